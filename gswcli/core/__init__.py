@@ -1,0 +1,1 @@
+"""Kernels, matching, the walk and random streams: arrays in, arrays out."""

@@ -1,0 +1,52 @@
+"""The matrices Gamma that the walk takes as input. ``phi`` is the weight on robustness."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gswcli.core.arrays import Floats, Ints
+from gswcli.core.blocks import Block
+
+_NO_DIFFERENCE = 1e-10
+"""A kappa below this is rounding error: the kernel cannot tell any pair's units apart."""
+
+
+def _blend(gram: Floats, scale: float, phi: float) -> Floats:
+    gram *= (1 - phi) * scale
+    gram[np.diag_indices(len(gram))] += phi
+    return gram
+
+
+def unit_gamma(kernel: Floats, phi: float) -> Floats:
+    """phi I + (1 - phi) / 2 K, with K = 1 + W."""
+    return _blend(1 + kernel, 0.5, phi)
+
+
+def pair_gamma(kernel: Floats, first: Ints, second: Ints, phi: float) -> Floats:
+    """phi I + (1 - phi) / kappa G, with G the Gram matrix of the pairs' differences."""
+    gram = np.empty((len(first), len(first)))
+    for start in range(0, len(first), 32):
+        pairs = slice(start, start + 32)
+        rows = kernel.take(first[pairs], 0)
+        rows -= kernel.take(second[pairs], 0)
+        np.subtract(rows.take(first, 1), rows.take(second, 1), out=gram[pairs])
+    kappa = gram.diagonal().max()
+    return _blend(gram, 1 / kappa if kappa > _NO_DIFFERENCE else 0.0, phi)
+
+
+def whitened(blocks: Sequence[Block]) -> Floats:
+    """An orthonormal basis of the centered coordinates: Mahalanobis scaling, at any rank."""
+    points = np.hstack([block.coordinates() for block in blocks])
+    basis, lengths, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+    return np.ascontiguousarray(basis[:, lengths > 1e-7 * max(lengths[0], 1.0)])
+
+
+def linear_gamma(blocks: Sequence[Block], phi: float) -> Floats:
+    """phi I + (1 - phi) X X', with X a constant and the whitened coordinates, largest row norm 1.
+
+    Without the constant, "treat everyone" is the cheapest direction once d nears n, and the walk
+    gives grossly unequal arms.
+    """
+    basis = whitened(blocks)
+    gram = basis @ basis.T + 1 / len(basis)
+    return _blend(gram, 1 / gram.diagonal().max(), phi)

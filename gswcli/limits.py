@@ -1,0 +1,26 @@
+"""Sizes past which a request is refused at once."""
+
+from gswcli.messages import InputError
+
+FILE_BYTES = 4 * 2**30
+ROWS = 5_000_000
+COLUMNS = 20_000
+COVARIATES = 1_000
+ID_LENGTH = 256
+BANK_SIZE = 200_000
+BANK_BYTES = 4 * 2**30
+CELL_SIZE = 20_000
+EXACT_MATCHER_UNITS = 1_000
+CANDIDATES = 10_000_000
+SLOTS = 6
+SHARE_CELLS = 100_000_000
+EXPORT_CELLS = 500_000_000
+
+
+def check_shape(name: str, rows: int, columns: int) -> None:
+    if rows > ROWS:
+        raise InputError(f"{name} has more than {ROWS:,} rows, the limit. Split the study.")
+    if columns > COLUMNS:
+        raise InputError(
+            f"{name} has {columns:,} columns and the limit is {COLUMNS:,}. Drop those not needed."
+        )
