@@ -1,0 +1,71 @@
+"""Finding a text file's encoding."""
+
+import codecs
+import re
+
+from gswcli.messages import InputError, Note, warning
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_REMEDY = (
+    "Name the encoding with --encoding (cp1252 Western, cp1250 Central European, cp1251 Cyrillic, "
+    "cp1256 Arabic, gbk Chinese), or save the file as CSV UTF-8."
+)
+
+
+def find_encoding(name: str, data: bytes, given: str | None) -> tuple[str, list[Note]]:
+    """An encoding that reads the whole file, with a warning if it is a guess."""
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    if given and marked and not given.startswith(marked):
+        raise InputError(f"{name} marks itself as {marked}, not {given}. Drop --encoding.")
+    encoding = marked or given or _unmarked_utf16(data[:4096])
+    if not (encoding or "").startswith(("utf-16", "utf-32")) and b"\0" in data:
+        line = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise InputError(
+            f"{name} is damaged or is not text: line {line} holds a zero byte. "
+            "Export it again as CSV, Parquet, Stata .dta or Excel .xlsx."
+        )
+    problem = _first_problem(data, encoding or "utf-8")
+    if problem is None:
+        return encoding or "utf-8", []
+    line = data.count(b"\n", 0, problem) + 1
+    if encoding:
+        raise InputError(f"{name}, line {line}, is not valid {encoding}. {_REMEDY}")
+    if _looks_western(data):
+        word = re.search(rb"\w{0,20}[\x80-\xff][\w\x80-\xff]{0,20}", data[max(0, problem - 20) :])
+        sample = word.group().decode("cp1252") if word else ""
+        return "cp1252", [
+            warning(
+                f"{name} is not UTF-8 and was read as Windows-1252, which gives {sample!r} on line "
+                f"{line}. If that is misspelt, pass --encoding."
+            )
+        ]
+    raise InputError(f"{name}, line {line}, is not UTF-8, and its encoding is unclear. {_REMEDY}")
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) < len(head) / 8 or min(even, odd) > len(head) / 50:
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _first_problem(data: bytes, encoding: str) -> int | None:
+    try:
+        data.decode(encoding)
+    except UnicodeError as error:
+        return int(getattr(error, "start", 0))
+    return None
+
+
+def _looks_western(data: bytes) -> bool:
+    """Accents stand alone in Western text. Other scripts, and stretches of UTF-8, give runs."""
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    long = sum(len(run) > 2 for run in runs)
+    part_utf8 = re.search(rb"\xc3[\xa0-\xbf]|\xe2\x80[\x90-\xa6]", data)
+    return long <= len(runs) / 10 and not part_utf8 and _first_problem(data, "cp1252") is None
