@@ -1,0 +1,1 @@
+"""Settings, the table of designs, strata, cells and the bank."""

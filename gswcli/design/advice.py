@@ -1,0 +1,56 @@
+"""Warnings about settings that theory or arithmetic speaks against."""
+
+import math
+from collections.abc import Iterator
+
+from gswcli.data.baseline import Baseline
+from gswcli.design.arms import stable_draws
+from gswcli.design.settings import Settings
+from gswcli.messages import Note, warning
+
+
+def advise(baseline: Baseline, settings: Settings) -> Iterator[Note]:
+    design, units = settings.declared, len(baseline.unit_ids)
+    count = len(baseline.variables) - len(settings.priority or ())
+    log = math.log(units)
+    reach = {"full": log, "bivariate": math.sqrt(units / log), "additive": units / log}
+    structure = "full" if design.name == "pairs" else design.structure
+    if structure and count > max(2, reach[structure]):
+        what = "matching alone" if design.name == "pairs" else f"the {structure} kernel"
+        remedy = "--design matched-additive"
+        if structure == "additive":
+            remedy = "fewer --covariates, or --priority for the main ones"
+        yield warning(
+            f"With {units:,} units, the theory supports {what} for about {reach[structure]:.0f} "
+            f"covariates, and there are {count}. Consider {remedy}."
+        )
+    if len(settings.priority or ()) > max(2, log):
+        yield warning("So many --priority columns cannot be balanced jointly. Name one to three.")
+    if settings.kernel == "gaussian":
+        yield Note("The theory's guarantees for rough outcomes hold for Matern, not Gaussian.")
+    if design.uses_covariates and not design.structure and not design.matched:
+        columns = sum(max(1, len(item.levels) - 1) for item in baseline.variables)
+        if 2 * columns >= units:
+            yield warning(
+                f"{columns:,} coordinates are too many to balance linearly with {units:,} units. "
+                "Consider --design matched-additive."
+            )
+    if design.inference == "randomization":
+        yield Note(
+            f"--design {design.name} has no variance estimator: its interval will assume that the "
+            "effect is the same for every unit."
+        )
+    yield from small_bank(
+        settings.shares, (settings.bank_size or 0) // 2, bool(design.structure and design.matched)
+    )
+
+
+def small_bank(shares: tuple[int, ...], draws: int, corrected: bool) -> Iterator[Note]:
+    """``corrected`` says whether the variance estimate leans on the bank."""
+    needed = stable_draws(shares) if corrected else 20
+    if draws < needed:
+        goal = "a stable variance estimate" if corrected else "a test at the 5% level"
+        yield warning(
+            f"A bank size of {2 * draws:,} is too small for {goal}, which takes --bank-size "
+            f"{2 * needed:,} or more."
+        )

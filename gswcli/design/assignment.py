@@ -1,0 +1,41 @@
+"""The assignment as its user gets it: one row per input row."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from gswcli.data.baseline import ROW_NUMBER, Baseline
+from gswcli.design.bank import Bank, group_numbers
+from gswcli.messages import Note, quoted, warning
+
+FORMULA = re.compile(r"\s*[=+\-@](?![\d.]+$)|[\t\r]")
+"""The start of a text that a spreadsheet would run."""
+
+
+def assignment_table(baseline: Baseline, bank: Bank) -> pd.DataFrame:
+    units, options = baseline.row_units, baseline.options
+    treatment, groups = bank.treatment[units], group_numbers(bank)[units]
+    columns = {
+        options.id or ROW_NUMBER: baseline.row_ids,
+        "treatment": treatment,
+        "arm": np.array(bank.arms, object)[treatment],
+        "group": pd.arrays.IntegerArray(groups, groups == 0),
+    }
+    if options.cluster:
+        columns.setdefault(options.cluster, bank.unit_ids[units])
+    return pd.DataFrame(columns)
+
+
+def formula_warning(baseline: Baseline) -> Iterator[Note]:
+    clusters = baseline.unit_ids.tolist() if baseline.options.cluster else []
+    if risky := [
+        text
+        for text in (baseline.options.id, *baseline.row_ids, *clusters)
+        if text and FORMULA.match(text)
+    ]:
+        yield warning(
+            f"A spreadsheet would run these ids as formulas: {quoted(risky, 3)}. They "
+            "are kept as given so that they join. For Excel use --format xlsx, which stores text."
+        )

@@ -1,0 +1,92 @@
+"""The bank: every allocation that could have been implemented, and the one that was."""
+
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from gswcli.core.arrays import Array, Ints, Slots
+from gswcli.core.streams import Stream
+
+ALGORITHM_VERSION = 1
+"""Names the whole path from data and seed to a bank. A version's results never change."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bank:
+    """J draws of each unit's slot. Its entries are those draws under all k! relabellings.
+
+    The arrays are those of ``bank.npz``, and ``about`` is its metadata; see docs/formats.md.
+    """
+
+    unit_ids: Array
+    draws: Slots
+    slot_arms: Ints
+    implemented_draw: int
+    implemented_relabel: Ints
+    groups: Ints
+    outer: Ints
+    cells: Ints
+    strata: Ints
+    sizes: Ints
+    member_ids: Array
+    member_units: Ints
+    about: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"<Bank: {self.design}, {len(self.unit_ids):,} units, {len(self.draws):,} draws>"
+
+    @property
+    def design(self) -> str:
+        return str(self.about["design"])
+
+    @property
+    def arms(self) -> tuple[str, ...]:
+        return tuple(self.about["arms"])
+
+    @property
+    def treatment(self) -> Ints:
+        """Each unit's implemented arm, where 0 is the reference."""
+        return self.slot_arms[self.implemented_relabel].take(self.draws[self.implemented_draw])
+
+
+def shares(bank: Bank) -> tuple[int, ...]:
+    return tuple(np.bincount(bank.slot_arms).tolist())
+
+
+def relabellings(slots: int) -> Ints:
+    """All permutations of the slots, in lexicographic order."""
+    return np.array(list(permutations(range(slots))))
+
+
+def entry_arms(bank: Bank) -> Ints:
+    """The arm of each slot (column) under each relabelling (row)."""
+    return bank.slot_arms[relabellings(len(bank.slot_arms))]
+
+
+def implemented_entry(bank: Bank) -> int:
+    """Entries count from 0: first all relabellings of draw 0, then of draw 1, and so on."""
+    every = relabellings(len(bank.slot_arms))
+    return bank.implemented_draw * len(every) + every.tolist().index(
+        bank.implemented_relabel.tolist()
+    )
+
+
+def select_entry(seed: str, draws: int, slots: int) -> tuple[int, Ints]:
+    """The draw and the relabelling that a seed picks, uniformly and blind to their balance."""
+    every = relabellings(slots)
+    draw, relabel = divmod(Stream(seed).child("entry").integer(draws * len(every)), len(every))
+    return draw, every[relabel]
+
+
+def group_numbers(bank: Bank) -> Ints:
+    """Each unit's group, counted from 1, or 0 if it is in none."""
+    numbers = np.zeros(len(bank.unit_ids), np.int64)
+    numbers[bank.groups] = np.arange(1, len(bank.groups) + 1)[:, None]
+    return numbers

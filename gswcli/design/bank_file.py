@@ -1,0 +1,170 @@
+"""Writing bank.npz, and reading it with distrust."""
+
+import io
+import json
+import math
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import fields
+from pathlib import Path
+from tokenize import TokenError
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from gswcli import limits
+from gswcli.core.arrays import Array
+from gswcli.design.bank import Bank
+from gswcli.design.catalog import DESIGNS
+from gswcli.messages import InputError
+
+FORMAT_VERSION = 1
+
+_TEXT = ("unit_ids", "member_ids", "about")
+_DIMENSIONS = {"draws": 2, "groups": 2, "implemented_draw": 0, "about": 0, "format_version": 0}
+_ABOUT: dict[str, Any] = {
+    "design": str,
+    "arms": list,
+    "id": str,
+    "cluster": str | None,
+    "baseline_columns": list,
+}
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,
+    SyntaxError,
+    TokenError,
+    ValueError,
+)
+
+
+def bank_arrays(bank: Bank) -> dict[str, Array]:
+    arrays = {name: np.asarray(value) for name, value in vars(bank).items() if name != "about"}
+    arrays["about"] = np.array(json.dumps(bank.about, sort_keys=True))
+    return {"format_version": np.array(FORMAT_VERSION), **arrays}
+
+
+def bank_bytes(bank: Bank) -> bytes:
+    """An .npz archive with no timestamps. The fastest compression suits random slots."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in bank_arrays(bank).items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                npy.write_array(member, array, allow_pickle=False)
+    return buffer.getvalue()
+
+
+def load_bank(path: str | os.PathLike[str]) -> Bank:
+    """Open a ``bank.npz``, or the one in a folder. Raises InputError unless it is sound."""
+    file = Path(path) / "bank.npz" if Path(path).is_dir() else Path(path)
+    try:
+        with zipfile.ZipFile(file) as archive:
+            bank = _unpack(archive)
+        for problem in _contradictions(bank):
+            raise InputError(f"contradicts itself: {problem}")
+    except InputError as error:
+        raise InputError(f"{file} {error}. Use the bank.npz that gsw assign wrote.") from None
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the bank {file}: {error.strerror}. Check the path."
+        ) from None
+    except _DAMAGE as error:
+        raise InputError(
+            f"{file} is truncated, damaged or not a bank ({error}). Restore it from a copy, or "
+            "run gsw assign again with the same data, options and seed."
+        ) from None
+    return bank
+
+
+def _unpack(archive: zipfile.ZipFile) -> Bank:
+    if sum(item.file_size for item in archive.infolist()) > 1.5 * limits.BANK_BYTES:
+        raise InputError("would unpack to a size far past any real bank")
+    version = int(_array(archive, "format_version"))
+    if version != FORMAT_VERSION:
+        age = "newer than this gsw reads: upgrade gswcli" if version > FORMAT_VERSION else "unknown"
+        raise InputError(f"has format version {version}, which is {age}")
+    values: dict[str, Any] = {item.name: _array(archive, item.name) for item in fields(Bank)}
+    values["implemented_draw"] = int(values["implemented_draw"])
+    values["about"] = json.loads(str(values["about"]))
+    return Bank(**values)
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> Array:
+    """One array, whose header is checked before any memory is set aside for it."""
+    if f"{name}.npy" not in archive.namelist():
+        raise InputError(f"is not a gsw bank: it has no array {name!r}")
+    with archive.open(f"{name}.npy") as member:
+        old = npy.read_magic(member) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(member)
+        if dtype.hasobject:
+            raise InputError(f"holds pickled objects in {name!r}, which are never loaded")
+        if math.prod(shape) * max(1, dtype.itemsize) > archive.getinfo(member.name).file_size:
+            raise InputError(f"claims a size for {name!r} that it does not hold")
+        if len(shape) != _DIMENSIONS.get(name, 1) or dtype.kind not in (
+            "U" if name in _TEXT else "iu"
+        ):
+            raise InputError(f"has the wrong shape or type of array in {name!r}")
+        if max(shape, default=0) > limits.ROWS:
+            raise InputError(f"is past the size limits in {name!r}")
+        member.seek(0)
+        array: Array = npy.read_array(member, allow_pickle=False)
+    return array if name in (*_TEXT, "draws") else array.astype(np.int64)
+
+
+def _within(values: Array, bound: int) -> bool:
+    return not values.size or bool(values.min() >= 0 and values.max() < bound)
+
+
+def _contradictions(bank: Bank) -> Iterator[str]:
+    """Faults in an order such that each check may rely on those before it."""
+    about, units, slots = bank.about, len(bank.unit_ids), len(bank.slot_arms)
+    if not isinstance(about, dict) or about.get("design") not in list(DESIGNS):
+        yield "it names no known design"
+    if any(not isinstance(about.get(key, 0), kind) for key, kind in _ABOUT.items()):
+        yield "its metadata is incomplete"
+    arms = set(range(len(bank.arms)))
+    if not 2 <= len(arms) <= slots <= limits.SLOTS or set(bank.slot_arms.tolist()) != arms:
+        yield "slot_arms does not fit the arms"
+    if sorted(bank.implemented_relabel.tolist()) != list(range(slots)):
+        yield "implemented_relabel is no permutation of the slots"
+    if len(set(bank.unit_ids.tolist())) < max(units, slots):
+        yield "unit_ids has duplicates or too few units"
+    if bank.draws.shape[1] != units or len(bank.strata) != units or len(bank.sizes) != units:
+        yield "draws, strata, sizes and unit_ids differ in length"
+    if not _within(bank.draws, slots) or 2 * len(bank.draws) > limits.BANK_SIZE:
+        yield "draws has too many rows, or a slot that does not exist"
+    if not 0 <= bank.implemented_draw < len(bank.draws):
+        yield "implemented_draw is no row of draws"
+    if not _within(bank.strata, units) or bank.sizes.min() < 1:
+        yield "strata or sizes is out of range"
+    if len(bank.member_ids) != len(bank.member_units) or not _within(bank.member_units, units):
+        yield "member_units does not fit member_ids and unit_ids"
+    count = units // slots if DESIGNS[bank.design].matched else 0
+    if bank.groups.shape != (count, slots) or not len(bank.outer) == len(bank.cells) == count:
+        yield "groups, outer and cells do not fit the design"
+    if not _within(bank.groups, units) or len(np.unique(bank.groups)) < bank.groups.size:
+        yield "groups holds a unit twice, or one that does not exist"
+    if count:
+        yield from _matching_contradictions(bank)
+
+
+def _matching_contradictions(bank: Bank) -> Iterator[str]:
+    count, slots = bank.groups.shape
+    if not _within(bank.outer, count) or not _within(bank.cells, count):
+        yield "outer or cells is out of range"
+    if not set(np.bincount(bank.outer).tolist()) <= {0, 2, 3}:
+        yield "an outer group does not have two or three groups"
+    if len(np.unique(bank.outer * count + bank.cells)) > len(np.unique(bank.outer)):
+        yield "an outer group spans cells"
+    if np.bincount(bank.cells).max() * slots > limits.CELL_SIZE:
+        yield "a cell is past the size limit"
+    for start in range(0, len(bank.draws), 16):
+        draws = bank.draws[start : start + 16]
+        seats = sum(1 << draws[:, members] for members in bank.groups.T)
+        if np.any(seats != 2**slots - 1):
+            yield "a draw gives two units of one group the same slot"

@@ -1,0 +1,97 @@
+"""From a study and a seed to a bank."""
+
+import secrets
+import unicodedata
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gswcli.core.streams import Stream
+from gswcli.core.workers import open_pool
+from gswcli.design.bank import ALGORITHM_VERSION, Bank, select_entry
+from gswcli.design.draws import draw_slots
+from gswcli.design.layout import Progress, lay_out, silent
+from gswcli.design.resources import choose_workers
+from gswcli.design.study import Study
+from gswcli.messages import InputError, Note, counted, warning
+
+
+def settle_seed(seed: object) -> str:
+    """The seed as it is recorded: one line with no outer spaces, or else 128 fresh bits."""
+    if seed is None:
+        return secrets.token_hex(16)
+    text = unicodedata.normalize("NFC", str(seed)).strip()
+    if not text or any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in text):
+        raise InputError("--seed must be one line of text, and not empty. Omit it for a fresh one.")
+    return text
+
+
+def randomize(
+    study: Study,
+    seed: str,
+    record: dict[str, Any] | None = None,
+    workers: int | None = None,
+    progress: Progress = silent,
+) -> Bank:
+    """Match, draw and select. ``record`` is further metadata for the bank to carry."""
+    baseline, settings, stream = study.baseline, study.settings, Stream(seed)
+    blocks = study.blocks() if settings.declared.uses_covariates else []
+    strata, count = baseline.strata, (settings.bank_size or 0) // 2
+    with open_pool(choose_workers(settings, study.units, workers), draw_slots.__module__) as pool:
+        layout = lay_out(blocks, strata, settings, stream.child("layout"), pool, progress)
+        recipe, stream = study.recipe(), stream.child("draws")
+        draws = draw_slots(blocks, strata, layout, recipe, count, stream, pool, progress)
+    draw, relabel = select_entry(seed, count, settings.slots)
+    rows = baseline.row_order if settings.cluster and settings.id else baseline.row_order[:0]
+    return Bank(
+        unit_ids=baseline.unit_ids,
+        draws=draws,
+        slot_arms=np.repeat(np.arange(len(settings.shares)), settings.shares),
+        implemented_draw=draw,
+        implemented_relabel=relabel,
+        groups=layout.groups,
+        outer=layout.outer,
+        cells=layout.cells,
+        strata=strata,
+        sizes=baseline.sizes,
+        member_ids=baseline.row_keys[rows],
+        member_units=baseline.row_units[rows],
+        about={
+            "algorithm_version": ALGORITHM_VERSION,
+            "design": settings.design,
+            "arms": list(settings.arms or ()),
+            "id": settings.id,
+            "cluster": settings.cluster,
+            "baseline_columns": [variable.name for variable in baseline.content],
+            "walks": len(layout.walks),
+            "chained": len(layout.chain),
+            **(record or {}),
+        },
+    )
+
+
+def remarks(bank: Bank) -> Iterator[Note]:
+    """What a user should know about a bank that has just been drawn."""
+    slots, units = len(bank.slot_arms), len(bank.unit_ids)
+    if bank.about["walks"] > 1:
+        yield Note(
+            f"Past --cell-size: the units were randomized in {bank.about['walks']:,} cells of near "
+            "neighbours, each balanced on its own."
+        )
+    if len(bank.groups) and (loose := units - bank.groups.size):
+        yield Note(
+            f"Left over in matching: {counted(loose, 'unit')}, randomized like the rest but not "
+            "part of the matched estimate."
+        )
+    if bank.about["chained"] >= slots:
+        yield Note(
+            f"To keep every stratum even, {bank.about['chained']:,} leftover units "
+            "were drawn by lot, with no further balancing."
+        )
+    distinct = len({row.tobytes() for row in (bank.draws[:200] != bank.draws[:200, :1])})
+    if slots == 2 and distinct < 20 <= len(bank.draws):
+        yield warning(
+            f"The bank holds only about {2 * distinct} different allocations, so a randomization "
+            "test can hardly reach the 5% level."
+        )

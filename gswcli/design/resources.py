@@ -1,0 +1,51 @@
+"""Rough costs of a randomization, which size its tasks and its pool. They affect no result."""
+
+import psutil
+
+from gswcli import limits
+from gswcli.core.workers import core_count
+from gswcli.design.samplers import SCHEDULES, Recipe
+from gswcli.design.settings import Settings
+from gswcli.messages import InputError
+
+_WORTH_A_POOL = 1.5
+_WORKER_BYTES = 100e6
+
+
+def seconds_per_draw(recipe: Recipe, units: int) -> float:
+    if recipe.sampler.startswith("best"):
+        return recipe.candidates * units * (3e-9 + (4e-11 * units if recipe.kernel else 0))
+    if not recipe.sampler.endswith("walk"):
+        return 5e-5 + 1e-7 * units
+    size = units // recipe.slots if recipe.sampler == "matched walk" else units
+    one_walk = 5e-6 * size + 1e-11 * size**3
+    return one_walk * (1 if recipe.slots == 2 else 3 * len(SCHEDULES[recipe.slots]))
+
+
+def choose_workers(settings: Settings, units: int, asked: int | None) -> int:
+    """All cores if the work repays starting them and memory allows. Refuses what cannot fit."""
+    draws, design = (settings.bank_size or 0) // 2, settings.declared
+    cell = min(units, settings.cell_size or units)
+    if draws * units > limits.BANK_BYTES:
+        raise InputError(
+            f"A bank of {draws:,} draws of {units:,} units needs more memory than the limit of "
+            f"4 GB. Lower --bank-size to {limits.BANK_BYTES // units * 2:,} or less."
+        )
+    memory = psutil.virtual_memory()
+    room = max(memory.available, memory.total / 2)
+    bank = 2 * draws * units
+    each = _WORKER_BYTES + cell**2 * (16 if design.matched else 48) * design.uses_covariates
+    fitting = int((room - bank) // each)
+    if fitting < 1:
+        raise InputError(
+            f"This needs about {(bank + each) / 1e9:.1f} GB of memory and {room / 1e9:.1f} GB is "
+            f"free. Lower {'--bank-size' if bank > each else '--cell-size'}."
+        )
+    if asked and asked > fitting:
+        raise InputError(
+            f"{asked} workers need about {(bank + asked * each) / 1e9:.1f} GB of memory and "
+            f"{room / 1e9:.1f} GB is free. Lower --workers to {fitting}, or lower --cell-size."
+        )
+    seconds = draws * seconds_per_draw(Recipe.of(settings), cell) * units / cell
+    large = seconds > _WORTH_A_POOL or (units > 2 * cell and units > 5000)
+    return asked or (min(core_count(), fitting) if large else 1)
