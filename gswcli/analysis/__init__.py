@@ -1,0 +1,1 @@
+"""Estimates, variances, randomization tests, balance and design comparison."""

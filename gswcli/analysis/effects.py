@@ -1,0 +1,184 @@
+"""One tidy result for each outcome and contrast."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from gswcli.analysis.estimates import Estimate, estimate, weighted_means
+from gswcli.analysis.options import AnalysisOptions
+from gswcli.analysis.randomization import OutcomeTests
+from gswcli.core.arrays import Floats
+from gswcli.data.table import fold
+from gswcli.design.bank import Bank, shares
+from gswcli.design.catalog import DESIGNS
+from gswcli.messages import InputError, quoted
+from gswcli.options import comma_list
+
+
+@dataclass(frozen=True)
+class Effect:
+    """The fields are those of ``analyze --json``, described in docs/analysis.md."""
+
+    outcome: str
+    arm: str
+    reference: str
+    estimand: str
+    estimate: float | None
+    std_error: float | None
+    ci_low: float | None
+    ci_high: float | None
+    p_value: float | None
+    randomization_p: float | None
+    randomization_ci_low: float | None
+    randomization_ci_high: float | None
+    n_used: int
+    n_dropped: int
+    method: str
+    variance: str | None
+    variance_fallback: bool
+    degrees_of_freedom: float | None
+    alpha: float
+    weight: str | None
+    reference_mean: float | None
+    all_respondents_estimate: float | None
+    horvitz_thompson: float | None
+    response_rate_arm: float
+    response_rate_reference: float
+    response_p: float | None
+    joint_p: float | None
+    adjusted_p: float | None = None
+    departures: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Effects:
+    """``null_counts`` is each effect's randomization distribution, as a histogram and its edges."""
+
+    rows: list[Effect]
+    null_counts: list[tuple[Floats, Floats, float]] = field(default_factory=list)
+
+
+def contrasts(arms: Sequence[str], asked: Sequence[str] | None) -> list[tuple[int, int]]:
+    """Each arm against the reference, then those asked for as ARM:ARM."""
+    numbers = {fold(name): number for number, name in enumerate(arms)}
+    found = [(arm, 0) for arm in range(1, len(arms))]
+    for text in (text for entry in asked or () for text in comma_list(entry)):
+        first, _, second = (fold(part) for part in text.partition(":"))
+        if first == second or not {first, second} <= numbers.keys():
+            raise InputError(f"--contrast {text!r} must be ARM:ARM, with two of {quoted(arms)}.")
+        found.append((numbers[first], numbers[second]))
+    return list(dict.fromkeys(found))
+
+
+def method_name(bank: Bank, options: AnalysisOptions) -> str:
+    design = DESIGNS[bank.design]
+    if design.inference == "randomization":
+        return "inverted randomization test"
+    if design.inference == "neyman":
+        return "stratified Neyman variance" if bank.strata.any() else "Neyman variance"
+    plain = "pairs of pairs" if len(bank.slot_arms) == 2 else "pairs of groups"
+    return f"{'covariance-corrected' if design.structure else plain}, {options.variance} variance"
+
+
+def effects(
+    bank: Bank, outcomes: Sequence[str], values: Floats, options: AnalysisOptions
+) -> Effects:
+    """``values`` has a row per unit of the bank, and ``options`` has its defaults filled in."""
+    weights = bank.sizes.astype(float) if options.weight == "size" else np.ones(len(values))
+    tests = OutcomeTests(bank, values, weights)
+    pairs = contrasts(bank.arms, options.contrast)
+    points = {pair: estimate(bank, values, weights, *pair, options) for pair in pairs}
+    rows, nulls, families = [], [], []
+    for column, outcome in enumerate(outcomes):
+        for pair in pairs:
+            statistics = tests.statistics(column, *pair)
+            one = _Contrast(bank, values[:, column], weights, *pair)
+            rows.append(one.effect(outcome, points[pair][column], tests, column, options))
+            edge = float(np.abs(statistics).max()) or 1
+            counts, edges = np.histogram(statistics, 41, (-edge, edge))
+            nulls.append((counts / counts.sum(), edges, statistics[tests.entries.observed]))
+            families.append(partial(tests.statistics, column, *pair))
+    tested = [at for at, row in enumerate(rows) if row.estimate is not None]
+    if len(tested) > 1:
+        adjusted = tests.entries.step_down([families[at] for at in tested])
+        for at, p in zip(tested, adjusted, strict=True):
+            rows[at] = replace(rows[at], adjusted_p=p)
+    return Effects(rows, nulls)
+
+
+def _number(value: float | None) -> float | None:
+    return float(value) if value is not None and np.isfinite(value) else None
+
+
+@dataclass(frozen=True, eq=False)
+class _Contrast:
+    """One outcome in two arms."""
+
+    bank: Bank
+    values: Floats
+    weights: Floats
+    arm: int
+    reference: int
+
+    def effect(
+        self,
+        outcome: str,
+        point: Estimate,
+        tests: OutcomeTests,
+        column: int,
+        options: AnalysisOptions,
+    ) -> Effect:
+        bank, alpha, pair = self.bank, float(options.alpha or 0), (self.arm, self.reference)
+        seen = ~np.isnan(self.values)
+        sides = np.column_stack([bank.treatment == one for one in pair])
+        means = weighted_means(self.values[:, None], self.weights, sides & seen[:, None])
+        rates = seen @ sides.astype(float) / sides.sum(axis=0)
+        exact_p, low, high = None, None, None
+        if point.value is not None:
+            statistics = tests.statistics(column, *pair)
+            exact_p = tests.entries.p_value(statistics)
+            if len(bank.arms) == 2:
+                sign = 1 if self.arm else -1
+                slopes = sign * tests.slopes(column, *pair)
+                low, high = map(_number, tests.entries.interval(statistics, slopes, alpha))
+        inverted = DESIGNS[bank.design].inference == "randomization"
+        limits = (low, high) if inverted else point.interval(alpha)
+        return Effect(
+            outcome=outcome,
+            arm=bank.arms[self.arm],
+            reference=bank.arms[self.reference],
+            estimand=str(options.estimand),
+            estimate=point.value,
+            std_error=point.std_error,
+            ci_low=limits[0],
+            ci_high=limits[1],
+            p_value=exact_p if inverted else point.p_value(),
+            randomization_p=exact_p,
+            randomization_ci_low=low,
+            randomization_ci_high=high,
+            n_used=point.used,
+            n_dropped=int(sides.sum()) - point.used,
+            method=method_name(bank, options),
+            variance=options.variance,
+            variance_fallback=point.fell_back,
+            degrees_of_freedom=point.freedom,
+            alpha=alpha,
+            weight=options.weight,
+            reference_mean=_number(means[1]),
+            all_respondents_estimate=_number(means[0] - means[1]),
+            horvitz_thompson=None if len(bank.groups) else self._horvitz_thompson(),
+            response_rate_arm=float(rates[0]),
+            response_rate_reference=float(rates[1]),
+            response_p=None if seen.all() else tests.response_p(column, *pair),
+            joint_p=tests.joint_p(column) if len(bank.arms) > 2 and seen.any() else None,
+        )
+
+    def _horvitz_thompson(self) -> float | None:
+        """Each respondent's outcome over the probability of its arm."""
+        seen, treatment = ~np.isnan(self.values), self.bank.treatment
+        chances = np.array(shares(self.bank)) / len(self.bank.slot_arms)
+        signs = (treatment == self.arm) * 1.0 - (treatment == self.reference)
+        terms = (signs * self.values / chances[treatment])[seen]
+        return float(np.average(terms, weights=self.weights[seen])) if seen.any() else None
