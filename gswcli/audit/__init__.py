@@ -1,0 +1,1 @@
+"""Digests, plans, manifests and their verification."""

@@ -1,0 +1,67 @@
+"""Holding an assignment file against its bank, by content."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gswcli.core.arrays import Array
+from gswcli.data.baseline import ROW_NUMBER
+from gswcli.data.identifiers import read_ids
+from gswcli.data.join import join, loose
+from gswcli.data.options import ReadOptions
+from gswcli.data.read import read_table
+from gswcli.data.table import Column, Table, fold
+from gswcli.design.bank import Bank, group_numbers
+from gswcli.messages import quoted
+
+
+def assignment_faults(path: Path, bank: Bank) -> tuple[list[str], list[str]]:
+    """How the file differs from the implemented entry, and remarks on harmless differences."""
+    table = read_table(path, ReadOptions())
+    cluster, faults = bank.about["cluster"], []
+    known, homes, rows_each = bank.unit_ids, np.arange(len(bank.unit_ids)), bank.sizes
+    if len(bank.member_ids):
+        known, homes, rows_each = (
+            bank.member_ids,
+            bank.member_units,
+            np.ones_like(bank.member_units),
+        )
+    by_cluster = bool(cluster) and not len(bank.member_ids)
+    key = (
+        _column(table, cluster, -1)
+        if by_cluster
+        else _column(table, bank.about["id"] or ROW_NUMBER, 0)
+    )
+    ids = read_ids(table, key, unique=False)
+    found, notes = join(table.name, ids, known.tolist())
+    joined, named = found >= 0, np.array(ids)
+    counts = np.bincount(found[joined], minlength=len(known))
+    for what, names in (
+        ("unknown ids", named[~joined]),
+        ("rows missing for", known[counts < rows_each]),
+        ("too many rows for", known[counts > rows_each]),
+    ):
+        faults += [f"{what} {quoted(names)}"] if len(names) else []
+    units, groups = homes[found], group_numbers(bank)
+    expected: list[tuple[Column, Array]] = [
+        (table.require("treatment", "gsw assign writes it"), bank.treatment),
+        (table.require("arm", "gsw assign writes it"), np.array(bank.arms)[bank.treatment]),
+        (table.require("group", "gsw assign writes it"), np.where(groups, groups.astype(str), "")),
+    ]
+    if cluster and fold(cluster) != fold(bank.about["id"]):
+        expected.append((_column(table, cluster, -1), bank.unit_ids))
+    for column, values in expected:
+        wrong = joined & (_plain(column.trimmed().to_pylist()) != _plain(values.tolist())[units])
+        faults += [f"{column.name} differs for {quoted(named[wrong])}"] if wrong.any() else []
+    return faults, [note.text for note in notes]
+
+
+def _column(table: Table, name: str, place: int) -> Column:
+    """By name, or by place where Stata's rules have changed the name."""
+    renamed = table.name.endswith(".dta") and not table.find(name)
+    return table.columns[place] if renamed else table.require(name, "gsw assign writes it")
+
+
+def _plain(values: list[object]) -> Array:
+    forms = {value: "" if value in ("NA", ".") else loose(str(value)) for value in set(values)}
+    return np.array([forms[value] for value in values])

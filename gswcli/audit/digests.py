@@ -1,0 +1,74 @@
+"""SHA-256 digests of content, which survive a change of file format."""
+
+import hashlib
+import io
+import json
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from gswcli.data.baseline import Baseline
+from gswcli.data.delimited import read_delimited
+from gswcli.data.options import ReadOptions
+from gswcli.data.table import fold
+from gswcli.data.variables import Variable
+from gswcli.messages import quoted
+
+
+def of_bytes(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def of_json(value: Any) -> str:
+    return of_bytes(json.dumps(value, sort_keys=True, separators=(",", ":")).encode())
+
+
+def _of_variable(variable: Variable) -> str:
+    gaps = np.isnan(variable.values)
+    values = np.where(gaps, 0, variable.values).astype("<f8")
+    levels = [fold(level) for level in variable.levels]
+    return of_json([variable.kind, levels, of_bytes(gaps.tobytes()), of_bytes(values.tobytes())])
+
+
+def of_data(baseline: Baseline) -> dict[str, Any]:
+    """Digests of the ids and of each column used, in canonical order, and one of them all."""
+    ids = baseline.row_keys[baseline.row_order].tolist() if baseline.options.id else None
+    parts = {
+        "rows": len(baseline.row_order),
+        "ids": of_json(ids),
+        "columns": {fold(variable.name): _of_variable(variable) for variable in baseline.content},
+    }
+    return {"digest": of_json(parts), **parts}
+
+
+def data_differences(recorded: dict[str, Any], found: dict[str, Any]) -> list[str]:
+    if recorded["digest"] == found["digest"]:
+        return []
+    if recorded["rows"] != found["rows"]:
+        return [f"it has {found['rows']:,} rows, not {recorded['rows']:,}"]
+    if recorded["ids"] != found["ids"]:
+        return ["its ids differ"]
+    old, new = recorded["columns"], found["columns"]
+    kinds = {
+        "values differ in column": [name for name in old if new.get(name, old[name]) != old[name]],
+        "it no longer uses column": [name for name in old if name not in new],
+        "it also uses column": [name for name in new if name not in old],
+    }
+    listed = [f"{kind} {quoted(names)}" for kind, names in kinds.items() if names]
+    return listed or ["its digest differs"]
+
+
+def of_text(name: str, data: bytes) -> str:
+    """A digest that git's line ends, or a spreadsheet's way of saving a table, do not change."""
+    if not name.endswith(".csv"):
+        text = io.TextIOWrapper(io.BytesIO(data), "utf-8-sig", "replace").read()
+        return of_json(text.strip())
+    table = read_delimited(name, data, ReadOptions())
+    return of_json([[_cell(text) for text in column.text.to_pylist()] for column in table.columns])
+
+
+def _cell(text: str) -> str:
+    with suppress(ValueError):
+        return f"{float(text.replace(',', '.')):.6g}"
+    return fold(text)

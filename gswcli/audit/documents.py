@@ -1,0 +1,65 @@
+"""The JSON documents that gsw stores: plans and manifests."""
+
+import datetime as dt
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gswcli.data.read import read_bytes
+from gswcli.design.bank import ALGORITHM_VERSION
+from gswcli.messages import InputError
+
+FORMAT_VERSION = 1
+
+
+class NewerFormatError(InputError):
+    """A later release wrote this file, so this one can say nothing about it."""
+
+
+def heading(kind: str) -> dict[str, Any]:
+    return {
+        "format": f"gsw-{kind}",
+        "format_version": FORMAT_VERSION,
+        "algorithm_version": ALGORITHM_VERSION,
+        "created": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
+    }
+
+
+def encode(document: Mapping[str, Any]) -> bytes:
+    return (json.dumps(document, indent=2, allow_nan=False) + "\n").encode()
+
+
+def load(path: Path, kind: str, shape: Mapping[str, Any]) -> dict[str, Any]:
+    data = read_bytes(path)
+    try:
+        document = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged or is not JSON ({error}). Restore it.") from None
+    check(str(path), document, kind, shape)
+    return dict(document)
+
+
+def check(name: str, document: Any, kind: str, shape: Mapping[str, Any]) -> None:
+    """``shape`` gives each required field's type, or its own shape."""
+    if not isinstance(document, dict) or document.get("format") != f"gsw-{kind}":
+        raise InputError(f"{name} is not a gsw {kind}.")
+    _check_fields(name, document, {"format_version": int, "algorithm_version": int})
+    for field, known in (
+        ("format_version", FORMAT_VERSION),
+        ("algorithm_version", ALGORITHM_VERSION),
+    ):
+        if document[field] > known:
+            raise NewerFormatError(
+                f"{name} has {field} {document[field]}, newer than this gsw knows. Upgrade gswcli."
+            )
+    _check_fields(name, document, shape)
+
+
+def _check_fields(name: str, document: Any, shape: Mapping[str, Any]) -> None:
+    for field, kind in shape.items():
+        nested = isinstance(kind, dict)
+        if field not in document or not isinstance(document[field], dict if nested else kind):
+            raise InputError(f"{name} is damaged: its field {field!r} is missing or malformed.")
+        if nested:
+            _check_fields(name, document[field], kind)

@@ -1,0 +1,96 @@
+"""One randomization and its manifest."""
+
+import platform
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+from gswcli.audit import digests, documents
+from gswcli.audit.plan import Document, describe, fingerprint, follow
+from gswcli.data.options import ReadOptions
+from gswcli.data.read import Source, read_table
+from gswcli.design.bank import Bank
+from gswcli.design.layout import Progress, silent
+from gswcli.design.randomize import randomize, settle_seed
+from gswcli.design.settings import Settings
+from gswcli.design.study import Study, prepare
+from gswcli.messages import InputError
+
+_PACKAGES = ("gswcli", "numpy", "scipy", "pandas", "pyarrow", "rustworkx", "networkx")
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """``record`` is the manifest, short of the digests of the files."""
+
+    study: Study
+    seed: str
+    bank: Bank
+    record: Document
+
+
+def open_study(
+    source: Source, reading: ReadOptions, settings: Settings, plan: Document | None
+) -> Study:
+    if plan:
+        return follow(plan, source, reading, settings)
+    settings.check()
+    return prepare(read_table(source, reading), settings)
+
+
+def carry_out(
+    study: Study,
+    plan: Document | None,
+    seed: object,
+    workers: int | None = None,
+    progress: Progress = silent,
+) -> Run:
+    if plan and plan["seed_source"] and seed is None:
+        raise InputError(f"The plan takes its seed from: {plan['seed_source']}. Pass it as --seed.")
+    text = settle_seed(seed)
+    record = documents.heading("manifest") | describe(study) | {"seed": text, "plan": plan}
+    record["fingerprint"] = fingerprint(plan or record)
+    bank = randomize(study, text, bank_record(record), workers, progress)
+    record["columns"] = column_readings(study)
+    record["versions"] = {"python": platform.python_version()} | {n: version(n) for n in _PACKAGES}
+    return Run(study, text, bank, record)
+
+
+def bank_record(manifest: Document) -> dict[str, Any]:
+    """What the bank carries of the manifest."""
+    plan = manifest["plan"]
+    analysis = plan["analysis"] if plan else {}
+    return {"fingerprint": manifest["fingerprint"], "planned": bool(plan), "analysis": analysis}
+
+
+def column_readings(study: Study) -> list[dict[str, Any]]:
+    """How each column was read."""
+    settings, baseline = study.settings, study.baseline
+    roles = [(settings.id, "id"), (settings.cluster, "cluster")]
+    roles += [(name, "stratum") for name in settings.strata or ()]
+    readings: list[dict[str, Any]] = [{"name": name, "role": role} for name, role in roles if name]
+    columns = {variable.name: variable for variable in baseline.content}
+    for variable in baseline.variables:
+        read = columns.get(variable.name, variable)
+        readings.append(
+            {
+                "name": variable.name,
+                "role": "priority" if variable.name in (settings.priority or ()) else "covariate",
+                "kind": read.kind,
+                "scaling": variable.scaling(settings.scale),
+                "distinct": read.distinct(),
+                "missing": read.missing(),
+            }
+        )
+    skipped = baseline.left_out.items()
+    return readings + [{"name": name, "role": "left out", "reason": why} for name, why in skipped]
+
+
+def manifest_bytes(run: Run, files: Mapping[str, bytes]) -> bytes:
+    listed = {}
+    for name, data in files.items():
+        listed[name] = {"sha256": digests.of_bytes(data)}
+        if name.startswith(("balance", "seed")):
+            listed[name]["content"] = digests.of_text(name, data)
+    return documents.encode(run.record | {"files": listed})

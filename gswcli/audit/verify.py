@@ -1,0 +1,200 @@
+"""Checking a folder's files against the manifest, each other and, if given, the baseline."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from gswcli.audit import digests, documents
+from gswcli.audit.assignment_check import assignment_faults
+from gswcli.audit.plan import (
+    PLAN_SHAPE,
+    SHAPE,
+    Document,
+    fingerprint,
+    read_again,
+    recorded_settings,
+)
+from gswcli.audit.run import bank_record
+from gswcli.data.options import ColumnOptions, ReadOptions
+from gswcli.data.read import read_bytes
+from gswcli.design.bank import Bank, select_entry, shares
+from gswcli.design.bank_file import bank_arrays, load_bank
+from gswcli.design.layout import Progress, silent
+from gswcli.design.randomize import randomize
+from gswcli.design.study import prepare
+from gswcli.messages import InputError, counted, listing, quoted
+
+REQUIRED = ("assignment.csv", "seed.txt", "bank.npz", "balance.html", "balance.csv", "balance.tex")
+OPTIONAL = ("assignment.dta", "assignment.xlsx")
+_MANIFEST_SHAPE = SHAPE | {"seed": str, "plan": dict | None, "files": dict}
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    passed: bool
+    detail: str
+
+
+def verify_folder(
+    folder: Path,
+    baseline: Path | None = None,
+    reading: ReadOptions | None = None,
+    workers: int | None = None,
+    progress: Progress = silent,
+) -> Iterator[Check]:
+    """Each check in turn. Those that need a file which failed to open are not made."""
+    if not any((folder / name).is_file() for name in ("manifest.json", "bank.npz")):
+        raise InputError(f"{folder} has no manifest.json. Name the folder that gsw assign wrote.")
+    if baseline and not baseline.is_file():
+        raise InputError(f"Cannot read {baseline} (--baseline): no such file. Check the path.")
+    try:
+        manifest = documents.load(folder / "manifest.json", "manifest", _MANIFEST_SHAPE)
+    except documents.NewerFormatError:
+        raise
+    except InputError as error:
+        yield Check("manifest.json", False, str(error))
+        return
+    yield _attempt("fingerprint", _fingerprint, manifest)
+    present = [name for name in OPTIONAL if name in manifest["files"] or (folder / name).exists()]
+    names = [*REQUIRED, *present]
+    for name in (name for name in names if not name.startswith("assignment")):
+        yield _attempt(name, _digest, folder / name, manifest)
+    yield _attempt("seed", _seed, folder, manifest)
+    try:
+        bank = load_bank(folder / "bank.npz")
+    except InputError as error:
+        yield Check("bank", False, str(error))
+        return
+    yield _attempt("bank", _bank, bank, manifest)
+    yield _attempt("implemented entry", _entry, bank, manifest)
+    for name in (name for name in names if name.startswith("assignment")):
+        yield _attempt(name, _assignment, folder / name, bank, manifest)
+    if not baseline:
+        return
+    try:
+        make = partial(prepare, settings=recorded_settings(manifest))
+        study = read_again(baseline, reading or ReadOptions(), manifest, make)
+    except InputError as error:
+        yield Check("baseline", False, str(error))
+        return
+    same = study.baseline.sha256 == manifest["source"]["sha256"]
+    yield Check(
+        "baseline", True, "the same file" if same else "the same content (note: other bytes)"
+    )
+    replayed = randomize(study, manifest["seed"], bank_record(manifest), workers, progress)
+    yield _attempt("replay", _replay, bank, replayed)
+
+
+def _attempt(name: str, check: Callable[..., str], *arguments: object) -> Check:
+    """A check returns what it found in order, or raises InputError with what it did not."""
+    try:
+        return Check(name, True, check(*arguments))
+    except InputError as error:
+        return Check(name, False, str(error))
+
+
+def _fingerprint(manifest: Document) -> str:
+    plan = manifest["plan"]
+    if plan is not None:
+        documents.check("The manifest's plan", plan, "plan", PLAN_SHAPE)
+        names = (
+            {*plan["settings"], *manifest["settings"]} - set(ColumnOptions.names()) - {"priority"}
+        )
+        changed = [
+            n for n in sorted(names) if plan["settings"].get(n) != manifest["settings"].get(n)
+        ]
+        changed += [
+            name
+            for name in ("id", "strata", "cluster", "covariates", "priority")
+            if str(plan["settings"].get(name)).casefold()
+            != str(manifest["settings"].get(name)).casefold()
+        ]
+        if changed := changed + ["data"] * (plan["data"] != manifest["data"]):
+            raise InputError(f"the run departs from its plan in {listing(changed)}")
+    if fingerprint(plan or manifest) != manifest["fingerprint"]:
+        raise InputError("the manifest's settings and data digest do not give its fingerprint")
+    if not plan:
+        return f"{manifest['fingerprint']} (no plan)"
+    source = f"; seed source: {plan['seed_source']}" if plan["seed_source"] else ""
+    return f"{manifest['fingerprint']} (planned{source})"
+
+
+def _listed(manifest: Document, name: str) -> Document:
+    if not isinstance(entry := manifest["files"].get(name), dict):
+        raise InputError("the manifest does not list this file")
+    return entry
+
+
+def _digest(path: Path, manifest: Document) -> str:
+    data, entry = read_bytes(path), _listed(manifest, path.name)
+    if digests.of_bytes(data) == entry.get("sha256"):
+        return "matches the manifest"
+    if "content" in entry and digests.of_text(path.name, data) == entry["content"]:
+        return "matches the manifest in content (note: re-saved)"
+    raise InputError("differs from the digest in the manifest")
+
+
+def _seed(folder: Path, manifest: Document) -> str:
+    stored = read_bytes(folder / "seed.txt").decode("utf-8-sig", "replace").strip()
+    if stored != manifest["seed"]:
+        raise InputError(f"seed.txt has {stored!r} and the manifest has {manifest['seed']!r}")
+    return f"{stored!r} in both seed.txt and the manifest"
+
+
+def _bank(bank: Bank, manifest: Document) -> str:
+    settings = recorded_settings(manifest)
+    expected = bank_record(manifest) | {
+        "algorithm_version": manifest["algorithm_version"],
+        "design": settings.design,
+        "arms": list(settings.arms or ()),
+        "id": settings.id,
+        "cluster": settings.cluster,
+        "bank size": settings.bank_size,
+        "shares": settings.shares,
+        "rows": manifest["data"]["rows"],
+    }
+    sizes = {"bank size": 2 * len(bank.draws), "shares": shares(bank), "rows": bank.sizes.sum()}
+    if changed := [
+        key for key, value in expected.items() if (bank.about | sizes).get(key) != value
+    ]:
+        raise InputError(f"bank.npz and the manifest differ in {listing(changed)}")
+    return f"sound, and made with the manifest's settings ({bank.design})"
+
+
+def _entry(bank: Bank, manifest: Document) -> str:
+    draw, relabel = select_entry(manifest["seed"], len(bank.draws), len(bank.slot_arms))
+    selected = f"draw {draw} with relabelling {relabel.tolist()}"
+    if draw != bank.implemented_draw or (relabel != bank.implemented_relabel).any():
+        raise InputError(
+            f"the seed selects {selected}, but bank.npz has draw {bank.implemented_draw} with "
+            f"relabelling {bank.implemented_relabel.tolist()}"
+        )
+    return f"the seed selects {selected}, as in the bank"
+
+
+def _assignment(path: Path, bank: Bank, manifest: Document) -> str:
+    faults, notes = assignment_faults(path, bank)
+    if faults:
+        raise InputError("; ".join(faults))
+    if digests.of_bytes(read_bytes(path)) != _listed(manifest, path.name).get("sha256"):
+        notes.insert(0, "re-saved, with the same content.")
+    return "is the bank's implemented entry" + (f" (note: {' '.join(notes)})" if notes else "")
+
+
+def _replay(bank: Bank, replayed: Bank) -> str:
+    stored, fresh = bank_arrays(bank), bank_arrays(replayed)
+    changed = [
+        name for name in stored if name != "about" and not np.array_equal(stored[name], fresh[name])
+    ]
+    if not changed:
+        return f"the seed and the baseline give all {len(bank.draws):,} draws and the assignment"
+    detail = f"a replay differs from bank.npz in {listing(changed)}"
+    if bank.draws.shape == replayed.draws.shape:
+        units = bank.unit_ids[bank.treatment != replayed.treatment]
+        draws = int((bank.draws != replayed.draws).any(axis=1).sum())
+        detail += f" ({counted(draws, 'draw')}); treatment differs for {quoted(units) or 'no unit'}"
+    raise InputError(detail)
