@@ -1,0 +1,35 @@
+"""Randomize field experiments with matched pairs and a kernel Gram-Schmidt walk."""
+
+from typing import TYPE_CHECKING, Any
+
+from gswcli.messages import GswWarning, InputError
+
+if TYPE_CHECKING:
+    from gswcli.api import Analysis, Assignment, analyze, assign
+    from gswcli.design.bank import Bank
+    from gswcli.design.bank_file import load_bank
+
+__version__ = "1.0.0"
+__all__ = [
+    "Analysis",
+    "Assignment",
+    "Bank",
+    "GswWarning",
+    "InputError",
+    "analyze",
+    "assign",
+    "load_bank",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the API on first use, so that the command line starts without numpy or pandas."""
+    if name not in __all__:
+        raise AttributeError(f"module 'gswcli' has no attribute {name!r}")
+    from gswcli import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

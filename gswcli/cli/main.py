@@ -1,0 +1,75 @@
+"""The gsw command. Commands import the library only when they run, so that --help is instant."""
+
+import io
+import signal
+import sys
+from concurrent.futures import BrokenExecutor
+from typing import Annotated
+
+import typer
+
+from gswcli import __version__
+from gswcli.cli import analyze, assign, compare, export, plan, verify
+from gswcli.messages import InputError
+
+app = typer.Typer(
+    name="gsw",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    assign.assign,
+    analyze.analyze,
+    plan.plan,
+    verify.verify,
+    export.export,
+    compare.compare,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"gsw {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _gsw(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Randomize field experiments with matched pairs and a kernel Gram-Schmidt walk."""
+
+
+def run(arguments: list[str] | None = None) -> None:
+    """Run a command and exit with its status."""
+    try:
+        # A wildcard names columns, so it must not be matched against files on Windows.
+        app(arguments, prog_name="gsw", windows_expand_args=False)
+    except (InputError, MemoryError, BrokenExecutor) as error:
+        from gswcli.reports.terminal import say
+
+        memory = (
+            "Memory ran out, or a worker was killed. Lower --workers, --cell-size or --bank-size."
+        )
+        say(
+            str(error) if isinstance(error, InputError) else memory,
+            "Error: ",
+            "bold red",
+            stderr=True,
+        )
+        sys.exit(2)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    run()

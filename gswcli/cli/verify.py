@@ -1,0 +1,42 @@
+"""gsw verify"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gswcli.cli.shared import Quiet, Workers, with_options
+from gswcli.data.options import ReadOptions
+from gswcli.messages import InputError
+from gswcli.options import flag
+
+
+@with_options(ReadOptions)
+def verify(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that assign wrote.")],
+    baseline: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Replay the whole randomization from this.")
+    ] = None,
+    workers: Workers = None,
+    quiet: Quiet = False,
+    **options: Any,
+) -> None:
+    """Check a randomization's files.
+
+    Prints one line for each check, and exits with 1 if any fails.
+    """
+    from gswcli.audit.verify import verify_folder
+    from gswcli.reports import terminal
+
+    reading = ReadOptions.pick(options)
+    if reading.given() and not baseline:
+        raise InputError(f"{flag(min(reading.given()))} applies only with --baseline.")
+    with terminal.progress_bar(quiet) as progress:
+        checks = list(verify_folder(folder, baseline, reading, workers, progress))
+    for check in checks:
+        label, style = ("ok    ", "green") if check.passed else ("FAIL  ", "bold red")
+        terminal.say(f"{check.name}: {check.detail}", label, style)
+    if not all(check.passed for check in checks):
+        terminal.say("", "Not verified.", "bold red")
+        raise typer.Exit(1)
+    terminal.say("" if baseline else " Pass --baseline to replay the draws too.", "Verified.")

@@ -1,0 +1,1 @@
+"""Results drawn as terminal text, HTML, LaTeX and data files."""

@@ -1,0 +1,55 @@
+"""The sets of files that commands write, built whole in memory."""
+
+from collections.abc import Sequence
+
+from gswcli.analysis.analyze import Findings
+from gswcli.analysis.balance import Balance, BalanceRow
+from gswcli.analysis.effects import Effect
+from gswcli.audit.run import Run, manifest_bytes
+from gswcli.audit.verify import OPTIONAL, REQUIRED
+from gswcli.design.assignment import assignment_table
+from gswcli.design.bank_file import bank_bytes
+from gswcli.design.randomize import remarks
+from gswcli.messages import InputError
+from gswcli.options import comma_list
+from gswcli.reports import grids
+from gswcli.reports.latex import latex_tables
+from gswcli.reports.sheets import EXCEL_ROWS, WRITERS, records_csv
+
+ASSIGNMENT_FILES = (*REQUIRED, "manifest.json", *OPTIONAL)
+RESULT_FILES = ("results.html", "results.csv", "results.tex")
+
+
+def assignment_formats(asked: Sequence[str] | None, rows: int) -> list[str]:
+    formats = [name.lower().lstrip(".") for entry in asked or () for name in comma_list(entry)]
+    if unknown := set(formats) - {"csv", "dta", "xlsx"}:
+        raise InputError(f"--format cannot be {min(unknown)!r}: it takes dta or xlsx.")
+    if "xlsx" in formats and rows > EXCEL_ROWS:
+        raise InputError(f"Excel holds at most {EXCEL_ROWS:,} rows. Drop --format xlsx.")
+    return list(dict.fromkeys(["csv", *formats]))
+
+
+def assignment_files(run: Run, balance: Balance, formats: Sequence[str]) -> dict[str, bytes]:
+    from gswcli.reports import pages  # imports matplotlib
+
+    table = assignment_table(run.study.baseline, run.bank)
+    files = {f"assignment.{kind}": WRITERS[kind](table) for kind in formats} | {
+        "seed.txt": f"{run.seed}\n".encode(),
+        "bank.npz": bank_bytes(run.bank),
+        "balance.html": pages.balance_page(run, balance, list(remarks(run.bank))),
+        "balance.csv": records_csv(BalanceRow, balance.rows, digits=6),
+        "balance.tex": latex_tables(grids.balance_grids(run.study, pages.listed_rows(balance))),
+    }
+    return files | {"manifest.json": manifest_bytes(run, files)}
+
+
+def result_files(findings: Findings) -> dict[str, bytes]:
+    from gswcli.reports import pages  # imports matplotlib
+
+    rows, warnings = findings.effects.rows, [note.text for note in findings.notes if note.warning]
+    contents = (
+        pages.results_page(findings),
+        records_csv(Effect, rows),
+        latex_tables(grids.effect_grids(rows), warnings),
+    )
+    return dict(zip(RESULT_FILES, contents, strict=True))

@@ -1,0 +1,151 @@
+"""Results as headed rows of text, which the terminal, HTML and LaTeX all draw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from gswcli.analysis.balance import BalanceRow
+from gswcli.analysis.compare import Comparison
+from gswcli.analysis.effects import Effect
+from gswcli.design.study import Study
+from gswcli.reports.text import figure, fixed, interval, level_of, probability, reading
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The first ``labels`` columns are words, and the others are figures."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    labels: int = 1
+
+
+def columns_grid(readings: Sequence[dict[str, Any]]) -> Grid:
+    rows = [
+        [
+            column["name"],
+            reading(column),
+            *(f"{column[k]:,}" if k in column else "" for k in ("distinct", "missing")),
+        ]
+        for column in readings
+    ]
+    return Grid("How each column was read", ["Column", "Read as", "Values", "Missing"], rows, 2)
+
+
+def balance_grids(study: Study, rows: Sequence[BalanceRow]) -> list[Grid]:
+    """One for each arm, against the reference."""
+    dates = {variable.name for variable in study.baseline.variables if variable.kind == "date"}
+    reference, *arms = study.settings.arms or ()
+
+    def cells(row: BalanceRow) -> list[str]:
+        def show(value: float, date: bool = False) -> str:
+            return fixed(value) if row.level else level_of(value, date)
+
+        return [
+            f"{row.variable}: {row.level}" if row.level else row.variable,
+            f"{show(row.mean_reference, row.variable in dates)} ({show(row.sd_reference)})",
+            f"{show(row.mean_arm, row.variable in dates)} ({show(row.sd_arm)})",
+            show(row.difference),
+            fixed(row.standardized_difference),
+            f"{row.missing_reference:,} / {row.missing_arm:,}",
+        ]
+
+    return [
+        Grid(
+            f"Baseline means (SD): {arm} against {reference}",
+            ["Covariate", reference, arm, "Difference", "Standardized", "Missing"],
+            [cells(row) for row in rows if row.arm == arm],
+        )
+        for arm in arms
+    ]
+
+
+def effect_label(row: Effect, rows: Sequence[Effect]) -> str:
+    several = len({(other.arm, other.reference) for other in rows}) > 1
+    return (
+        row.outcome
+        + (f": {row.arm} - {row.reference}" if several else "")
+        + " *" * bool(row.departures)
+    )
+
+
+def effect_grids(rows: Sequence[Effect]) -> list[Grid]:
+    """Columns that apply to no row are left out."""
+    first = rows[0]
+    level = f"{100 * (1 - first.alpha):g}%"
+
+    def grid(title: str, shown: Sequence[Effect], columns: dict[str, Any]) -> list[Grid]:
+        filled = {name: [show(row) for row in shown] for name, show in columns.items()}
+        filled = {name: cells for name, cells in filled.items() if set(cells) != {"-"}}
+        body = [
+            [effect_label(row, rows), *(cells[at] for cells in filled.values())]
+            for at, row in enumerate(shown)
+        ]
+        return [Grid(title, ["Outcome", *filled], body)] if shown else []
+
+    single = len({(row.arm, row.reference) for row in rows}) == 1
+    contrast = f"{first.arm} - {first.reference}" if single else "Effects"
+    estimates = {
+        "Estimate": lambda row: figure(row.estimate),
+        "Std. error": lambda row: figure(row.std_error),
+        f"{level} interval": lambda row: interval(row.ci_low, row.ci_high),
+        "p": lambda row: probability(row.p_value),
+        "Units": lambda row: f"{row.n_used:,}",
+    }
+    tests = {
+        "p": lambda row: probability(row.randomization_p),
+        "Adjusted p": lambda row: probability(row.adjusted_p),
+        "Joint p": lambda row: probability(row.joint_p),
+        f"{level} interval": lambda row: interval(
+            row.randomization_ci_low, row.randomization_ci_high
+        ),
+    }
+    attrition = {
+        "Arm": lambda row: f"{row.response_rate_arm:.1%}",
+        "Reference": lambda row: f"{row.response_rate_reference:.1%}",
+        "p": lambda row: probability(row.response_p),
+        "Dropped": lambda row: f"{row.n_dropped:,}",
+        "Estimate": lambda row: figure(row.estimate),
+        "All respondents": lambda row: figure(row.all_respondents_estimate),
+    }
+    adjusted = " (adjusted: Westfall-Young)" if len(rows) > 1 else ""
+    return [
+        *grid(f"{contrast} ({first.estimand.upper()}; {first.method})", rows, estimates),
+        *grid(f"Randomization tests{adjusted}", rows, tests),
+        *grid(
+            "Attrition: response by arm",
+            [row for row in rows if row.response_p is not None],
+            attrition,
+        ),
+    ]
+
+
+def comparison_grids(comparison: Comparison) -> list[Grid]:
+    options, rows = comparison.options, comparison.rows
+    outcome = options.outcome or f"hypothetical outcomes, R-squared {options.r_squared:g}"
+    body = [
+        [
+            row.design + " *" * row.tied_with_best,
+            fixed(row.relative_variance),
+            fixed(row.mc_error) if row.mc_error else "exact",
+            "-" if row.extra_units is None else f"{round(row.extra_units):,}",
+            figure(row.std_error, 3),
+            figure(row.minimum_detectable_effect, 3),
+        ]
+        for row in rows
+    ]
+    test = f"power {options.power:g}, alpha {options.alpha:g}"
+    title = f"{outcome}: {comparison.study.units:,} units, {test}"
+    header = ["Design", "Variance", "MC error", "Extra units", "Std. error", "Detectable"]
+    grids = [Grid(title, header, body)]
+    if families := rows[0].by_model:
+        by_model = [[row.design, *map(fixed, (row.by_model or {}).values())] for row in rows]
+        grids.append(Grid("Variance by family of outcome model", ["Design", *families], by_model))
+    return grids
+
+
+COMPARISON_KEY = (
+    "Variance is relative to complete randomization, which would need the extra units to equal the "
+    "design. * marks the best design and those that cannot be told apart from it."
+)

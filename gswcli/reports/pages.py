@@ -1,0 +1,103 @@
+"""Self-contained HTML pages. The template engine escapes all that is not a plot."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from gswcli import __version__
+from gswcli.analysis.analyze import Findings
+from gswcli.analysis.balance import Balance, BalanceRow
+from gswcli.analysis.compare import Comparison
+from gswcli.analysis.outcome_models import FAMILIES
+from gswcli.audit.run import Run
+from gswcli.design.catalog import DESIGNS
+from gswcli.messages import Note
+from gswcli.reports import grids, plots, prose
+from gswcli.reports.text import figure, probability
+
+T = TypeVar("T")
+
+MOST_LEVELS = 200
+"""A page lists this many levels of one covariate. The CSV file has them all."""
+
+
+def _render(template: str, **values: Any) -> bytes:
+    loader = PackageLoader("gswcli.reports")
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    environment.filters |= {"figure": figure, "probability": probability}
+    return environment.get_template(template).render(version=__version__, **values).encode()
+
+
+def _paged(items: Sequence[T], size: int) -> list[Sequence[T]]:
+    """Runs short enough that a figure fits a printed page."""
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def listed_rows(balance: Balance) -> list[BalanceRow]:
+    seen: Counter[tuple[str, str]] = Counter()
+    rows = []
+    for row in balance.rows:
+        seen[row.variable, row.arm] += 1
+        rows += [row] if seen[row.variable, row.arm] <= MOST_LEVELS else []
+    return rows
+
+
+def balance_page(run: Run, balance: Balance, notes: Sequence[Note]) -> bytes:
+    bank, rows = run.bank, listed_rows(balance)
+    covariates = defaultdict(list)
+    for row in balance.rows:
+        covariates[row.variable].append(row)
+    extents = [(abs(r.standardized_difference), r.range_complete) for r in balance.rows]
+    reach = 1.1 * float(np.nan_to_num(extents, posinf=0).max(initial=0.01))
+    return _render(
+        "balance.html",
+        run=run,
+        design=run.study.settings.declared,
+        arm_sizes=list(zip(bank.arms, np.bincount(bank.treatment).tolist(), strict=True)),
+        balance=balance,
+        notes=notes,
+        tables=grids.balance_grids(run.study, rows),
+        omitted=len(balance.rows) - len(rows),
+        columns=grids.columns_grid(run.record["columns"]),
+        love=[
+            plots.love_plot(part, bank.arms, reach)
+            for part in _paged(list(covariates.values()), 45)
+        ],
+        distributions=[
+            plots.distribution_plot(part, bank.arms) for part in _paged(balance.distributions, 24)
+        ],
+        matches=plots.match_plot(balance.matched, balance.unmatched) if len(bank.groups) else None,
+        methods=prose.methods(run.study),
+        references=prose.references(run.study),
+    )
+
+
+def results_page(findings: Findings) -> bytes:
+    rows, nulls = findings.effects.rows, findings.effects.null_counts
+    labels = _paged([grids.effect_label(row, rows) for row in rows], 18)
+    return _render(
+        "results.html",
+        findings=findings,
+        design=DESIGNS[findings.bank.design],
+        tables=grids.effect_grids(rows),
+        effects=list(map(plots.effect_plot, _paged(rows, 18), labels)),
+        nulls=list(map(plots.null_plot, _paged(nulls, 18), labels)),
+        notes=findings.notes,
+    )
+
+
+def comparison_page(comparison: Comparison) -> bytes:
+    return _render(
+        "compare.html",
+        comparison=comparison,
+        tables=grids.comparison_grids(comparison),
+        key=grids.COMPARISON_KEY,
+        families=FAMILIES,
+        plot=plots.comparison_plot(comparison.rows),
+        notes=comparison.notes,
+    )

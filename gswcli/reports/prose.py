@@ -1,0 +1,92 @@
+"""Paragraphs for a registry and for a paper's methods section."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gswcli import __version__
+from gswcli.design.study import Study
+from gswcli.messages import counted, listing
+
+_PAPER = (
+    "Cytrynbaum, M. (2026). The Limits of Experimental Design: Covariate Balance Beyond Low "
+    "Dimension."
+)
+_WALK = (
+    "Bansal, N., Dadush, D., Garg, S. and Lovett, S. (2019). The Gram-Schmidt Walk: A Cure for the "
+    "Banaszczyk Blues. Theory of Computing.",
+    "Harshaw, C., Sävje, F., Spielman, D. and Zhang, P. (2024). Balancing Covariates in Randomized "
+    "Experiments with the Gram-Schmidt Walk Design. Journal of the American Statistical "
+    "Association.",
+)
+
+
+def references(study: Study) -> list[str]:
+    return sorted([_PAPER, *(_WALK if study.settings.declared.sampler.endswith("walk") else ())])
+
+
+def methods(study: Study) -> str:
+    """In the present tense, so that it serves before the draw and after it."""
+    settings, design = study.settings, study.settings.declared
+    units, draws = counted(study.units, "unit"), (settings.bank_size or 0) // 2
+    if settings.cluster:
+        members = len(study.baseline.row_ids)
+        units = f"{study.units:,} clusters ({settings.cluster}; {members:,} members)"
+    parts = [
+        f"We randomize {units} to {listing(settings.arms or ())} in the ratio {settings.ratio}, "
+        f"with the design {design.name} of gsw {__version__}."
+    ]
+    if settings.strata:
+        parts.append(f"Assignment is stratified by {listing(settings.strata, 20)}.")
+    if design.uses_covariates:
+        names = [variable.name for variable in study.baseline.variables]
+        parts.append(f"The design uses {counted(len(names), 'covariate')}: {listing(names, 25)}.")
+    if design.matched:
+        groups = "pairs" if settings.slots == 2 else f"groups of {settings.slots}"
+        parts.append(
+            f"Units are matched into {groups} by Euclidean distance on the scaled covariates."
+        )
+    kernel = f"the {design.structure} " + (
+        f"Matérn kernel (nu = {settings.nu:.3g})"
+        if settings.nu
+        else f"Gaussian kernel (length scale {settings.length_scale})"
+    )
+    if design.sampler.endswith("walk"):
+        on = f"{kernel} of Cytrynbaum (2026)" if design.structure else "the standardized covariates"
+        parts.append(
+            f"Arms are drawn by the Gram-Schmidt walk (Bansal et al. 2019; Harshaw et al. 2024) on "
+            f"{on}, with robustness parameter phi = {settings.phi:.3g}."
+        )
+    if settings.priority:
+        parts.append(f"Half the kernel's weight goes to {listing(settings.priority)}.")
+    if settings.candidates:
+        measure = f"imbalance in {kernel}" if design.structure else "Mahalanobis distance"
+        parts.append(f"A draw is the best of {settings.candidates:,} even splits by {measure}.")
+    if settings.slots > 2 and design.structure:
+        parts.append(
+            "The walk is applied to two places in the group at a time, an extension by gsw."
+        )
+    if settings.cell_size and study.units > settings.cell_size:
+        parts.append(f"Cells of at most {settings.cell_size:,} similar units are drawn separately.")
+    parts.append(
+        f"The implemented allocation is chosen uniformly from a bank of {draws:,} "
+        "independent draws under every relabelling of the arms' places (Cytrynbaum 2026), so each "
+        "unit's probabilities are exactly the arms' shares."
+    )
+    return " ".join(parts)
+
+
+def registration(study: Study, plan: Mapping[str, Any]) -> str:
+    parts = [methods(study)]
+    if plan["seed_source"]:
+        parts.append(f"The seed will be: {plan['seed_source'].rstrip('.')}.")
+    if analysis := plan["analysis"]:
+        terms = (
+            f"{name} {listing(value, 50) if isinstance(value, tuple | list) else value}"
+            for name, value in analysis.items()
+        )
+        parts.append(f"The planned analysis is: {'; '.join(terms)}.")
+    parts.append(
+        "The baseline data and all settings are fixed by the SHA-256 plan fingerprint "
+        f"{plan['fingerprint']}."
+    )
+    return " ".join(parts)

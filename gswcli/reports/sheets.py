@@ -1,0 +1,78 @@
+"""Tables as CSV, Parquet, Stata and Excel files."""
+
+import csv
+import io
+import math
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+
+from gswcli.design.assignment import FORMULA
+from gswcli.messages import InputError
+
+EXCEL_ROWS, STATA_COLUMNS = 1_048_575, 32_767
+
+
+def records_csv(kind: type[Any], rows: Sequence[Any], digits: int = 17) -> bytes:
+    """Dataclass rows for people to open. An apostrophe keeps a text from running as a formula."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, float):
+            return repr(float(f"{value:.{digits}g}")) if math.isfinite(value) else ""
+        value = "; ".join(value) if isinstance(value, tuple) else value
+        return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
+
+    names, text = [item.name for item in fields(kind)], io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows([names, *([cell(getattr(row, name)) for name in names] for row in rows)])
+    return text.getvalue().encode()
+
+
+def _csv(frame: pd.DataFrame) -> bytes:
+    return frame.to_csv(index=False, lineterminator="\n").encode()
+
+
+def _parquet(frame: pd.DataFrame) -> bytes:
+    return frame.to_parquet(index=False)
+
+
+def _stata(frame: pd.DataFrame) -> bytes:
+    """pandas mends the names that Stata forbids."""
+    if frame.shape[1] > STATA_COLUMNS:
+        raise InputError(f"Stata holds at most {STATA_COLUMNS:,} variables. Export CSV or Parquet.")
+    nullable = {name: "float64" for name, kind in frame.dtypes.items() if kind == "Int64"}
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        frame.astype(nullable).to_stata(buffer, write_index=False, version=118)
+    return buffer.getvalue()
+
+
+def _excel(frame: pd.DataFrame) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("assignment")
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return None if pd.isna(value) else value
+        if re.search("[\x00-\x08\x0b\x0c\x0e-\x1f]", value):
+            raise InputError(f"Excel cannot store the control character in {value!r}. Remove it.")
+        text = WriteOnlyCell(sheet, value)
+        text.data_type, text.number_format = "s", "@"
+        return text
+
+    for row in (tuple(frame.columns), *frame.itertuples(index=False, name=None)):
+        sheet.append([cell(value) for value in row])
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+WRITERS = {"csv": _csv, "parquet": _parquet, "dta": _stata, "xlsx": _excel}

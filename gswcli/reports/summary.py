@@ -1,0 +1,63 @@
+"""The one-screen summary of a randomization."""
+
+import os
+import shlex
+import subprocess
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from gswcli.analysis.balance import Balance
+from gswcli.audit.run import Run
+from gswcli.design.study import Study
+from gswcli.messages import counted, listing
+from gswcli.reports.terminal import say
+from gswcli.reports.text import fixed, reading, shortened
+
+
+def command_line(*words: object) -> str:
+    texts = [str(word) for word in words]
+    return subprocess.list2cmdline(texts) if os.name == "nt" else shlex.join(texts)
+
+
+def say_design(study: Study) -> None:
+    settings = study.settings
+    parts = [str(settings.design), counted(study.units, "cluster" if settings.cluster else "unit")]
+    parts.append(counted(len(study.baseline.variables), "covariate"))
+    parts += [counted(int(study.baseline.strata.max()) + 1, "stratum", "strata")] * bool(
+        settings.strata
+    )
+    say(", ".join(parts), "Design: ")
+
+
+def say_summary(run: Run, balance: Balance, folder: Path, files: Iterable[str]) -> None:
+    say_design(run.study)
+    by_reading = defaultdict(list)
+    for column in run.record["columns"]:
+        gaps = f" ({column['missing']:,} missing)" if column.get("missing") else ""
+        kind = "left out" if column["role"] == "left out" else reading(column)
+        by_reading[kind].append(shortened(column["name"], 30) + gaps)
+    for kind, names in by_reading.items():
+        fitting = max(1, int((np.cumsum([len(name) + 2 for name in names]) <= 125).sum()))
+        say(listing(names, fitting), f"  {kind}: ", "cyan")
+    sizes = np.bincount(run.bank.treatment)
+    say(
+        ", ".join(f"{arm} {size:,}" for arm, size in zip(run.bank.arms, sizes, strict=True)),
+        "Arms: ",
+    )
+    if run.bank.about["walks"] > 1:
+        say(
+            f"{run.bank.about['walks']:,}, of at most {run.study.settings.cell_size:,} units",
+            "Cells: ",
+        )
+    if worst := balance.worst()[:3]:
+        say("(standardized; in brackets, the 95% range by pure chance)", "Worst imbalances ")
+    for row in worst:
+        name = shortened(f"{row.variable}: {row.level}" if row.level else row.variable, 40)
+        arm = f", {row.arm}" if len(sizes) > 2 else ""
+        say(f"  {fixed(row.standardized_difference):>6} ({fixed(row.range_complete)})  {name}{arm}")
+    say(run.seed, "Seed: ")
+    say(", ".join(files), f"Wrote in {folder}: ")
+    say(command_line("gsw", "analyze", "endline.csv", "--bank", folder / "bank.npz"), "Next: ")

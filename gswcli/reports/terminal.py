@@ -1,0 +1,82 @@
+"""The terminal: results on standard output, and progress and remarks on standard error."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box, progress
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from gswcli.messages import Note
+from gswcli.reports.grids import Grid
+from gswcli.reports.text import printable
+
+
+def console(stderr: bool = False) -> Console:
+    """Markup is off, so that a user's text stays text. A file or pipe has no right margin."""
+    screen = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not screen.is_terminal:
+        screen.width = 240
+    return screen
+
+
+def say(text: str, label: str = "", style: str = "bold", stderr: bool = False) -> None:
+    console(stderr).print(Text.assemble((printable(label), style), printable(text)), soft_wrap=True)
+
+
+def say_notes(notes: Iterable[Note], quiet: bool = False) -> None:
+    for note in dict.fromkeys(notes):
+        if note.warning:
+            say(note.text, "Warning: ", "bold yellow", stderr=True)
+        elif not quiet:
+            say(note.text, "Note: ", "dim", stderr=True)
+
+
+def say_json(document: dict[str, Any], notes: Iterable[Note]) -> None:
+    unique = dict.fromkeys(notes)
+    remarks = {
+        "warnings": [note.text for note in unique if note.warning],
+        "notes": [note.text for note in unique if not note.warning],
+    }
+    print(json.dumps(document | remarks, indent=2, allow_nan=False))
+
+
+def say_grid(grid: Grid) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    for at, name in enumerate(grid.header):
+        table.add_column(
+            printable(name), justify="left" if at < grid.labels else "right", overflow="fold"
+        )
+    for row in grid.rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    say("", grid.title)
+    console().print(table)
+    say("")
+
+
+@contextmanager
+def progress_bar(quiet: bool) -> Iterator[Callable[[str, int, int], None]]:
+    screen = console(stderr=True)
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}"),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("remaining"),
+        console=screen,
+        transient=True,
+        refresh_per_second=4,
+        disable=quiet or not screen.is_terminal,
+    )
+    task = bar.add_task("Starting", total=None)
+
+    def report(stage: str, done: int, total: int) -> None:
+        if not done:
+            bar.reset(task, total=total, description=stage)
+        bar.update(task, completed=done)
+
+    with bar:
+        yield report

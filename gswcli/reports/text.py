@@ -1,0 +1,60 @@
+"""Numbers and users' text, made fit to print."""
+
+import math
+import re
+from typing import Any
+
+from gswcli.data.dates import show_date
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+
+
+def printable(text: object) -> str:
+    """Control characters, which could steer a terminal, are shown by their escapes."""
+    return _UNPRINTABLE.sub(lambda found: repr(found[0])[1:-1], str(text))
+
+
+def shortened(text: str, most: int) -> str:
+    text = printable(text)
+    return text if len(text) <= most else f"{text[: most * 2 // 3 - 1]}…{text[-(most // 3) :]}"
+
+
+def figure(value: float | None, digits: int = 4) -> str:
+    """
+    >>> [figure(value) for value in (12345.678, 0.0123456, None)]
+    ['12,346', '0.01235', '-']
+    """
+    if value is None or not math.isfinite(value):
+        return "-"
+    if value and not 1e-5 <= abs(value) < 1e13:
+        return f"{value:.{digits - 1}e}"
+    places = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+    return f"{value + 0.0:,.{max(places, 0)}f}"
+
+
+def fixed(value: float | None, places: int = 3) -> str:
+    return (
+        "-"
+        if value is None or not math.isfinite(value)
+        else f"{round(value, places) + 0.0:.{places}f}"
+    )
+
+
+def probability(value: float | None) -> str:
+    return "<0.001" if value is not None and value < 0.001 else fixed(value)
+
+
+def interval(low: float | None, high: float | None) -> str:
+    return "-" if low is None or high is None else f"[{figure(low)}, {figure(high)}]"
+
+
+def level_of(value: float, date: bool) -> str:
+    return show_date(value) if date and math.isfinite(value) else figure(value, 3)
+
+
+def reading(column: dict[str, Any]) -> str:
+    """A manifest's entry for one column, in words."""
+    if "kind" not in column:
+        return str(column["role"]) + (f" ({column['reason']})" if "reason" in column else "")
+    scaling = {"ecdf": ", by rank", "minmax": ", by range", "indicators": ""}[column["scaling"]]
+    return f"{column['kind']}{scaling}" + (", priority" if column["role"] == "priority" else "")
