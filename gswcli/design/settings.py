@@ -55,7 +55,11 @@ class Settings(ColumnOptions):
         one_of("auto", "ecdf", "minmax"),
     )
     kernel: str | None = option("matern|gaussian", "Default: matern.", one_of("matern", "gaussian"))
-    nu: float | None = option("NUMBER", "Matern smoothness. Default: 1 / ln n.", number(0.05, 32))
+    nu: float | None = option(
+        "NUMBER",
+        "Matern smoothness. Default: 1 / ln n, times k/2 for groups of k.",
+        number(0.05, 32),
+    )
     length_scale: float | None = option(
         "NUMBER", "Length scale of the Gaussian kernel. Default: 1.", number(0.001, 100)
     )
@@ -130,7 +134,7 @@ class Settings(ColumnOptions):
         specific = {
             "scale": "auto",
             "kernel": "matern",
-            "nu": None if gaussian else _tidy(1 / math.log(units)),
+            "nu": None if gaussian else _tidy(self.slots / 2 / math.log(units)),
             "length_scale": 1.0 if gaussian else None,
             "phi": 0.03 if design.structure else 0.1,
             "matcher": "fast",
