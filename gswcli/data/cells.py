@@ -1,6 +1,7 @@
 """Interpreting a column's cells as missing values, numbers, dates or levels."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 
@@ -195,11 +196,11 @@ class Cells:
         if self.labelled:
             labels = [tidy(self.column.labels[code]) for code in self.numbers.point]
             # Two codes that share a label, such as villages of one name, stay apart.
-            if len(set(map(fold, labels))) < len(labels):
-                labels = [
-                    f"{label} ({code})" for label, code in zip(labels, spellings, strict=True)
-                ]
-            spellings = labels
+            uses = Counter(map(fold, labels))
+            spellings = [
+                label if uses[fold(label)] == 1 else f"{label} ({code})"
+                for label, code in zip(labels, spellings, strict=True)
+            ]
         shown: dict[str, str] = {}
         for _, spelling in sorted(zip(-self.counts, spellings, strict=True)):
             shown.setdefault(spelling.casefold(), spelling)

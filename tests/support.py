@@ -1,0 +1,65 @@
+"""Synthetic data and short cuts for the tests."""
+
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+
+import gswcli
+from gswcli.data.options import ReadOptions
+from gswcli.data.read import read_table
+from gswcli.design.settings import Settings
+from gswcli.design.study import prepare
+
+
+def survey(n, seed=0):
+    random = np.random.RandomState(seed)
+    frame = pd.DataFrame(
+        {
+            "id": [f"{number:03d}" for number in range(1, n + 1)],
+            "age": random.randint(18, 80, n),
+            "income": (random.lognormal(7.5, 0.8, n)).round(2),
+            "region": random.choice(["Nord", "Côte", "Sud Est"], n),
+            "asset": random.choice(["None", "Radio", "Bicycle"], n),
+            "visit": pd.Timestamp("2024-01-01") + pd.to_timedelta(random.randint(0, 200, n), "D"),
+        }
+    )
+    frame["income"] = frame["income"].mask(np.arange(n) % 11 == 5)
+    frame["region"] = frame["region"].mask(np.arange(n) % 17 == 6)
+    return frame
+
+
+def assign(source, **options):
+    return gswcli.assign(source, **({"seed": "test", "bank_size": 40} | options))
+
+
+def study(source, reading=None, **options):
+    return prepare(read_table(source, ReadOptions(**(reading or {}))), Settings(**options))
+
+
+def variable(source, name, reading=None, **options):
+    read = study(source, reading, design="complete", **options)
+    return next(item for item in read.baseline.variables if item.name == name)
+
+
+def treatments(result):
+    return dict(zip(result.table.iloc[:, 0], result.table["treatment"], strict=True))
+
+
+def entries(bank):
+    """The bank with each of its entries in turn as the implemented one."""
+    for draw in range(len(bank.draws)):
+        for relabel in permutations(range(len(bank.slot_arms))):
+            yield replace(bank, implemented_draw=draw, implemented_relabel=np.array(relabel))
+
+
+def analyze(bank, values, **options):
+    """The results for outcomes given in the bank's order of units."""
+    columns = values if isinstance(values, dict) else {"y": values}
+    frame = pd.DataFrame({bank.about["cluster"] or "id": bank.unit_ids, **columns})
+    return gswcli.analyze(frame, bank, **options)
+
+
+def first(bank, values, **options):
+    return analyze(bank, values, **options).table.iloc[0]

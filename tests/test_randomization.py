@@ -1,0 +1,119 @@
+import numpy as np
+import pytest
+
+from gswcli import InputError
+from tests.support import analyze, assign, entries, first, survey
+
+
+def differences(bank, y, arm=1):
+    """Every entry's difference in means, over complete groups if there are groups."""
+    used = ~np.isnan(y)
+    if len(bank.groups):
+        complete = bank.groups[used[bank.groups].all(axis=1)]
+        used = np.isin(np.arange(len(y)), complete)
+    arms = [entry.treatment for entry in entries(bank)]
+    return np.array([y[used & (t == arm)].mean() - y[used & (t == 0)].mean() for t in arms])
+
+
+def observed_index(bank):
+    return next(
+        at for at, entry in enumerate(entries(bank)) if (entry.treatment == bank.treatment).all()
+    )
+
+
+def share(statistics, at):
+    return (np.abs(statistics) >= np.abs(statistics[at]) - 1e-12).mean()
+
+
+CASES = [
+    ({"design": design}, lost)
+    for design in ("matched-additive", "additive", "bernoulli")
+    for lost in (0, 4)
+] + [({"ratio": "2:1"}, 0)]
+
+
+@pytest.mark.parametrize(("options", "lost"), CASES)
+def test_the_p_value_and_interval_invert_the_literal_test(options, lost):
+    bank = assign(survey(31), bank_size=120, **options).bank
+    y = np.random.default_rng(0).standard_normal(31) + 0.4 * bank.treatment
+    y[:lost] = np.nan
+    row, at = first(bank, y, alpha=0.1), observed_index(bank)
+    assert row.randomization_p == pytest.approx(share(differences(bank, y), at))
+    for limit, inward in ((row.randomization_ci_low, 1e-7), (row.randomization_ci_high, -1e-7)):
+        assert share(differences(bank, y - (limit + inward) * bank.treatment), at) > 0.1
+        assert share(differences(bank, y - (limit - inward) * bank.treatment), at) <= 0.1
+
+
+@pytest.mark.parametrize("options", [{}, {"design": "linear"}, {"ratio": "1:1:1", "bank_size": 14}])
+def test_tests_are_exact_under_the_sharp_null_even_with_ties_and_gaps(options):
+    bank, random = assign(survey(24), **options).bank, np.random.default_rng(0)
+    values = {"a": np.r_[np.nan, random.integers(0, 2, 23)], "b": random.random(24)}
+    tables = [analyze(entry, values).table for entry in entries(bank)]
+    for column in ("randomization_p", "adjusted_p", "joint_p", "response_p"):
+        found = [t[column].min() if column == "adjusted_p" else t[column][0] for t in tables]
+        if found[0] is not None:
+            assert all(np.mean(np.array(found) <= level) <= level + 1e-12 for level in found)
+
+
+def test_westfall_young_follows_the_step_down_recipe():
+    bank, random = assign(survey(40), bank_size=200).bank, np.random.default_rng(3)
+    common = random.standard_normal(40)
+    values = {
+        f"y{k}": 10**k * (common + random.standard_normal(40) + 0.3 * k * bank.treatment)
+        for k in range(4)
+    }
+    sizes = np.abs([differences(bank, y) for y in values.values()])
+    sizes /= np.sqrt((sizes**2).mean(axis=1, keepdims=True))
+    observed, expected, floor = sizes[:, observed_index(bank)], {}, 0
+    for k in np.argsort(-observed):
+        floor = max(
+            floor, (sizes[observed <= observed[k]].max(axis=0) >= observed[k] - 1e-12).mean()
+        )
+        expected[k] = floor
+    assert analyze(bank, values).table["adjusted_p"].tolist() == pytest.approx(
+        [expected[k] for k in range(4)]
+    )
+
+
+def test_the_joint_test_ranks_the_sum_of_squares_between_arms():
+    bank, y = (
+        assign(survey(24), ratio="2:1:1", bank_size=10).bank,
+        np.random.default_rng(0).random(24),
+    )
+    squares = [
+        sum(
+            (e.treatment == arm).sum() * (y[e.treatment == arm].mean() - y.mean()) ** 2
+            for arm in range(3)
+        )
+        for e in entries(bank)
+    ]
+    assert first(bank, y).joint_p == pytest.approx(share(np.array(squares), observed_index(bank)))
+
+
+def test_unit_level_designs_report_the_inverted_test_and_horvitz_thompson():
+    bank, y = (
+        assign(survey(31), design="additive", bank_size=200).bank,
+        np.random.default_rng(0).random(31),
+    )
+    result = analyze(bank, y)
+    row = result.table.iloc[0]
+    assert row.std_error is None
+    assert (row.ci_low, row.p_value) == (row.randomization_ci_low, row.randomization_p)
+    assert row.horvitz_thompson == pytest.approx(2 * ((2 * bank.treatment - 1) * y).mean())
+    assert "constant effect" in " ".join(result.notes)
+    with pytest.raises(InputError, match="--variance does not apply"):
+        analyze(bank, y, variance="centered")
+
+
+def test_differential_attrition_is_measured_and_flagged():
+    bank, y = assign(survey(80), bank_size=200).bank, np.random.default_rng(0).random(80)
+    y[np.flatnonzero(bank.treatment == 0)[:16]] = np.nan
+    result = analyze(bank, y)
+    row = result.table.iloc[0]
+    assert (row.response_rate_arm, row.response_rate_reference) == (1, 0.6)
+    assert row.response_p == share(differences(bank, np.isnan(y) * 1.0), observed_index(bank))
+    assert row.all_respondents_estimate == pytest.approx(
+        np.nanmean(y[bank.treatment == 1]) - np.nanmean(y[bank.treatment == 0])
+    )
+    assert "Response differs" in " ".join(result.notes)
+    assert "does not depend on treatment" in " ".join(result.notes)
