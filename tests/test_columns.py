@@ -83,6 +83,8 @@ def test_doubtful_columns_are_warned_of():
     assert variable(coded, "age", na="income=-888").missing() == 0
     assert "--categorical" in remarks(FRAME.assign(village_id=np.arange(40) % 5))
     assert not remarks(FRAME.assign(village_id=np.arange(40) % 5), categorical="village_id")
+    respelt = FRAME.assign(region=FRAME["region"].mask(FRAME.index == 0, "Cote."))
+    assert "'Cote.' and 'Côte'" in remarks(respelt)
     assert "earlier treatment" in remarks(FRAME.assign(treat_2019=[0, 1] * 20))
 
 

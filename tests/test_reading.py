@@ -106,7 +106,7 @@ def test_excel_sheets_formats_and_formulas(tmp_path):
         FRAME.astype({"id": int}).to_excel(book, sheet_name="Data", index=False)
         for cell in book.sheets["Data"]["A"]:
             cell.number_format = "000"
-    with pytest.raises(InputError, match="'Notes', 'Data'.*--sheet"):
+    with pytest.raises(InputError, match=r"'Notes', 'Data'.*--sheet"):
         study(path)
     assert_same(path, sheet="data")
     book = openpyxl.load_workbook(path)
@@ -114,6 +114,13 @@ def test_excel_sheets_formats_and_formulas(tmp_path):
     book.save(path)
     with pytest.raises(InputError, match="B3, is a formula"):
         study(path, {"sheet": "2"})
+
+
+def test_a_sheet_of_remarks_is_passed_over(tmp_path):
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        pd.DataFrame({"Read me": ["Synthetic", "data"]}).to_excel(book, sheet_name="A", index=False)
+        FRAME.to_excel(book, sheet_name="B", index=False)
+    assert_same(tmp_path / "a.xlsx")
 
 
 def test_stata_labels_and_extended_missing_values(tmp_path):
@@ -170,6 +177,7 @@ def test_the_right_value(file, cells, reading, values):
         (("1", "1e999"), "row 3.*infinite"),
         (("0.12", "15%"), "other units"),
         (("$5", "€6"), "other units"),
+        ([f"{weight}.5 kg" for weight in range(12)], "row 2: '0.5 kg' is a number with a unit"),
     ],
 )
 def test_what_is_unclear_is_refused(file, cells, message):

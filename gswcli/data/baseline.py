@@ -11,6 +11,7 @@ from gswcli.data.cells import Reader, natural
 from gswcli.data.covariates import read_covariates
 from gswcli.data.identifiers import check_digits, find_id, read_ids
 from gswcli.data.options import ColumnOptions, ReadOptions
+from gswcli.data.screening import near_twins
 from gswcli.data.table import Column, Table, fold
 from gswcli.data.variables import Variable, categorical
 from gswcli.messages import InputError, Note, counted, listing, quoted, warning
@@ -120,6 +121,7 @@ def _membership(reader: Reader, column: Column) -> Variable:
     if merged := len(cells.texts) - len(membership.levels):
         spellings = counted(merged, "other spelling")
         reader.notes.append(Note(f"{column.name!r}: {spellings} (case or spacing) merged."))
+    reader.notes += map(warning, near_twins(membership))
     return membership
 
 

@@ -190,6 +190,20 @@ class Cells:
                 f'--na "{words[0]}". Otherwise correct it, or {remedy}.'
             )
 
+    def refuse_units(self, remedy: str) -> None:
+        """Measurements such as "12 kg" must not turn into one category each."""
+        measured = mask(
+            pc.match_substring_regex(self.texts, r"^-?\d[\d.,]*( \pL|\pL\pL)[\pL./²]*$")
+        )
+        if measured.sum() >= 10 and self._mostly(measured):
+            units = pc.replace_substring_regex(
+                self.texts.filter(pa.array(measured)), r"^[-\d., ]*", ""
+            )
+            if 4 * len(units.unique()) <= len(units):
+                raise InputError(
+                    f"{self.first(measured)} is a number with a unit. Remove the units, or {remedy}."
+                )
+
     def as_levels(self) -> tuple[Floats, tuple[str, ...]]:
         """Each row's level number, and the levels in alphabetical order, as most often spelt."""
         spellings = [re.sub(r"^(-?\d+)\.0$", r"\1", tidy(text)) for text in self.texts.to_pylist()]

@@ -6,13 +6,14 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import openpyxl
 
 from gswcli import limits
-from gswcli.data.header import filled, split_header
+from gswcli.data.header import LOOKAHEAD, filled, split_header
 from gswcli.data.options import ReadOptions
 from gswcli.data.table import Table, fold
 from gswcli.data.typed import from_values
@@ -56,7 +57,7 @@ def read_excel(name: str, data: bytes, options: ReadOptions) -> Table:
 def _choose_sheet(name: str, book: Any, wanted: str | None) -> Any:
     sheets = book.worksheets
     if wanted is None:
-        found = [s for s in sheets if s.sheet_state == "visible" and next(_rows(s), None)]
+        found = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_table(sheet)]
         if len(found) > 1:
             titles = quoted(sheet.title for sheet in found)
             raise InputError(f"{name} has several sheets: {titles}. Choose one with --sheet.")
@@ -67,6 +68,11 @@ def _choose_sheet(name: str, book: Any, wanted: str | None) -> Any:
         titles = quoted(sheet.title for sheet in sheets)
         raise InputError(f"{name} has no sheet {wanted!r} (--sheet). It has {titles}.")
     return by_key[fold(wanted)]
+
+
+def _has_table(sheet: Any) -> bool:
+    """A sheet of remarks has nothing side by side."""
+    return any(len(filled(cells)) > 1 for _, cells in islice(_rows(sheet), LOOKAHEAD))
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, list[Any]]]:

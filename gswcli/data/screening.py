@@ -1,5 +1,8 @@
 """Columns that are no covariates, and covariates that deserve a second look."""
 
+import re
+import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -90,10 +93,24 @@ def missing_codes(cells: Cells, variable: Variable) -> Iterator[str]:
         )
 
 
+def near_twins(variable: Variable) -> Iterator[str]:
+    """A warning about levels that differ only in accents, inner spacing or a final stop."""
+    spellings = defaultdict(list)
+    for level in variable.levels:
+        letters = unicodedata.normalize("NFKD", level).casefold().rstrip(".")
+        spellings[re.sub(r"[\u0300-\u036f]|(?<=[a-z])[ _-](?=\w)", "", letters)].append(level)
+    if twins := [" and ".join(map(repr, same)) for same in spellings.values() if same[1:]]:
+        yield (
+            f"{variable.name!r} has levels that look alike and were kept apart: "
+            f"{listing(twins, 3)}. If they are one, correct the spelling."
+        )
+
+
 def doubts(cells: Cells, variable: Variable) -> Iterator[str]:
     name = variable.name
     if named(name, _TREATMENT) and variable.distinct() <= 10:
         yield f"{name!r} looks like an earlier treatment. If so, consider --exclude."
+    yield from near_twins(variable)
     if variable.kind != "numeric":
         return
     yield from missing_codes(cells, variable)

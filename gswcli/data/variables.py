@@ -104,6 +104,7 @@ def inferred(cells: Cells) -> Variable:
     if cells.column.order:
         return ordered(cells, cells.column.order)
     if cells.kind == "text":
+        cells.refuse_units(remedy)
         return categorical(cells)
     values = cells.as_numbers(remedy) if cells.kind == "numeric" else cells.as_dates(remedy)
     return Variable(cells.column.name, cells.kind, settle(values))
