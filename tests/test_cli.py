@@ -128,7 +128,9 @@ def test_ctrl_c_stops_the_workers_and_leaves_nothing(tmp_path):
 
 def test_a_dry_run_shows_the_columns_and_writes_nothing(gsw, baseline):
     lines = gsw("assign", "baseline.csv", "--dry-run", "--out", "x").out.splitlines()
-    assert ["income", "numeric,", "by", "rank", "55", "5"] in [line.split() for line in lines]
+    assert ["income", "numeric,", "by", "rank", "241", "to", "10,192", "55", "5"] in [
+        line.split() for line in lines
+    ]
     assert set(contents()) == {"baseline.csv"}
 
 

@@ -72,6 +72,7 @@ def test_ordinary_columns_are_not_left_out():
     frame = FRAME.assign(
         village_name=list("abcd") * 10, owns_phone=[0, 1] * 20, paid=np.arange(40) * 3
     )
+    frame = frame.assign(mobile_money_balance=frame["paid"] * 1e6, has_email=["yes", "no"] * 20)
     assert not study(frame).baseline.left_out
 
 
@@ -85,6 +86,9 @@ def test_doubtful_columns_are_warned_of():
     assert not remarks(FRAME.assign(village_id=np.arange(40) % 5), categorical="village_id")
     respelt = FRAME.assign(region=FRAME["region"].mask(FRAME.index == 0, "Cote."))
     assert "'Cote.' and 'Côte'" in remarks(respelt)
+    assert "'01' and '1'" in remarks(FRAME.assign(v=["1", "01", "2", "3"] * 10), cluster="v")
+    assert "amounts" in remarks(FRAME.assign(wage=[f"R{at % 20 * 150 + 50}" for at in range(40)]))
+    assert not remarks(FRAME.assign(place=[f"V{at % 20 + 1}" for at in range(40)]))
     assert "earlier treatment" in remarks(FRAME.assign(treat_2019=[0, 1] * 20))
 
 
@@ -106,6 +110,7 @@ def test_long_ids_stored_as_floats_are_refused(start, kind):
 
 def test_the_id_is_found_only_when_it_is_plain():
     assert study(FRAME.rename(columns={"id": "HHID"})).settings.id == "HHID"
+    assert study(FRAME.rename(columns={"id": "hhid"}).assign(_id=range(40))).settings.id == "hhid"
     assert study(FRAME.set_index("id")).settings.id == "id"
     with pytest.raises(InputError, match="several id columns"):
         study(FRAME.rename(columns={"id": "hhid"}).assign(caseid=range(40)))
@@ -141,6 +146,7 @@ def test_clusters_are_analyzed_from_any_kind_of_row(people):
         rows,
         rows.drop(columns="village"),
         rows.assign(id="new" + rows["id"]),
+        rows.assign(id="NA"),
         means.reset_index(),
     ):
         analysis = gswcli.analyze(endline, result.bank)

@@ -123,22 +123,28 @@ def test_a_sheet_of_remarks_is_passed_over(tmp_path):
     assert_same(tmp_path / "a.xlsx")
 
 
-def test_stata_labels_and_extended_missing_values(tmp_path):
-    import pyreadstat
-
+@pytest.mark.parametrize(
+    ("delimiter", "other", "cell", "value"),
+    [
+        (",", [f"1,{at}" for at in range(9)], "2.345", 2.345),
+        (",", [f"1,{at}" for at in range(9)], "1,450", None),
+        (";", ["1.2", "1", "1.3"] * 3, "1.450", None),
+        (";", [f"1.{at}" for at in range(9)], "1.450", 1.45),
+        (";", ["1,2", "1", "1,3"] * 3, "1.450", 1450),
+    ],
+)
+def test_only_good_evidence_lends_a_decimal_mark(file, delimiter, other, cell, value):
     frame = pd.DataFrame(
-        {"id": list("abcdef"), "age": [30, -99, 41, "a", 52, 63], "town": [1, 2, 3, 1, 2, 3]}
+        {"id": range(9), "other": other, "x": [cell, "950", "9.999" if value == 1450 else ""] * 3}
     )
-    labels = {"age": {-99: "Refused"}, "town": {1: "Mbale", 2: "Mbale", 3: "Gulu"}}
-    path = tmp_path / "a.dta"
-    pyreadstat.write_dta(
-        frame, path, variable_value_labels=labels, missing_user_values={"age": ["a"]}
-    )
-    assert np.array_equal(
-        variable(path, "age", na="refused").values, [30, np.nan, 41, np.nan, 52, 63], equal_nan=True
-    )
-    assert variable(path, "town").levels == ("Gulu", "Mbale (1)", "Mbale (2)")
-    assert "--na=-99" in " ".join(note.text for note in study(path).notes())
+    path = file(frame.to_csv(index=False, sep=delimiter))
+    if value is None:
+        with pytest.raises(InputError, match="--decimal"):
+            variable(path, "x")
+    else:
+        assert np.array_equal(
+            variable(path, "x", na="9999").values[:3], [value, 950, np.nan], equal_nan=True
+        )
 
 
 def column_file(file, *cells, sep=","):
@@ -197,6 +203,9 @@ def test_what_is_unclear_is_refused(file, cells, message):
         (CLEAN[:-20], "ragged.*row 41"),
         (CLEAN.replace("\n004,", '\n"004,'), "row 5: a quotation mark"),
         (CLEAN + "Total,1,1,,,\n", "'Total' row"),
+        (CLEAN + ",,,Total (n=40),,\nChecked,,,,,\n", "row 42.*total or a footnote"),
+        (CLEAN + "Source: the 2024 survey,,,,,\n", "footnote"),
+        (CLEAN.replace("visit\n", "visit\nCode,How old?,,,,\n"), "two header rows"),
         (CLEAN.replace("age", ""), "no header"),
         (CLEAN.replace("Côte", "Москва").encode("cp1251"), "--encoding"),
         ("a;b,c\n1;2,3\n4;5,6\n", "--delimiter"),

@@ -58,7 +58,7 @@ def assign(
     terminal.say_notes([*study.notes(), *formula_warning(study.baseline)], quiet)
     if dry_run:
         choose_workers(study.settings, study.units, workers)
-        terminal.say_grid(grids.columns_grid(column_readings(study)))
+        terminal.say_grid(grids.dry_run_grid(study, column_readings(study)))
         summary.say_design(study)
         terminal.say("nothing was drawn or written.", "Dry run: ")
         return

@@ -7,11 +7,12 @@ import numpy as np
 
 from gswcli.core.arrays import Array, Ints
 from gswcli.data import clusters
-from gswcli.data.cells import Reader, natural
+from gswcli.data.cells import Cells, Reader
+from gswcli.data.conversions import natural
 from gswcli.data.covariates import read_covariates
-from gswcli.data.identifiers import check_digits, find_id, read_ids
+from gswcli.data.doubts import near_twins
+from gswcli.data.identifiers import check_digits, find_id, id_rank, read_ids
 from gswcli.data.options import ColumnOptions, ReadOptions
-from gswcli.data.screening import near_twins
 from gswcli.data.table import Column, Table, fold
 from gswcli.data.variables import Variable, categorical
 from gswcli.messages import InputError, Note, counted, listing, quoted, warning
@@ -54,7 +55,10 @@ def read_baseline(table: Table, options: ColumnOptions, hidden: Sequence[Column]
     id_column = table.require(options.id, "--id") if options.id else None
     if options.id is None:
         id_column = find_id(table, reserved)
-    keys = read_ids(table, id_column) if id_column else [str(at) for at in table.positions]
+        if id_column and id_rank(id_column) is None:
+            reader.notes.append(Note(f"{id_column.name!r} looks like the id. If not, pass --id."))
+    shown = _labels_of(reader, id_column) if id_column else None
+    keys = read_ids(table, shown) if shown else [str(at) for at in table.positions]
     if not id_column and not cluster:
         reader.notes.append(
             warning(
@@ -64,6 +68,7 @@ def read_baseline(table: Table, options: ColumnOptions, hidden: Sequence[Column]
         )
     reserved += [id_column] if id_column else []
     covariates, left_out = read_covariates(reader, options, reserved)
+    _check_blank_rows(reader, covariates)
     layers = [_stratum(reader, column) for column in table.select(options.strata, "--strata")]
     layers.sort(key=lambda layer: fold(layer.name))
     membership = [_membership(reader, cluster)] if cluster else []
@@ -86,7 +91,7 @@ def read_baseline(table: Table, options: ColumnOptions, hidden: Sequence[Column]
         sha256=table.sha256,
         reading=table.options,
         options=_spelt_out(options, id_column, cluster, covariates, layers),
-        row_ids=id_column.text.to_pylist() if id_column else keys,
+        row_ids=shown.text.to_pylist() if shown else keys,
         row_keys=row_keys,
         row_units=row_units,
         row_order=order,
@@ -100,17 +105,34 @@ def read_baseline(table: Table, options: ColumnOptions, hidden: Sequence[Column]
     )
 
 
+def _labels_of(reader: Reader, column: Column) -> Column:
+    shown = column.by_label()
+    if shown is not column and not shown.text.equals(column.text):
+        reader.notes.append(
+            warning(f"{column.name!r} was read by its value labels. Keep them in the endline.")
+        )
+    return shown
+
+
+def _check_blank_rows(reader: Reader, covariates: list[Variable]) -> None:
+    blank = np.all([np.isnan(variable.values) for variable in covariates], axis=0)
+    if len(covariates) > 2 and blank.any():
+        rows = listing(reader.table.rows[blank])
+        reader.notes.append(warning(f"Row {rows} has no covariate at all, and is randomized too."))
+
+
 def _stratum(reader: Reader, column: Column) -> Variable:
     layer = categorical(reader.cells(column))
     if layer.missing():
         rows = counted(layer.missing(), "row")
         reader.notes.append(warning(f"{column.name!r} is missing in {rows}: one more stratum."))
+    reader.notes += map(warning, near_twins(layer))
     return layer
 
 
 def _membership(reader: Reader, column: Column) -> Variable:
     check_digits(reader.table, column)
-    cells = reader.cells(column)
+    cells = Cells(reader, _labels_of(reader, column), na=[])
     membership = categorical(cells)
     if membership.missing():
         rows = listing(reader.table.rows[np.isnan(membership.values)])

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from gswcli import limits
 from gswcli.data import variables
 from gswcli.data.cells import Reader
+from gswcli.data.doubts import about_covariate
 from gswcli.data.options import ColumnOptions
-from gswcli.data.screening import doubts, reason_to_skip
+from gswcli.data.screening import reason_to_skip
 from gswcli.data.table import Column, Table, fold
 from gswcli.data.variables import Variable
 from gswcli.messages import InputError, Note, listing, warning
@@ -51,7 +52,7 @@ def read_covariates(
             variable = variables.inferred(cells)
         if variable.varies():
             chosen.append(variable)
-            reader.notes += map(warning, doubts(cells, variable))
+            reader.notes += map(warning, about_covariate(cells, variable))
         else:
             skipped[column.name] = "constant" if variable.distinct() else "empty"
     if skipped:

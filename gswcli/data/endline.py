@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow.compute as pc
 
 from gswcli.core.arrays import Floats, Ints
 from gswcli.data.baseline import ROW_NUMBER
-from gswcli.data.cells import Cells, Reader
+from gswcli.data.cells import MISSING, Cells, Reader
 from gswcli.data.clusters import cluster_means
 from gswcli.data.identifiers import read_ids, repeats
 from gswcli.data.join import join, loose
@@ -17,6 +18,7 @@ from gswcli.data.table import Column, fold
 from gswcli.messages import InputError, Note, counted, listing, quoted, warning
 
 ASSIGNMENT_COLUMNS = ("treatment", "arm", "group")
+_TREATMENT_NAMES = ("treatment", "arm", "treat", "treated")
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +83,19 @@ def read_endline(
     return Endline(names, np.column_stack(means), unknown, disagreements, tuple(reader.notes))
 
 
+def _read_keys(
+    reader: Reader, column: Column, known: Sequence[str], unique: bool = True
+) -> list[str]:
+    """A labelled column's labels, unless the baseline had its bare codes."""
+    readings = [
+        read_ids(reader.table, form, unique) for form in dict.fromkeys((column.by_label(), column))
+    ]
+    if len(readings) == 1:
+        return readings[0]
+    keys = set(map(loose, known))
+    return max(readings, key=lambda ids: sum(loose(text) in keys for text in ids))
+
+
 def _join(reader: Reader, ids: list[str], known: Sequence[str]) -> Ints:
     found, notes = join(reader.table.name, ids, known)
     reader.notes += notes
@@ -99,7 +114,7 @@ def _join_units(reader: Reader, roster: Roster, column: Column | None) -> tuple[
         ids = [str(position) for position in table.positions]
     else:
         column = column or table.require(roster.id or ROW_NUMBER, "the bank's id; see --id")
-        ids = read_ids(table, column)
+        ids = _read_keys(reader, column, roster.unit_ids)
     return ids, _join_once(reader, ids, roster.unit_ids)
 
 
@@ -118,16 +133,12 @@ def _join_clusters(
 ) -> tuple[list[str], Ints]:
     """Rows join by their cluster, or by their baseline id if the file names no cluster."""
     table = reader.table
-    if cluster is None and people is not None and len(roster.member_ids):
-        ids = read_ids(table, people)
+    if cluster is None and people is not None:
+        ids = _read_keys(reader, people, roster.member_ids)
         found = _join_once(reader, ids, roster.member_ids)
         return ids, np.where(found >= 0, roster.member_units[found], -1)
     cluster = cluster or table.require(str(roster.cluster), "the bank's cluster; see --cluster")
-    names = read_ids(table, cluster, unique=False)
-    known = set(map(loose, roster.unit_ids))
-    if (cells := reader.cells(cluster)).labelled and not known.intersection(map(loose, names)):
-        codes, levels = cells.as_levels()
-        names = [levels[int(code)] for code in codes]
+    names = _read_keys(reader, cluster, roster.unit_ids, unique=False)
     units = _join(reader, names, roster.unit_ids)
     if people is not None and people is not cluster:
         _check_members(reader, roster, people, names, units)
@@ -138,7 +149,8 @@ def _check_members(
     reader: Reader, roster: Roster, people: Column, names: list[str], units: Ints
 ) -> None:
     """New respondents need no id, but nobody may be counted twice."""
-    table, ids = reader.table, people.trimmed().to_pylist()
+    table, texts = reader.table, people.by_label().trimmed()
+    ids = pc.replace_substring_regex(texts, MISSING, "").to_pylist()
     keys = [f"{text} in {name}" if text else "" for text, name in zip(ids, names, strict=True)]
     if doubled := repeats(table, keys):
         raise InputError(f"{table.name} has duplicate ids: {doubled}. Keep one row for each.")
@@ -165,6 +177,8 @@ def _default_outcomes(reader: Reader, roster: Roster, keys: list[Column]) -> lis
         reason = "baseline column" if fold(column.name) in baseline else reason_to_skip(cells)
         if not reason and len(cells.texts) == 1:
             reason = "constant"
+        if fold(column.name) in (*_TREATMENT_NAMES, "_merge"):
+            reason = "bookkeeping"
         if not reason and (cells.kind == "numeric" or is_yes_no(cells) or _is_dummy(cells)):
             chosen.append(column)
         else:
@@ -188,14 +202,16 @@ def _is_dummy(cells: Cells) -> bool:
 def _check_treatment(reader: Reader, roster: Roster, units: Ints) -> int | None:
     """How many rows of the file's own treatment column contradict the assignment."""
     table = reader.table
-    if not (column := table.find("treatment") or table.find("arm")):
+    if not (column := next(filter(None, map(table.find, _TREATMENT_NAMES)), None)):
         return None
     meanings = ANSWERS | {"control": 0, "treated": 1, "treatment": 1, "c": 0}
     names = {fold(arm): value for value, arm in enumerate(roster.arms)}
     numbers = {str(value): value for value in range(len(roster.arms))}
     meanings |= numbers | names if fold(column.name) == "arm" else names | numbers
     cells = reader.cells(column)
-    stated = cells.by_row(np.array([meanings.get(loose(t), -1.0) for t in cells.texts.to_pylist()]))
+    forms = zip(cells.spellings(), cells.texts.to_pylist(), strict=True)
+    read = [meanings.get(loose(label), meanings.get(loose(code), -1)) for label, code in forms]
+    stated = cells.by_row(np.array(read, float))
     compared = (units >= 0) & ~np.isnan(stated)
     wrong = compared & (stated != roster.treatment[units])
     if wrong.any():

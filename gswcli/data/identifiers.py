@@ -23,7 +23,6 @@ _ID_NAMES = (
     "uuid|key|serial|code|folio|unit|household|hh|respondent|participant|subject",
     "row",
 )
-_TOTALS = r"(grand |sub ?)?totals?:?|sum|summe|average|mean"
 
 
 def words(name: str) -> str:
@@ -38,6 +37,8 @@ def named(name: str, pattern: str) -> bool:
 
 def id_rank(column: Column) -> int | None:
     """How plainly the header says "id": 0 is the plainest, and None is not at all."""
+    if column.name.startswith("_") and named(column.name, "id|uuid"):
+        return len(_ID_NAMES) - 1  # a survey platform's number for the submission
     return next((rank for rank, name in enumerate(_ID_NAMES) if named(column.name, name)), None)
 
 
@@ -70,8 +71,6 @@ def read_ids(table: Table, column: Column, unique: bool = True) -> list[str]:
     trimmed = column.trimmed()
     ids: list[str] = trimmed.to_pylist()
     place = f"{table.name}, column {column.name!r},"
-    if re.fullmatch(_TOTALS, fold(ids[-1])):
-        raise InputError(f"{place} ends with a {ids[-1]!r} row (row {table.rows[-1]}). Delete it.")
     # Among ids such as NA, NB and NC, "NA" is one more id. Among numbered ids it is a gap.
     gaps = mask(pc.match_substring_regex(trimmed, MISSING))
     if not (gaps | mask(pc.match_substring_regex(trimmed, r"\d"))).all():

@@ -12,12 +12,12 @@ from gswcli.data.table import mask
 _CURRENCY = (
     r"[A-Z]{0,3}\p{Sc}|(?i:USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|PKR|BDT|IDR|PHP|KES|UGX|TZS|ETB|NGN|GHS"
     r"|ZAR|ZMW|MWK|RWF|XOF|XAF|F?CFA|BRL|MXN|COP|PEN|CAD|AUD|SEK|NOK|DKK|PLN|[KTU]Sh|Rs|Rp|Tk|kr"
-    r"|zł|Kč)\.?"
+    r"|zł|Kč|S/)\.?"
 )
 _PARTS = (
     rf"^(?P<sign>[-+]?)(?P<before>(?:{_CURRENCY})?) ?(?P<inner>[-+]?)"
     r"(?P<body>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<power>(?:[eE][-+]?\d{1,3})?)"
-    rf" ?(?P<after>(?:%|{_CURRENCY})?)$"
+    rf" ?(?P<after>(?:%|/[=-]|{_CURRENCY})?)$"
 )
 _PLAIN = r"^-?(\d+(\.\d+)?([eE][-+]?\d{1,3})?)$"
 _LIKE_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"

@@ -1,10 +1,13 @@
 """Reading a column as an outcome."""
 
+import re
+
 import numpy as np
 
 from gswcli.core.arrays import Floats
 from gswcli.data.cells import Cells
-from gswcli.data.screening import missing_codes
+from gswcli.data.conversions import as_numbers, refuse_strays
+from gswcli.data.doubts import about_quantity
 from gswcli.data.table import fold
 from gswcli.data.variables import Variable
 from gswcli.messages import Note, warning
@@ -15,15 +18,14 @@ ANSWERS = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
 
 
 def _answers(cells: Cells) -> Floats:
-    texts = cells.texts.to_pylist()
-    if cells.labelled:
-        texts = [cells.column.labels[code] for code in cells.numbers.point]
-    return np.array([ANSWERS.get(fold(text), np.nan) for text in texts])
+    """Questionnaires number their answers, as in "2. No"."""
+    texts = (re.sub(r"^\W?\d+\W+", "", fold(text)) for text in cells.spellings())
+    return np.array([ANSWERS.get(text, np.nan) for text in texts])
 
 
 def is_yes_no(cells: Cells) -> bool:
     """Whether most cells say yes or no. F for female is not enough."""
-    if cells.kind != "text" or len(cells.texts) > 50:
+    if not 0 < len(cells.texts) <= 50:
         return False
     answers = _answers(cells)
     known = ~np.isnan(answers)
@@ -37,12 +39,10 @@ def read_outcome(cells: Cells) -> Floats:
     remedy = "name other columns with --outcome"
     if is_yes_no(cells):
         answers = _answers(cells)
-        cells.refuse_strays(np.isnan(answers), "yes or no", remedy)
+        refuse_strays(cells, np.isnan(answers), "yes or no", remedy)
         return cells.by_row(answers)
-    values = cells.as_numbers(remedy)
-    if cells.labelled:
-        notes.append(Note(f"{name!r} is analyzed by the numeric codes behind its labels."))
+    values = as_numbers(cells, remedy)
     if "%" in cells.numbers.units.unique().to_pylist():
         notes.append(Note(f"{name!r} is analyzed in percentage points."))
-    notes += map(warning, missing_codes(cells, Variable(name, "numeric", values)))
+    notes += map(warning, about_quantity(cells, Variable(name, "numeric", values)))
     return values

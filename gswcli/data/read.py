@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,9 +11,10 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from gswcli import limits
+from gswcli.core.arrays import Ints
 from gswcli.data.delimited import read_delimited
 from gswcli.data.options import ReadOptions
-from gswcli.data.table import Column, Table, fold, mask, tidy
+from gswcli.data.table import BLANKS, Column, Table, fold, mask, tidy
 from gswcli.data.typed import read_frame, read_parquet
 from gswcli.messages import InputError, Note, counted, listing
 from gswcli.options import flag
@@ -21,6 +23,8 @@ Source = pd.DataFrame | str | os.PathLike[str]
 
 _ONLY_FOR = {"sheet": ["Excel"], "delimiter": ["text"], "encoding": ["text", "Stata"]}
 _SUFFIXES = {".parquet": "Parquet", ".dta": "Stata", ".xlsx": "Excel", ".xlsm": "Excel"}
+_FOOTER = r"(grand |sub ?)?totals?($| ?[:(])|(sum|mean|average)$|(source|notes?) ?:"
+_FOOTER_ROWS = 5
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
     b"\x1f\x8b": "a compressed file",
@@ -73,6 +77,18 @@ def _check_options(name: str, kind: str, options: ReadOptions) -> None:
             raise InputError(f"{flag(option)} does not apply to {name}, which is {kind} data.")
 
 
+def _refuse_footer(table: Table, last_rows: Ints) -> None:
+    """Totals and footnotes under a table would be randomized like anyone else."""
+    for row in last_rows.tolist():
+        cells = ((column, column.text[row].as_py()) for column in table.columns)
+        column, text = next(cell for cell in cells if cell[1].strip(BLANKS))
+        if re.match(_FOOTER, fold(text)) and pc.sum(pc.equal(column.text, text)).as_py() == 1:
+            raise InputError(
+                f"{table.where(column, row)}: the {tidy(text)!r} row looks like a total or a "
+                "footnote. Delete it."
+            )
+
+
 def _clean(table: Table) -> Table:
     """Tidy the headers, and drop empty rows and nameless empty columns."""
     used = np.zeros(len(table.rows), bool)
@@ -93,6 +109,7 @@ def _clean(table: Table) -> Table:
     if not used.any():
         raise InputError(f"{table.name} has no rows of data.")
     table = replace(table, columns=tuple(columns))
+    _refuse_footer(table, np.flatnonzero(used)[-_FOOTER_ROWS:])
     if used.all():
         return table
     note = Note(f"{table.name}: {counted(int((~used).sum()), 'empty row')} skipped.")

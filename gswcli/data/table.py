@@ -50,6 +50,16 @@ class Column:
     def trimmed(self) -> pa.Array:
         return pc.utf8_trim(self.text, BLANKS)
 
+    def by_label(self) -> "Column":
+        """The column as Stata shows it, if every value has a label.
+
+        Codes from Stata's encode depend on which rows a file has, so only labels can identify.
+        """
+        if not self.labels:
+            return self
+        texts = [text and self.labels.get(float(text)) for text in self.text.to_pylist()]
+        return self if None in texts else Column(self.name, pa.array(texts, pa.large_string()))
+
 
 @dataclass(frozen=True, eq=False)
 class Table:

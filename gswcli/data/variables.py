@@ -8,6 +8,7 @@ import numpy as np
 from gswcli.core.arrays import Floats, Ints
 from gswcli.core.blocks import Block, Levels, Line, Shares
 from gswcli.data.cells import Cells
+from gswcli.data.conversions import as_dates, as_levels, as_numbers, refuse_units
 from gswcli.data.numbers import settle
 from gswcli.data.table import fold
 from gswcli.messages import InputError, quoted
@@ -83,11 +84,11 @@ class Variable:
 
 
 def categorical(cells: Cells) -> Variable:
-    return Variable(cells.column.name, "categorical", *cells.as_levels())
+    return Variable(cells.column.name, "categorical", *as_levels(cells))
 
 
 def ordered(cells: Cells, order: Sequence[str]) -> Variable:
-    codes, levels = cells.as_levels()
+    codes, levels = as_levels(cells)
     place = {fold(level): at for at, level in enumerate(order)}
     unlisted = [level for level in levels if fold(level) not in place]
     if unlisted or len(place) < len(order):
@@ -103,8 +104,13 @@ def inferred(cells: Cells) -> Variable:
     remedy = "name the column in --categorical or --exclude"
     if cells.column.order:
         return ordered(cells, cells.column.order)
+    if not cells.labelled and len(cells.texts) and cells.matching("(?i)^(true|false)$").all():
+        # Stata has no logical type, so these must be the 0 and 1 that they become there.
+        return Variable(
+            cells.column.name, "numeric", cells.by_row(cells.matching("(?i)t").astype(float))
+        )
     if cells.kind == "text":
-        cells.refuse_units(remedy)
+        refuse_units(cells, remedy)
         return categorical(cells)
-    values = cells.as_numbers(remedy) if cells.kind == "numeric" else cells.as_dates(remedy)
+    values = as_numbers(cells, remedy) if cells.kind == "numeric" else as_dates(cells, remedy)
     return Variable(cells.column.name, cells.kind, settle(values))

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from gswcli.analysis.balance import BalanceRow
 from gswcli.analysis.compare import Comparison
 from gswcli.analysis.effects import Effect
 from gswcli.design.study import Study
-from gswcli.reports.text import figure, fixed, interval, level_of, probability, reading
+from gswcli.reports.text import figure, fixed, interval, level_of, probability, reading, shortened
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,18 @@ def columns_grid(readings: Sequence[dict[str, Any]]) -> Grid:
         for column in readings
     ]
     return Grid("How each column was read", ["Column", "Read as", "Values", "Missing"], rows, 2)
+
+
+def dry_run_grid(study: Study, readings: Sequence[dict[str, Any]]) -> Grid:
+    """With each column's range or first levels, which show a misreading at a glance."""
+    spans = {}
+    for variable in study.baseline.content:
+        ends = np.fmin.reduce(variable.values), np.fmax.reduce(variable.values)
+        span = " to ".join(level_of(end, variable.kind == "date") for end in ends)
+        spans[variable.name] = shortened(", ".join(variable.levels[:9]), 30) or span
+    grid = columns_grid(readings)
+    rows = [[*row[:2], spans.get(row[0], ""), *row[2:]] for row in grid.rows]
+    return Grid(grid.title, [*grid.header[:2], "Range", *grid.header[2:]], rows, 3)
 
 
 def balance_grids(study: Study, rows: Sequence[BalanceRow]) -> list[Grid]:
