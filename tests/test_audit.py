@@ -192,7 +192,7 @@ def test_everything_plans_verifies_and_replays(gsw, baseline, options):
 
 
 @pytest.mark.parametrize("kind", ["csv", "parquet", "dta"])
-@pytest.mark.parametrize(("ratio", "entries", "share"), [("1:1", 40, 1 / 2), ("2:1", 120, 1 / 3)])
+@pytest.mark.parametrize(("ratio", "entries", "share"), [("1:1", 40, 1 / 2), ("2:1", 60, 1 / 3)])
 def test_export_holds_every_entry(gsw, baseline, kind, ratio, entries, share):
     gsw("assign", "baseline.csv", "--ratio", ratio, *QUICK)
     name = re.search(r"alloc_\d+", gsw("export", "bank.npz", f"all.{kind}").out)[0]
@@ -206,3 +206,24 @@ def test_export_holds_every_entry(gsw, baseline, kind, ratio, entries, share):
     assert table.shape[1] == entries
     assert np.allclose(table.mean(axis=1), share)
     assert table[name].tolist() == pd.read_csv("assignment.csv")["treatment"].tolist()
+
+
+def test_a_part_of_the_bank_keeps_the_implemented_draw(gsw, assigned):
+    name = re.search(r"alloc_\d+", gsw("export", STUDY, "part.csv", "--draws", 2).out)[0]
+    table = pd.read_csv("part.csv")
+    assert table.shape == (60, 5)
+    assert table[name].tolist() == pd.read_csv(STUDY / "assignment.csv")["treatment"].tolist()
+
+
+def test_row_numbers_are_checked_when_clusters_have_no_ids(gsw, baseline):
+    baseline.drop(columns="id").assign(v=baseline.index // 3).to_csv("b.csv", index=False)
+    gsw("assign", "b.csv", "--cluster", "v", *QUICK)
+    table = pd.read_csv("assignment.csv")
+    table.assign(row=table["row"].replace({1: 60, 60: 1})).to_csv("assignment.csv", index=False)
+    assert "v differs for '60', '1'" in failures(gsw("verify", ".", status=1))[0]
+
+
+def test_restating_a_plan_in_other_capitals_still_verifies(gsw, baseline):
+    gsw("plan", "baseline.csv", "--arms", "control,cash", *QUICK)
+    gsw("assign", "baseline.csv", "--plan", "plan.json", "--arms", "Control,Cash", "--id", "ID")
+    assert "Verified" in gsw("verify", ".").out

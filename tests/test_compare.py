@@ -87,3 +87,12 @@ def test_options_that_fit_no_design_are_errors(gsw, frame):
         (["--outcome", "y", "--priority", "y"], "not a covariate"),
     ):
         assert words in gsw("compare", "b.csv", *arguments, status=2).err
+
+
+def test_the_error_covers_the_seeds_choice_among_tied_matchings(gsw, frame):
+    flags = ["--outcome", "y", "--covariates", "asset", "--designs", "pairs", "--json"]
+    row = by_design(gsw("compare", "b.csv", *flags))["pairs"]
+    # Pairs are random within each level, which is stratification but for an odd unit or two.
+    within = frame["y"].groupby(frame["asset"]).transform("var").mean() / frame["y"].var()
+    assert 0 < row["mc_error"] < 0.03
+    assert abs(row["relative_variance"] - within) < 4 * row["mc_error"] + 2 / 120

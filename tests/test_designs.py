@@ -214,3 +214,9 @@ def test_a_request_past_the_memory_is_refused_up_front(monkeypatch):
     monkeypatch.setattr("psutil.virtual_memory", memory)
     with pytest.raises(InputError, match="Lower --cell-size"):
         assign(survey(3000))
+
+
+def test_strata_too_small_for_any_group_are_drawn_by_lot():
+    result = assign(survey(24).assign(block=np.arange(24) // 2), strata="block", ratio="1:1:1")
+    assert (result.bank.draws[:, ::2] != result.bank.draws[:, 1::2]).all()
+    assert "drawn by lot" in result.notes[-1]

@@ -29,7 +29,7 @@ CASES = [
     ({"design": design}, lost)
     for design in ("matched-additive", "additive", "bernoulli")
     for lost in (0, 4)
-] + [({"ratio": "2:1"}, 0)]
+] + [({"ratio": "2:1"}, lost) for lost in (0, 4)]
 
 
 @pytest.mark.parametrize(("options", "lost"), CASES)
@@ -117,3 +117,17 @@ def test_differential_attrition_is_measured_and_flagged():
     )
     assert "Response differs" in " ".join(result.notes)
     assert "does not depend on treatment" in " ".join(result.notes)
+
+
+def test_an_arm_that_was_not_surveyed_gives_no_false_precision():
+    matched, complete = (
+        assign(survey(30), arms="a,b,c", design=d).bank for d in ("pairs", "complete")
+    )
+    row, other = (first(b, np.array([0, 5, np.nan])[b.treatment]) for b in (matched, complete))
+    assert (row.estimate, row.randomization_p, row.joint_p) == (5, None, None)
+    assert other.horvitz_thompson == pytest.approx(5)
+
+
+def test_rounding_error_is_not_an_effect():
+    bank = assign(survey(40), bank_size=200).bank
+    assert first(bank, 0.1 + 2e-17 * bank.treatment, outcome="y").randomization_p == 1

@@ -11,8 +11,8 @@ from gswcli.design.bank import Bank, shares
 from gswcli.design.catalog import DESIGNS
 from gswcli.messages import Note, quoted, warning
 
-FEW_GROUPS = 48
-"""Below this many groups, or units in an arm, intervals fall short; see docs/benchmarks.md."""
+FEW_UNITS = 60
+"""Below this many units in an arm, coverage can fall under 94%; see docs/evidence.md."""
 
 
 def cautions(bank: Bank, rows: Sequence[Effect], tails: dict[str, float]) -> Iterator[Note]:
@@ -41,6 +41,10 @@ def cautions(bank: Bank, rows: Sequence[Effect], tails: dict[str, float]) -> Ite
             f"The bank has too few different allocations for alpha = {first.alpha:g}, so the "
             "randomization interval is unbounded for OUTCOMES.",
         )
+    yield from about(
+        lambda row: row.estimate is not None and row.randomization_p is None,
+        "No group has all its arms observed, so there is no randomization test for OUTCOMES.",
+    )
     yield from about(lambda row: row.estimate is None, "Too few responses to estimate OUTCOMES.")
     yield from about(
         lambda row: row.variance_fallback,
@@ -58,14 +62,12 @@ def cautions(bank: Bank, rows: Sequence[Effect], tails: dict[str, float]) -> Ite
             f"There is too little variation for an interval for OUTCOMES. Use {exact}.",
         )
         yield from about(
-            lambda row: row.std_error and smaller_arm(row) < FEW_GROUPS,
+            lambda row: row.std_error and smaller_arm(row) < FEW_UNITS,
             "With so few units, the interval for OUTCOMES can cover less often than stated. "
             f"Check it against {exact}.",
         )
         yield from about(
-            lambda row: (
-                row.std_error and smaller_arm(row) >= FEW_GROUPS and tails[row.outcome] < 10
-            ),
+            lambda row: row.std_error and smaller_arm(row) >= FEW_UNITS and tails[row.outcome] < 10,
             "A few units carry most of the variation in OUTCOMES, so the interval can cover less "
             f"often than stated. Check it against {exact}.",
         )

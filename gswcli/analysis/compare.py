@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from gswcli.analysis.design_variance import Entrant, relative_variances
+from gswcli.analysis.design_variance import Entrant, Variance, relative_variances
 from gswcli.analysis.options import CompareOptions
 from gswcli.analysis.outcome_models import FAMILIES, signals
 from gswcli.core.arrays import Floats
@@ -90,8 +90,8 @@ def compare_designs(
         )
     spread = 1.0 if stand_in is None else float(stand_in.std(ddof=1))
     rows = [
-        _result(name, draws, spread, study, options)
-        for name, draws in zip(entrants, found, strict=True)
+        _result(name, variance, spread, study, options)
+        for name, variance in zip(entrants, found, strict=True)
     ]
     best = min(rows, key=lambda row: row.relative_variance)
     rows = [replace(row, tied_with_best=_tied(row, best)) for row in rows]
@@ -102,15 +102,8 @@ def _read(
     table: Table, settings: Settings, options: CompareOptions
 ) -> tuple[Study, Floats | None, list[Note]]:
     """The study, without the stand-in among its covariates and without rows that lack it."""
-    reading = Settings.pick(
-        {name: value for name, value in settings.given().items() if name not in SPECIFIC_OPTIONS}
-        | {
-            "strata": settings.strata,
-            "ratio": settings.ratio,
-            "priority": settings.priority,
-            "scale": settings.scale,
-        }
-    )
+    unused = SPECIFIC_OPTIONS - {"strata", "ratio", "priority", "scale"}
+    reading = replace(settings, **dict.fromkeys(unused))
     if not options.outcome:
         study = prepare(table, reading)
         return study, None, list(study.baseline.notes)
@@ -178,19 +171,16 @@ def _entrants(
 
 
 def _result(
-    name: str, draws: Floats, spread: float, study: Study, options: CompareOptions
+    name: str, variance: Variance, spread: float, study: Study, options: CompareOptions
 ) -> DesignResult:
-    by_model = None
+    means, error, by_model = variance.mean(), variance.error(), None
     if options.r_squared is not None:
         # Noise that is independent of the covariates costs every design the same.
-        draws = 1 + options.r_squared * (draws - 1)
-        parts = np.split(draws.mean(axis=0), len(FAMILIES))
-        by_model = {
-            family: float(part.mean()) for family, part in zip(FAMILIES, parts, strict=True)
-        }
-    estimates = draws.mean(axis=1)
-    relative = float(estimates.mean())
-    error = float(estimates.std(ddof=1) / np.sqrt(len(draws))) if len(draws) > 1 else 0.0
+        means, error = 1 + options.r_squared * (means - 1), options.r_squared * error
+        by_model = dict(
+            zip(FAMILIES, means.reshape(len(FAMILIES), -1).mean(1).tolist(), strict=True)
+        )
+    relative = float(means.mean())
     shares = study.settings.shares
     factor = (1 / min(shares[1:]) + 1 / shares[0]) * sum(shares) / study.units
     std_error = spread * (relative * factor) ** 0.5

@@ -5,6 +5,7 @@ over k - 1. Its mean is Var(Z'y) / 2 for two slots, and n / k times y's variance
 randomization. Any contrast's variance is the same multiple of it, whatever the design.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -12,9 +13,10 @@ import numpy as np
 
 from gswcli.core.arrays import Floats, Ints
 from gswcli.core.blocks import Block, take
+from gswcli.core.kernels import Kernel
 from gswcli.core.streams import Stream
 from gswcli.core.workers import Pool
-from gswcli.design.layout import Layout, Progress, lay_out, members, silent, tracked
+from gswcli.design.layout import Layout, Progress, lay_out, match_units, members, silent, tracked
 from gswcli.design.resources import seconds_per_draw
 from gswcli.design.samplers import SAMPLERS, Cell, Recipe
 from gswcli.design.settings import Settings
@@ -28,6 +30,28 @@ class Entrant:
     recipe: Recipe
     draws: int | None = None
 
+    @property
+    def matched(self) -> bool:
+        return self.settings.declared.matched
+
+
+@dataclass(frozen=True, eq=False)
+class Variance:
+    """Relative to complete randomization, with a column per probe: independent estimates for one
+    matching, and factors that carry them to other matchings. A closed form has one row."""
+
+    draws: Floats
+    matchings: Floats
+
+    def mean(self) -> Floats:
+        return self.draws.mean(axis=0) * self.matchings.mean(axis=0)
+
+    def error(self) -> float:
+        """The Monte Carlo error of the mean over probes."""
+        sources = self.draws * self.matchings.mean(0), self.matchings * self.draws.mean(0)
+        parts = [rows.mean(axis=1).var(ddof=1) / len(rows) for rows in sources if len(rows) > 1]
+        return float(np.sqrt(sum(parts)))
+
 
 def relative_variances(
     entrants: Sequence[Entrant],
@@ -37,118 +61,119 @@ def relative_variances(
     stream: Stream,
     pool: Pool,
     progress: Progress = silent,
-) -> list[Floats]:
-    """For each design, independent estimates (rows) for each probe (column), with complete
-    randomization as 1. A closed form gives a single row."""
+) -> list[Variance]:
     probes = (probes - probes.mean(axis=0)) / np.maximum(probes.std(axis=0, ddof=1), 1e-300)
     slots = entrants[0].recipe.slots
-    spreads = [_closed_form(entrant, strata, probes) for entrant in entrants]
-    open_ones = [at for at, spread in enumerate(spreads) if spread is None]
-    totals = {at: spread for at, spread in enumerate(spreads) if spread is not None}
-    if open_ones:
-        chosen = next(
-            (at for at in open_ones if entrants[at].settings.declared.matched), open_ones[0]
-        )
-        layout = lay_out(blocks, strata, entrants[chosen].settings, stream, pool, progress)
-        for at in open_ones:
-            apart = layout.chain if entrants[at].settings.declared.matched else layout.chain[:0]
-            totals[at] = _by_lot(probes[apart], slots)
-        work = list(_share_out(entrants, open_ones, layout, len(strata)))
-        tasks = (
-            (
-                Cell(take(blocks, units), strata[units]),
-                [entrants[at] for at in sharing],
-                probes[units],
-                grouped,
-                stream.child("compare", number),
-            )
-            for number, (units, grouped, sharing) in enumerate(work)
-        )
-        results = tracked(pool.map(_cell_spreads, tasks), "Comparing", len(work), progress)
-        for (_, _, sharing), found in zip(work, results, strict=True):
-            for at, spread in zip(sharing, found, strict=True):
-                rows = min(len(spread), len(totals[at])) if len(totals[at]) > 1 else len(spread)
-                totals[at] = totals[at][:rows] + spread[:rows]
-    return [totals[at] * slots / len(strata) for at in range(len(entrants))]
+    spreads = {entrant: _without_covariates(entrant, strata, probes) for entrant in entrants}
+    same = factors = np.ones((1, probes.shape[1]))
+    if drawn := [entrant for entrant in entrants if entrant.settings.declared.uses_covariates]:
+        settings = max(drawn, key=lambda entrant: entrant.matched).settings
+        layout = lay_out(blocks, strata, settings, stream, pool, progress)
+        spreads |= _simulate(drawn, blocks, layout, probes, stream, pool, progress)
+        if len(layout.groups):
+            progress("Trying other matchings", 0, 1)
+            factors = _other_matchings(blocks, strata, settings, layout, probes, stream, pool)
+    scale = slots / len(strata)
+    return [Variance(spreads[one] * scale, factors if one.matched else same) for one in entrants]
 
 
-def _within(probes: Floats, labels: Ints, slots: int) -> Floats:
-    """Independent even splits within each label."""
-    total = np.zeros((1, probes.shape[1]))
-    for units in members(labels):
-        part = probes[units]
-        total += len(units) * part.var(axis=0, ddof=min(1, len(units) - 1)) / slots
-        extra = len(units) % slots
-        total += (
-            extra
-            * (slots - extra)
-            / (slots * (slots - 1))
-            * (part.mean(axis=0) ** 2 - part.var(axis=0, ddof=min(1, len(units) - 1)) / len(units))
-        )
+def _without_covariates(entrant: Entrant, strata: Ints, probes: Floats) -> Floats:
+    """Complete randomization, with the splits in different strata taken as independent."""
+    slots, total = entrant.recipe.slots, np.zeros((1, probes.shape[1]))
+    if entrant.settings.design != "complete" or not entrant.settings.strata:
+        return total + len(probes) / slots
+    for units in members(strata):
+        count, extra = len(units), len(units) % slots
+        mean, variance = probes[units].mean(axis=0), probes[units].var(0, ddof=min(1, count - 1))
+        uneven = extra * (slots - extra) / (slots * (slots - 1))
+        total += count * variance / slots + uneven * (mean**2 - variance / count)
     return total
 
 
-def _by_lot(probes: Floats, slots: int) -> Floats:
-    """Leftover units, taken as drawn independently. Too few to be in a group, they are unused."""
-    used = probes[: len(probes) - len(probes) % slots]
-    return _in_groups(used, slots)
+def _shuffled(probes: Floats, groups: Ints) -> Floats:
+    """Independent shuffles within these groups."""
+    return probes[groups].var(axis=1, ddof=1).sum(axis=0, keepdims=True)
 
 
-def _in_groups(probes: Floats, slots: int) -> Floats:
-    """Independent shuffles of each run of k units."""
-    variances = probes.reshape(-1, slots, probes.shape[1]).var(axis=1, ddof=1)
-    total: Floats = variances.sum(axis=0, keepdims=True)
-    return total
+def _other_matchings(
+    blocks: Sequence[Block],
+    strata: Ints,
+    settings: Settings,
+    layout: Layout,
+    probes: Floats,
+    stream: Stream,
+    pool: Pool,
+) -> Floats:
+    """Plain matching's variance under other seeds, over its variance in ``layout``.
+
+    Where units tie, the seed decides who is matched. The walks see no difference between tied
+    units either, so their variance is taken to move in proportion.
+    """
+
+    def rematch(seeds: range) -> Iterator[Floats]:
+        tasks = [(blocks, strata, settings, stream.child("again", at), Pool()) for at in seeds]
+        return (_shuffled(probes, groups) for groups, _ in pool.map(match_units, tasks))
+
+    spreads = [_shuffled(probes, layout.groups), *rematch(range(2))]
+    if np.allclose(spreads[1:], spreads[0], rtol=1e-9):
+        return np.ones_like(spreads[0])
+    spreads += rematch(range(2, min(32, 8000 // len(strata))))
+    return (np.vstack(spreads) + 1e-12) / (spreads[0] + 1e-12)
 
 
-def _closed_form(entrant: Entrant, strata: Ints, probes: Floats) -> Floats | None:
-    slots = entrant.recipe.slots
-    if entrant.settings.declared.uses_covariates:
-        return None
-    if entrant.settings.strata:
-        return _within(probes, strata, slots)
-    return np.full((1, probes.shape[1]), len(probes) / slots)
-
-
-def _share_out(
-    entrants: Sequence[Entrant], which: list[int], layout: Layout, units: int
-) -> Iterator[tuple[Ints, int, list[int]]]:
-    """A task for each cell and kernel, so that designs with one kernel compute it once.
+def _simulate(
+    entrants: Sequence[Entrant],
+    blocks: Sequence[Block],
+    layout: Layout,
+    probes: Floats,
+    stream: Stream,
+    pool: Pool,
+    progress: Progress,
+) -> dict[Entrant, Floats]:
+    """There is a task for each cell and kernel, so that designs with one kernel compute it once.
 
     Unit-level designs borrow the matched designs' cells, and the last takes the leftover units.
     """
-    by_kernel: dict[object, list[int]] = {}
-    for at in which:
-        by_kernel.setdefault(entrants[at].recipe.kernel, []).append(at)
-    costly_first = sorted(by_kernel, key=lambda k: getattr(k, "structure", "") != "bivariate")
-    for number, walk in enumerate(layout.walks, 1):
-        extra = layout.chain if number == len(layout.walks) else layout.chain[:0]
-        for kernel in costly_first:
-            yield np.concatenate((walk, extra)), len(walk), by_kernel[kernel]
+    by_kernel: dict[Kernel | None, list[Entrant]] = defaultdict(list)
+    for entrant in sorted(entrants, key=lambda one: one.settings.declared.structure != "bivariate"):
+        by_kernel[entrant.recipe.kernel].append(entrant)
+    cells = [(walk, len(walk)) for walk in layout.walks] or [(layout.chain[:0], 0)]
+    cells[-1] = np.concatenate((cells[-1][0], layout.chain)), cells[-1][1]
+    work = [(*cell, sharing) for cell in cells for sharing in by_kernel.values()]
+    tasks = (
+        (take(blocks, units), sharing, probes[units], grouped, stream.child("compare", number))
+        for number, (units, grouped, sharing) in enumerate(work)
+    )
+    parts: dict[Entrant, list[Floats]] = defaultdict(list)
+    results = tracked(pool.map(_cell_spreads, tasks), "Comparing", len(work), progress)
+    for (_, _, sharing), found in zip(work, results, strict=True):
+        for entrant, spread in zip(sharing, found, strict=True):
+            parts[entrant].append(spread)
+    by_lot = _shuffled(probes, layout.groups[np.isin(layout.groups[:, 0], layout.chain)])
+    return {
+        entrant: sum(part[: min(map(len, own))] for part in own) + by_lot * entrant.matched
+        for entrant, own in parts.items()
+    }
 
 
 def _cell_spreads(
-    cell: Cell, entrants: list[Entrant], probes: Floats, grouped: int, stream: Stream
+    blocks: list[Block], entrants: list[Entrant], probes: Floats, grouped: int, stream: Stream
 ) -> list[Floats]:
-    if entrants[0].recipe.kernel:
-        cell = replace(cell, known_kernel=cell.kernel(entrants[0].recipe))
-    found = []
+    kernel = entrants[0].recipe.kernel
+    matrix, found = kernel(blocks) if kernel else None, []
     for entrant in entrants:
-        recipe, design = entrant.recipe, entrant.settings.declared
-        size = grouped if design.matched else len(cell)
-        if recipe.sampler == "shuffle":
-            found.append(_in_groups(probes[:size], recipe.slots))
+        recipe, size = entrant.recipe, grouped if entrant.matched else len(probes)
+        if recipe.sampler == "shuffle" or not size:
+            found.append(_shuffled(probes, np.arange(size).reshape(-1, recipe.slots)))
             continue
-        kernel = None if cell.known_kernel is None else cell.known_kernel[:size, :size]
-        sample = SAMPLERS[recipe.sampler](Cell(cell.blocks, cell.strata[:size], kernel), recipe)
+        known = None if matrix is None else matrix[:size, :size]
+        sample = SAMPLERS[recipe.sampler](Cell(blocks, np.zeros(size, np.int64), known), recipe)
         # Unequal arms aside, a difference in means is Z'y for y centered within the walk.
         centered = probes[:size] - probes[:size].mean(axis=0)
-        streams = [
-            stream.child(design.name, draw) for draw in range(entrant.draws or _draws(recipe, size))
-        ]
-        rows = []
-        for start in range(0, len(streams), 64):
-            drawn = sample(streams[start : start + 64], centered)
+        count, rows = entrant.draws or _draws(recipe, size), []
+        for start in range(0, count, 64):
+            numbers = range(start, min(start + 64, count))
+            drawn = sample([stream.child(recipe.sampler, draw) for draw in numbers], centered)
             if drawn.variances is not None:
                 rows.append(drawn.variances / 2)
             else:

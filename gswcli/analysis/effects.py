@@ -9,7 +9,7 @@ import numpy as np
 from gswcli.analysis.estimates import Estimate, estimate, weighted_means
 from gswcli.analysis.options import AnalysisOptions
 from gswcli.analysis.randomization import OutcomeTests
-from gswcli.core.arrays import Floats
+from gswcli.core.arrays import Bools, Floats
 from gswcli.data.table import fold
 from gswcli.design.bank import Bank, shares
 from gswcli.design.catalog import DESIGNS
@@ -100,7 +100,7 @@ def effects(
             counts, edges = np.histogram(statistics, 41, (-edge, edge))
             nulls.append((counts / counts.sum(), edges, statistics[tests.entries.observed]))
             families.append(partial(tests.statistics, column, *pair))
-    tested = [at for at, row in enumerate(rows) if row.estimate is not None]
+    tested = [at for at, row in enumerate(rows) if row.randomization_p is not None]
     if len(tested) > 1:
         adjusted = tests.entries.step_down([families[at] for at in tested])
         for at, p in zip(tested, adjusted, strict=True):
@@ -136,13 +136,10 @@ class _Contrast:
         means = weighted_means(self.values[:, None], self.weights, sides & seen[:, None])
         rates = seen @ sides.astype(float) / sides.sum(axis=0)
         exact_p, low, high = None, None, None
-        if point.value is not None:
-            statistics = tests.statistics(column, *pair)
-            exact_p = tests.entries.p_value(statistics)
+        if point.value is not None and tests.possible[column]:
+            exact_p = tests.entries.p_value(tests.statistics(column, *pair))
             if len(bank.arms) == 2:
-                sign = 1 if self.arm else -1
-                slopes = sign * tests.slopes(column, *pair)
-                low, high = map(_number, tests.entries.interval(statistics, slopes, alpha))
+                low, high = map(_number, tests.interval(column, *pair, alpha))
         inverted = DESIGNS[bank.design].inference == "randomization"
         limits = (low, high) if inverted else point.interval(alpha)
         return Effect(
@@ -168,17 +165,21 @@ class _Contrast:
             weight=options.weight,
             reference_mean=_number(means[1]),
             all_respondents_estimate=_number(means[0] - means[1]),
-            horvitz_thompson=None if len(bank.groups) else self._horvitz_thompson(),
+            horvitz_thompson=self._horvitz_thompson(sides),
             response_rate_arm=float(rates[0]),
             response_rate_reference=float(rates[1]),
             response_p=None if seen.all() else tests.response_p(column, *pair),
-            joint_p=tests.joint_p(column) if len(bank.arms) > 2 and seen.any() else None,
+            joint_p=tests.joint_p(column)
+            if len(bank.arms) > 2 and tests.possible[column]
+            else None,
         )
 
-    def _horvitz_thompson(self) -> float | None:
-        """Each respondent's outcome over the probability of its arm."""
-        seen, treatment = ~np.isnan(self.values), self.bank.treatment
-        chances = np.array(shares(self.bank)) / len(self.bank.slot_arms)
-        signs = (treatment == self.arm) * 1.0 - (treatment == self.reference)
-        terms = (signs * self.values / chances[treatment])[seen]
-        return float(np.average(terms, weights=self.weights[seen])) if seen.any() else None
+    def _horvitz_thompson(self, sides: Bools) -> float | None:
+        """Outcomes over their arms' probabilities, scaled up by the two arms' response rate."""
+        responded = sides & ~np.isnan(self.values)[:, None]
+        if len(self.bank.groups) or not responded.any(axis=0).all():
+            return None
+        chances = np.array(shares(self.bank))[[self.arm, self.reference]] / len(self.bank.slot_arms)
+        totals = (self.weights * np.nan_to_num(self.values)) @ responded / chances
+        rate = (self.weights @ responded).sum() / (self.weights @ sides).sum()
+        return float((totals[0] - totals[1]) / (rate * self.weights.sum()))

@@ -57,10 +57,8 @@ def estimate(
     residuals = np.full(values.shape, np.nan)
     for side, mean in zip(sides, means, strict=True):
         usual = (weights @ side) / np.maximum(side.sum(axis=0), 1)
-        scaled = weights[:, None] * (values - mean) / np.where(usual > 0, usual, 1)
+        scaled = weights[:, None] * deviations(values, mean) / np.where(usual > 0, usual, 1)
         residuals[side] = scaled[side]
-    noise = 1e-13 * np.abs(np.nan_to_num(values)).max(axis=0)
-    residuals[np.abs(residuals) <= noise] = 0
     if matched:
         centered = options.variance == "centered"
         contrasts = group_contrasts(bank, residuals if centered else values, arm, reference)
@@ -87,6 +85,12 @@ def estimate(
             )
             points[column] = replace(points[column], std_error=variance**0.5, freedom=freedom)
     return points
+
+
+def deviations(values: Floats, means: Floats) -> Floats:
+    """Values less their column's mean, with rounding error set to exactly 0."""
+    gaps = values - means
+    return np.where(np.abs(gaps) <= 1e-12 * np.abs(means), 0, gaps)
 
 
 def weighted_means(values: Floats, weights: Floats, rows: Bools) -> Floats:

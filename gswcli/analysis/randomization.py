@@ -3,6 +3,7 @@
 import numpy as np
 
 from gswcli.analysis.entries import Entries, slot_sums
+from gswcli.analysis.estimates import deviations, weighted_means
 from gswcli.core.arrays import Floats
 from gswcli.design.bank import Bank
 
@@ -10,48 +11,33 @@ from gswcli.design.bank import Bank
 class OutcomeTests:
     """Every entry's difference in means for each outcome, with the outcomes held fixed.
 
-    In a matched design, outcomes are taken as deviations from their group's respondents. For pairs
-    that gives the complete-pairs estimate, and for any group size it uses the same units under
-    every entry, which keeps the test exact.
+    A matched design uses the groups in which everyone responded. With two arms those give the
+    estimate itself. With more, they are the only groups that every entry could compare.
     """
 
     def __init__(self, bank: Bank, values: Floats, weights: Floats) -> None:
         self.entries = Entries(bank)
-        seen = ~np.isnan(values)
-        mass = weights[:, None] * seen
-
-        def deviations(columns: Floats) -> Floats:
-            first = columns[seen.argmax(axis=0), np.arange(seen.shape[1])]
-            shifted = np.where(seen, columns - first, 0)
-            scaled = mass * (shifted - (mass * shifted).sum(0) / np.maximum(mass.sum(0), 1))
-            if not len(bank.groups):
-                return scaled
-            inside, present = scaled[bank.groups], seen[bank.groups]
-            means = inside.sum(axis=1) / np.maximum(present.sum(axis=1), 1)
-            within = np.zeros_like(scaled)
-            within[bank.groups] = (inside - means[:, None]) * present
-            return within
-
-        treated = np.broadcast_to((bank.treatment > 0)[:, None], seen.shape).astype(np.float64)
-        centered, effect = deviations(values), deviations(treated)
+        used = seen = ~np.isnan(values)
         if len(bank.groups):
-            mass = np.zeros_like(mass)
-            mass[bank.groups] = seen[bank.groups].sum(axis=1, keepdims=True) > 1
-        columns = np.hstack((centered, effect, mass, seen - seen.mean(0), np.ones((len(seen), 1))))
-        sums = slot_sums(bank, columns)
-        self._totals, self._effects, self._weights, self._responses = np.split(sums[:-1], 4)
+            used = np.zeros_like(seen)
+            used[bank.groups] = seen[bank.groups].all(axis=1, keepdims=True)
+        self.possible: list[bool] = (used.sum(axis=0) > 0).tolist()
+        mass = weights[:, None] * used
+        centered = np.where(used, deviations(values, weighted_means(values, weights, used)), 0)
+        treated, everyone = bank.treatment[:, None] > 0, np.ones((len(seen), 1))
+        columns = mass * centered, mass * treated, mass, seen - seen.mean(axis=0), everyone
+        sums = slot_sums(bank, np.hstack(columns))
+        self._totals, self._treated, self._weights, self._responses = np.split(sums[:-1], 4)
         self._units = sums[-1]
 
     def statistics(self, outcome: int, arm: int, reference: int) -> Floats:
-        return self.entries.differences(
-            self._totals[outcome], self._weights[outcome], arm, reference
-        )
+        totals, weights = self._totals[outcome], self._weights[outcome]
+        return self.entries.differences(totals, weights, arm, reference)
 
-    def slopes(self, outcome: int, arm: int, reference: int) -> Floats:
-        """How a unit effect of the treatment, in a two-arm study, moves each entry's statistic."""
-        return self.entries.differences(
-            self._effects[outcome], self._weights[outcome], arm, reference
-        )
+    def interval(self, outcome: int, arm: int, reference: int, alpha: float) -> tuple[float, float]:
+        """The constant effects that the test does not reject, in a study of two arms."""
+        slopes = self.entries.differences(self._treated[outcome], self._weights[outcome], 1, 0)
+        return self.entries.interval(self.statistics(outcome, arm, reference), slopes, alpha)
 
     def joint_p(self, outcome: int) -> float:
         totals = self._totals[outcome]

@@ -19,27 +19,16 @@ def assignment_faults(path: Path, bank: Bank) -> tuple[list[str], list[str]]:
     """How the file differs from the implemented entry, and remarks on harmless differences."""
     table = read_table(path, ReadOptions())
     cluster, faults = bank.about["cluster"], []
-    known, homes, rows_each = bank.unit_ids, np.arange(len(bank.unit_ids)), bank.sizes
-    if len(bank.member_ids):
-        known, homes, rows_each = (
-            bank.member_ids,
-            bank.member_units,
-            np.ones_like(bank.member_units),
-        )
-    by_cluster = bool(cluster) and not len(bank.member_ids)
-    key = (
-        _column(table, cluster, -1)
-        if by_cluster
-        else _column(table, bank.about["id"] or ROW_NUMBER, 0)
-    )
-    ids = read_ids(table, key, unique=False)
+    known = bank.member_ids if cluster else bank.unit_ids
+    homes = bank.member_units if cluster else np.arange(len(known))
+    ids = read_ids(table, _column(table, bank.about["id"] or ROW_NUMBER, 0), unique=False)
     found, notes = join(table.name, ids, known.tolist())
     joined, named = found >= 0, np.array(ids)
     counts = np.bincount(found[joined], minlength=len(known))
     for what, names in (
         ("unknown ids", named[~joined]),
-        ("rows missing for", known[counts < rows_each]),
-        ("too many rows for", known[counts > rows_each]),
+        ("rows missing for", known[counts < 1]),
+        ("too many rows for", known[counts > 1]),
     ):
         faults += [f"{what} {quoted(names)}"] if len(names) else []
     units, groups = homes[found], group_numbers(bank)

@@ -113,7 +113,8 @@ def follow(plan: Document, source: Source, reading: ReadOptions, asked: Settings
             raise InputError(f"The options differ from the plan: {'; '.join(changed)}.")
 
     def make(table: Table) -> Study:
-        study = prepare(table, asked.over(planned))
+        # Names compare without regard to case, so the plan's spelling must be the one that stays.
+        study = prepare(table, replace(asked, arms=None).over(planned))
         refuse(study.settings, set(Settings.names()) - _JUDGED_BY_CONTENT)
         return study
 

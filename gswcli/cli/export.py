@@ -14,6 +14,12 @@ def export(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A .csv, .parquet or .dta to write.")
     ],
+    draws: Annotated[
+        int | None,
+        typer.Option(
+            metavar="COUNT", min=1, help="Only this many draws, with the implemented one."
+        ),
+    ] = None,
     force: Force = False,
 ) -> None:
     """Write every allocation in the bank, for R or Stata.
@@ -30,7 +36,7 @@ def export(
     if kind not in ("csv", "parquet", "dta"):
         raise InputError(f"Cannot export to {file}: its name must end in .csv, .parquet or .dta.")
     check_free(file.parent, [file.name], force, [bank])
-    table, implemented = allocations(load_bank(bank))
+    table, implemented = allocations(load_bank(bank), draws)
     publish(file.parent, {file.name: WRITERS[kind](table)}, force)
     terminal.say(
         f"{table.shape[1] - 1:,} allocations of {len(table):,} units. The implemented one is "

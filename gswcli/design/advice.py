@@ -15,13 +15,13 @@ def advise(baseline: Baseline, settings: Settings) -> Iterator[Note]:
     log = math.log(units)
     reach = {"full": log, "bivariate": math.sqrt(units / log), "additive": units / log}
     structure = "full" if design.name == "pairs" else design.structure
-    if structure and count > max(2, reach[structure]):
+    if structure and count > (most := max(2, int(reach[structure]))):
         what = "matching alone" if design.name == "pairs" else f"the {structure} kernel"
         remedy = "--design matched-additive"
         if structure == "additive":
             remedy = "fewer --covariates, or --priority for the main ones"
         yield warning(
-            f"With {units:,} units, the theory supports {what} for about {reach[structure]:.0f} "
+            f"With {units:,} units, the theory supports {what} for about {most} "
             f"covariates, and there are {count}. Consider {remedy}."
         )
     if len(settings.priority or ()) > max(2, log):

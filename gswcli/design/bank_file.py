@@ -144,6 +144,8 @@ def _contradictions(bank: Bank) -> Iterator[str]:
         yield "strata or sizes is out of range"
     if len(bank.member_ids) != len(bank.member_units) or not _within(bank.member_units, units):
         yield "member_units does not fit member_ids and unit_ids"
+    if bool(about["cluster"]) != bool(len(bank.member_ids)):
+        yield "member_ids does not fit the metadata"
     count = units // slots if DESIGNS[bank.design].matched else 0
     if bank.groups.shape != (count, slots) or not len(bank.outer) == len(bank.cells) == count:
         yield "groups, outer and cells do not fit the design"

@@ -1,6 +1,7 @@
 """Drawing a whole bank, in tasks whose size and number cannot change the result."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -17,7 +18,7 @@ from gswcli.design.leftovers import draw_chain
 from gswcli.design.resources import seconds_per_draw
 from gswcli.design.samplers import SAMPLERS, Cell, Recipe, Sampler
 
-_TASK_SECONDS, _BATCH = 0.25, 64
+_TASK_SECONDS, _LONG_TASK_SECONDS, _BATCH = 0.25, 15, 64
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,11 @@ def draw_slots(
     progress: Progress = silent,
 ) -> Slots:
     """Each unit's slot in each of ``count`` independent draws."""
-    seconds = seconds_per_draw(recipe, max(map(len, layout.walks), default=1))
+    seconds = seconds_per_draw(recipe, max(map(len, layout.walks), default=recipe.slots))
     step = max(1, int(_TASK_SECONDS / seconds))
-    if len(layout.walks) >= 4 * pool.size and count * seconds < 60:
-        step = count
+    if len(layout.walks) >= 4 * pool.size:
+        # Every worker that touches a cell builds its matrices, so many cells get long tasks.
+        step = math.ceil(count / math.ceil(count * seconds / _LONG_TASK_SECONDS))
     spans = [range(start, min(start + step, count)) for start in range(0, count, step)]
 
     def tasks() -> Iterator[tuple[_Job, range]]:

@@ -61,7 +61,34 @@ def lay_out(
         walks = split(blocks, everyone, even_sizes(len(strata), most, 2), stream.child("cells"))
         return Layout(none.reshape(0, slots), none, none, walks, none)
 
-    def match(sets: list[Ints], stream: Stream) -> Ints:
+    groups, chain = match_units(blocks, strata, settings, stream, pool, progress)
+    sizes = even_sizes(len(groups), most // slots)
+    parts = np.split(groups, np.cumsum(sizes)[:-1])
+    tasks = (
+        (take(blocks, part.ravel()), slots, settings.matcher, stream.child("outer", at))
+        for at, part in enumerate(parts)
+    )
+    found = (pool if len(parts) > 1 else Pool()).map(_match_outer, tasks)
+    local = np.concatenate(list(tracked(found, "Pairing the matches", len(parts), progress)))
+    cells = np.repeat(np.arange(len(parts)), sizes)
+    outer = np.unique(cells * len(groups) + local, return_inverse=True)[1]
+    free = len(groups) - len(chain) // slots
+    walks = [groups[numbers].ravel() for numbers in members(cells[:free])]
+    return Layout(groups, outer, cells, walks, chain)
+
+
+def match_units(
+    blocks: Sequence[Block],
+    strata: Ints,
+    settings: Settings,
+    stream: Stream,
+    pool: Pool,
+    progress: Progress = silent,
+) -> tuple[Ints, Ints]:
+    """Groups within strata, then groups of their leftovers, and last those cut from the chain."""
+    slots, most = settings.slots, settings.cell_size or len(strata)
+
+    def match(sets: list[Ints], stream: Stream, progress: Progress) -> Ints:
         pools = [
             part
             for at, units in enumerate(sets)
@@ -73,34 +100,19 @@ def lay_out(
             for at, units in enumerate(pools)
         )
         found = (pool if len(pools) > 1 else Pool()).map(_match_pool, tasks)
-        shown = progress if sum(map(len, pools)) > len(strata) // 2 else silent
-        return np.vstack(
-            [np.empty((0, slots), int), *tracked(found, "Matching", len(pools), shown)]
-        )
+        none = np.empty((0, slots), np.int64)
+        return np.vstack([none, *tracked(found, "Matching", len(pools), progress)])
 
-    within = match(members(strata), stream.child("strata"))
+    within = match(members(strata), stream.child("strata"), progress)
     left = np.setdiff1d(np.arange(len(strata)), within)
     remainders = [left[units] for units in members(strata[left])]
     if all(len(units) <= 1 for units in remainders):
-        across = match([left], stream.child("leftovers"))
+        across = match([left], stream.child("leftovers"), silent)
         chain = np.setdiff1d(left, across)
     else:
         across, chain = pack(remainders, slots, strata)
     chained = chain[: len(chain) - len(chain) % slots].reshape(-1, slots)
-    groups = np.vstack([within, across, chained])
-    sizes = even_sizes(len(groups), most // slots)
-    parts = np.split(groups, np.cumsum(sizes)[:-1])
-    tasks = (
-        (take(blocks, part.ravel()), slots, settings.matcher, stream.child("outer", at))
-        for at, part in enumerate(parts)
-    )
-    found = (pool if len(parts) > 1 else Pool()).map(_match_outer, tasks)
-    local = np.concatenate(list(tracked(found, "Pairing the matches", len(parts), progress)))
-    cells = np.repeat(np.arange(len(parts)), sizes)
-    outer = np.unique(cells * len(groups) + local, return_inverse=True)[1]
-    free = len(groups) - len(chained)
-    walks = [groups[numbers].ravel() for numbers in members(cells[:free])]
-    return Layout(groups, outer, cells, walks, chain)
+    return np.vstack([within, across, chained]), chain
 
 
 def members(labels: Ints) -> list[Ints]:

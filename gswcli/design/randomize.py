@@ -43,7 +43,7 @@ def randomize(
         recipe, stream = study.recipe(), stream.child("draws")
         draws = draw_slots(blocks, strata, layout, recipe, count, stream, pool, progress)
     draw, relabel = select_entry(seed, count, settings.slots)
-    rows = baseline.row_order if settings.cluster and settings.id else baseline.row_order[:0]
+    rows = baseline.row_order if settings.cluster else baseline.row_order[:0]
     return Bank(
         unit_ids=baseline.unit_ids,
         draws=draws,

@@ -1,27 +1,31 @@
 """The whole bank as a table, for randomization inference in other software."""
 
+import numpy as np
 import pandas as pd
 
 from gswcli import limits
 from gswcli.data.baseline import ROW_NUMBER
-from gswcli.design.bank import Bank, entry_arms, implemented_entry
+from gswcli.design.bank import Bank, entry_arms
 from gswcli.messages import InputError
 
 
-def entry_name(entry: int) -> str:
-    return f"alloc_{entry + 1}"
+def allocations(bank: Bank, most_draws: int | None = None) -> tuple[pd.DataFrame, str]:
+    """A row per unit and a column of treatments per allocation, and the implemented one's name.
 
-
-def allocations(bank: Bank) -> tuple[pd.DataFrame, str]:
-    """A row per unit and a column of treatments per entry, and the implemented column's name."""
-    arms = entry_arms(bank).astype("int8")
-    count = len(arms) * len(bank.draws)
-    if count * len(bank.unit_ids) > limits.EXPORT_CELLS or count > limits.BANK_SIZE:
+    Relabellings that only swap slots of one arm give the same allocation, which is written once.
+    With ``most_draws``, the implemented draw is among those kept.
+    """
+    arms = np.unique(entry_arms(bank), axis=0).astype(np.int8)
+    kept = np.arange(min(most_draws or len(bank.draws), len(bank.draws)))
+    kept[-1] = max(kept[-1], bank.implemented_draw)
+    units, count = len(bank.unit_ids), len(arms) * len(kept)
+    if count > (room := min(limits.BANK_SIZE, limits.EXPORT_CELLS // units)):
         raise InputError(
-            f"{count:,} allocations of {len(bank.unit_ids):,} units are too many to export. Read "
-            "the draws from bank.npz itself, as docs/formats.md describes."
+            f"{count:,} allocations of {units:,} units are too many to export. Take a part of the "
+            f"bank with --draws {max(1, room // len(arms))} or fewer."
         )
-    treatments = arms.T[bank.draws.T].reshape(len(bank.unit_ids), count)
-    frame = pd.DataFrame(treatments, columns=[entry_name(entry) for entry in range(count)])
+    names = [f"alloc_{number}" for number in range(1, count + 1)]
+    frame = pd.DataFrame(arms.T[bank.draws[kept].T].reshape(units, count), columns=names)
     frame.insert(0, bank.about["cluster"] or bank.about["id"] or ROW_NUMBER, bank.unit_ids)
-    return frame, entry_name(implemented_entry(bank))
+    relabelling = arms.tolist().index(bank.slot_arms[bank.implemented_relabel].tolist())
+    return frame, names[kept.tolist().index(bank.implemented_draw) * len(arms) + relabelling]

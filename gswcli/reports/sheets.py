@@ -43,7 +43,7 @@ def _parquet(frame: pd.DataFrame) -> bytes:
 def _stata(frame: pd.DataFrame) -> bytes:
     """pandas mends the names that Stata forbids."""
     if frame.shape[1] > STATA_COLUMNS:
-        raise InputError(f"Stata holds at most {STATA_COLUMNS:,} variables. Export CSV or Parquet.")
+        raise InputError(f"Stata holds at most {STATA_COLUMNS:,} variables. Lower --draws.")
     nullable = {name: "float64" for name, kind in frame.dtypes.items() if kind == "Int64"}
     buffer = io.BytesIO()
     with warnings.catch_warnings():

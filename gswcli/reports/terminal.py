@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from typing import Any
 
 from rich import box, progress
@@ -64,19 +65,21 @@ def progress_bar(quiet: bool) -> Iterator[Callable[[str, int, int], None]]:
         progress.TextColumn("{task.description}"),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
-        progress.TimeRemainingColumn(),
-        progress.TextColumn("remaining"),
+        progress.TextColumn("{task.fields[remaining]}"),
         console=screen,
         transient=True,
         refresh_per_second=4,
         disable=quiet or not screen.is_terminal,
     )
-    task = bar.add_task("Starting", total=None)
+    task = bar.add_task("Starting", total=None, remaining="")
 
     def report(stage: str, done: int, total: int) -> None:
+        """Tasks end in bursts, so the pace is taken over the whole stage."""
         if not done:
-            bar.reset(task, total=total, description=stage)
-        bar.update(task, completed=done)
+            bar.reset(task, total=total, description=stage, remaining="")
+            return
+        seconds = round((bar.tasks[0].elapsed or 0) * (total - done) / done)
+        bar.update(task, completed=done, remaining=f"{timedelta(seconds=seconds)} remaining")
 
     with bar:
         yield report
