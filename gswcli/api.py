@@ -15,6 +15,7 @@ from gswcli.analysis.options import AnalysisOptions, EndlineOptions
 from gswcli.audit.plan import load_plan
 from gswcli.audit.publish import check_free, publish
 from gswcli.audit.run import Run, carry_out, open_study
+from gswcli.data.baseline import ROW_NUMBER
 from gswcli.data.options import ReadOptions
 from gswcli.data.read import Source, read_table
 from gswcli.design.assignment import assignment_table, formula_warning
@@ -31,7 +32,7 @@ PathLike = str | os.PathLike[str]
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """``table`` is assignment.csv as a frame, with the ids as text."""
+    """``table`` is assignment.csv as a frame. A frame's ids keep their type; a file's are text."""
 
     table: pd.DataFrame
     bank: Bank
@@ -92,7 +93,7 @@ def assign(
     study = open_study(frame, ReadOptions.pick(options), Settings.pick(options), frozen)
     run = carry_out(study, frozen, seed, workers)
     notes = _tell([*study.notes(), *formula_warning(study.baseline), *remarks(run.bank)])
-    result = Assignment(assignment_table(study.baseline, run.bank), run.bank, run.seed, notes, run)
+    result = Assignment(_table_for(frame, run), run.bank, run.seed, notes, run)
     if out is not None:
         result.save(out, format=format, force=force)
     return result
@@ -121,6 +122,23 @@ def analyze(
     if out is not None:
         result.save(out, force=force)
     return result
+
+
+def _table_for(source: Source, run: Run) -> pd.DataFrame:
+    """The assignment with a frame's own index and ids, so that it aligns and merges with it."""
+    baseline = run.study.baseline
+    table = assignment_table(baseline, run.bank)
+    if not baseline.options.id:
+        table[ROW_NUMBER] = baseline.row_positions
+    if isinstance(source, pd.DataFrame):
+        rows = source.iloc[baseline.row_positions - 1]
+        table.index = rows.index
+        for name in (baseline.options.id, baseline.options.cluster):
+            if name and name in rows.columns:
+                table[name] = rows[name].array
+            elif name and name in rows.index.names:
+                table = table.drop(columns=name)
+    return table
 
 
 def _paths(*inputs: Source | None) -> list[Path]:

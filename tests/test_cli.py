@@ -128,7 +128,7 @@ def test_ctrl_c_stops_the_workers_and_leaves_nothing(tmp_path):
 
 def test_a_dry_run_shows_the_columns_and_writes_nothing(gsw, baseline):
     lines = gsw("assign", "baseline.csv", "--dry-run", "--out", "x").out.splitlines()
-    assert ["income", "numeric,", "by", "rank", "241", "to", "10,192", "55", "5"] in [
+    assert ["income", "numeric,", "by", "rank", "241.3", "to", "10,192.16", "55", "5"] in [
         line.split() for line in lines
     ]
     assert set(contents()) == {"baseline.csv"}
@@ -174,3 +174,11 @@ def test_the_api_names_a_misspelt_option_and_warns_as_python_does(baseline):
     with pytest.warns(gswcli.GswWarning, match="too small"):
         gswcli.assign(baseline, bank_size=4)
     assert all(getattr(gswcli, name).__name__ == name for name in gswcli.__all__)
+
+
+def test_the_apis_table_aligns_and_merges_with_its_frame(baseline):
+    frame = baseline.astype({"id": int}).iloc[::-1]
+    table = gswcli.assign(frame, bank_size=40).table
+    assert table["id"].equals(frame["id"])
+    indexed = frame.set_index("id")
+    assert indexed.join(gswcli.assign(indexed, bank_size=40).table)["treatment"].sum() == 30

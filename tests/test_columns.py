@@ -103,7 +103,7 @@ def test_ids_keep_their_text(tmp_path):
 @pytest.mark.parametrize(("start", "kind"), [(10**17, "float64"), (2**24, "float32")])
 def test_long_ids_stored_as_floats_are_refused(start, kind):
     frame = FRAME.assign(id=start + 64 * np.arange(40))
-    assert assign(frame).table["id"][1] == str(start + 64)
+    assert assign(frame).bank.unit_ids[1] == str(start + 64)
     with pytest.raises(InputError, match="digits"):
         assign(frame.astype({"id": kind}))
 

@@ -187,6 +187,8 @@ def _assignment(path: Path, bank: Bank, manifest: Document) -> str:
 
 def _replay(bank: Bank, replayed: Bank) -> str:
     stored, fresh = bank_arrays(bank), bank_arrays(replayed)
+    for arrays in (stored, fresh) if bank.about["cluster"] else ():
+        arrays["unit_ids"] = np.char.lower(arrays["unit_ids"])  # a cluster's case does not count
     changed = [
         name for name in stored if name != "about" and not np.array_equal(stored[name], fresh[name])
     ]

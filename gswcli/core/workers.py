@@ -1,7 +1,10 @@
 """A process pool that also works from a notebook or a script with no ``__main__`` guard."""
 
 import importlib
+import os
 import signal
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
@@ -10,6 +13,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 import loky
+import psutil
 from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
@@ -54,7 +58,7 @@ def open_pool(size: int, preload: str) -> Iterator[Pool]:
         environment = {f"{name}_NUM_THREADS": "1" for name in _BLAS_THREADS}
         environment["VECLIB_MAXIMUM_THREADS"] = "1"
         executor = loky.ProcessPoolExecutor(
-            size, initializer=_start_worker, initargs=(preload,), env=environment
+            size, initializer=_start_worker, initargs=(preload, os.getpid()), env=environment
         )
         try:
             with _interrupts_ignored():
@@ -84,6 +88,14 @@ def _interrupts_ignored() -> Iterator[None]:
         signal.signal(signal.SIGINT, previous)
 
 
-def _start_worker(preload: str) -> None:
+def _start_worker(preload: str, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with, args=(psutil.Process(parent),), daemon=True).start()
     importlib.import_module(preload)
+
+
+def _exit_with(parent: psutil.Process) -> None:
+    """A parent that is killed outright cannot stop its workers."""
+    while parent.is_running():
+        time.sleep(1)
+    os._exit(1)

@@ -36,6 +36,7 @@ class Baseline:
     options: ColumnOptions
     row_ids: list[str]
     row_keys: Array
+    row_positions: Ints
     row_units: Ints
     row_order: Ints
     content: tuple[Variable, ...]
@@ -93,6 +94,7 @@ def read_baseline(table: Table, options: ColumnOptions, hidden: Sequence[Column]
         options=_spelt_out(options, id_column, cluster, covariates, layers),
         row_ids=shown.text.to_pylist() if shown else keys,
         row_keys=row_keys,
+        row_positions=table.positions,
         row_units=row_units,
         row_order=order,
         content=tuple(item.take(order) for item in content),

@@ -70,7 +70,7 @@ def lay_out(
     )
     found = (pool if len(parts) > 1 else Pool()).map(_match_outer, tasks)
     local = np.concatenate(list(tracked(found, "Pairing the matches", len(parts), progress)))
-    cells = np.repeat(np.arange(len(parts)), sizes)
+    cells = np.repeat(np.arange(len(parts), dtype=np.int64), sizes)
     outer = np.unique(cells * len(groups) + local, return_inverse=True)[1]
     free = len(groups) - len(chain) // slots
     walks = [groups[numbers].ravel() for numbers in members(cells[:free])]

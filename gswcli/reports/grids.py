@@ -9,7 +9,9 @@ import numpy as np
 from gswcli.analysis.balance import BalanceRow
 from gswcli.analysis.compare import Comparison
 from gswcli.analysis.effects import Effect
+from gswcli.data.dates import show_date
 from gswcli.design.study import Study
+from gswcli.messages import listing
 from gswcli.reports.text import figure, fixed, interval, level_of, probability, reading, shortened
 
 
@@ -40,8 +42,9 @@ def dry_run_grid(study: Study, readings: Sequence[dict[str, Any]]) -> Grid:
     spans = {}
     for variable in study.baseline.content:
         ends = np.fmin.reduce(variable.values), np.fmax.reduce(variable.values)
-        span = " to ".join(level_of(end, variable.kind == "date") for end in ends)
-        spans[variable.name] = shortened(", ".join(variable.levels[:9]), 30) or span
+        shown = (show_date(end) if variable.kind == "date" else f"{end:,.7g}" for end in ends)
+        levels = listing((shortened(level, 12) for level in variable.levels), 2)
+        spans[variable.name] = levels or " to ".join(shown)
     grid = columns_grid(readings)
     rows = [[*row[:2], spans.get(row[0], ""), *row[2:]] for row in grid.rows]
     return Grid(grid.title, [*grid.header[:2], "Range", *grid.header[2:]], rows, 3)
@@ -68,7 +71,7 @@ def balance_grids(study: Study, rows: Sequence[BalanceRow]) -> list[Grid]:
     return [
         Grid(
             f"Baseline means (SD): {arm} against {reference}",
-            ["Covariate", reference, arm, "Difference", "Standardized", "Missing"],
+            ["Covariate", reference, arm, "Diff.", "Std. diff.", "Missing"],
             [cells(row) for row in rows if row.arm == arm],
         )
         for arm in arms

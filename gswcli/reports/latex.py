@@ -28,8 +28,8 @@ def latex_tables(grids: Sequence[Grid], notes: Sequence[str] = ()) -> bytes:
     lines = [r"% Needs \usepackage{booktabs,longtable}."]
     for grid in grids:
         lines += [
-            r"{\footnotesize\setlength{\tabcolsep}{4pt}",
-            r"\begin{longtable}{p{0.24\linewidth}" + "r" * (len(grid.header) - 1) + "}",
+            r"{\footnotesize\setlength{\tabcolsep}{3pt}",
+            r"\begin{longtable}{p{0.23\linewidth}" + "r" * (len(grid.header) - 1) + "}",
             rf"\caption{{{escape(grid.title)}}}\\",
         ]
         for end in (r"\endfirsthead", r"\endhead"):
@@ -37,7 +37,10 @@ def latex_tables(grids: Sequence[Grid], notes: Sequence[str] = ()) -> bytes:
         for label, *figures in grid.rows:
             signed = (re.sub(r"(?<![\de])-(?=\d)", "$-$", escape(text)) for text in figures)
             lines.append(
-                " & ".join([escape(label).replace(r"\_", r"\_\allowbreak{}"), *signed]) + r" \\"
+                " & ".join(
+                    [r"\raggedright " + escape(label).replace(r"\_", r"\_\allowbreak{}"), *signed]
+                )
+                + r" \\"
             )
         lines += [r"\bottomrule", r"\end{longtable}}"]
     lines += [rf"\par\noindent{{\footnotesize {escape(note)}}}" for note in notes]

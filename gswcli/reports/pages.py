@@ -66,7 +66,7 @@ def balance_page(run: Run, balance: Balance, notes: Sequence[Note]) -> bytes:
         columns=grids.columns_grid(run.record["columns"]),
         love=[
             plots.love_plot(part, bank.arms, reach)
-            for part in _paged(list(covariates.values()), 45)
+            for part in _paged(list(covariates.values()), 30)
         ],
         distributions=[
             plots.distribution_plot(part, bank.arms) for part in _paged(balance.distributions, 24)

@@ -5,7 +5,7 @@ from typing import Any
 
 from gswcli import __version__
 from gswcli.design.study import Study
-from gswcli.messages import counted, listing
+from gswcli.messages import counted, listing, quoted
 
 _PAPER = (
     "Cytrynbaum, M. (2026). The Limits of Experimental Design: Covariate Balance Beyond Low "
@@ -32,8 +32,8 @@ def methods(study: Study) -> str:
         members = len(study.baseline.row_ids)
         units = f"{study.units:,} clusters ({settings.cluster}; {members:,} members)"
     parts = [
-        f"We randomize {units} to {listing(settings.arms or ())} in the ratio {settings.ratio}, "
-        f"with the design {design.name} of gsw {__version__}."
+        f"We randomize {units} to the arms {quoted(settings.arms or ())} in the ratio "
+        f"{settings.ratio}, with the design {design.name} of gsw {__version__}."
     ]
     if settings.strata:
         parts.append(f"Assignment is stratified by {listing(settings.strata, 20)}.")

@@ -15,6 +15,8 @@ from gswcli.messages import Note
 from gswcli.reports.grids import Grid
 from gswcli.reports.text import printable
 
+_TO_COPY = ("", "Seed: ", "Fingerprint: ", "Next: ")
+
 
 def console(stderr: bool = False) -> Console:
     """Markup is off, so that a user's text stays text. A file or pipe has no right margin."""
@@ -25,7 +27,9 @@ def console(stderr: bool = False) -> Console:
 
 
 def say(text: str, label: str = "", style: str = "bold", stderr: bool = False) -> None:
-    console(stderr).print(Text.assemble((printable(label), style), printable(text)), soft_wrap=True)
+    """A screen breaks lines between words, except in text that is there to be copied."""
+    screen, line = console(stderr), Text.assemble((printable(label), style), printable(text))
+    screen.print(line, soft_wrap=not screen.is_terminal or label in _TO_COPY)
 
 
 def say_notes(notes: Iterable[Note], quiet: bool = False) -> None:
