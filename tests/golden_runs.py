@@ -1,0 +1,54 @@
+"""Stored runs that every release must open, analyze and replay: python -m tests.golden_runs
+
+Each archive in tests/golden is a plan, the folder that gsw assign wrote from it, and the results
+for the endline. The baseline and endline are synthetic. Only missing archives are written.
+"""
+
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from gswcli.design.catalog import DESIGNS
+
+FOLDER = Path(__file__).parent / "golden"
+BASELINE, ENDLINE = FOLDER / "baseline.csv", FOLDER / "endline.csv"
+RUNS = {
+    name: f"--design {name}" + " --candidates 2500" * ("rerandomize" in name) for name in DESIGNS
+} | {
+    "ties": "--covariates region,asset",
+    "exact": "--matcher exact --covariates age,asset --cell-size 50",
+    "priority": "--priority income,age --phi theory --ordered asset=None,Radio,Bicycle",
+    "gaussian": "--kernel gaussian --length-scale 0.5 --scale minmax",
+    "strata": "--strata region,asset",
+    "strata-complete": "--design complete --strata region,asset --ratio 2:1",
+    "clusters": "--cluster village --weight size",
+    "cells": "--cell-size 40",
+    "cells-additive": "--design additive --cell-size 40",
+    "three-arms": "--arms control,cash,training --strata region,asset",
+    "two-to-one": "--ratio 2:1 --design pairs",
+    "four-slots": "--ratio 2:1:1",
+    "five-slots": "--ratio 3:2",
+    "six-arms": "--ratio 1:1:1:1:1:1",
+}
+
+
+def write(name, options):
+    with tempfile.TemporaryDirectory() as folder:
+
+        def gsw(*arguments):
+            command = [sys.executable, "-m", "gswcli", *arguments]
+            return subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout
+
+        gsw("plan", BASELINE, "--bank-size", "64", "--outcome", "y,employed", *shlex.split(options))
+        gsw("assign", BASELINE, "--plan", "plan.json", "--seed", f"golden {name} é")
+        (Path(folder) / "results.json").write_bytes(gsw("analyze", ENDLINE, "--json"))
+        shutil.make_archive(str(FOLDER / name), "zip", folder)
+
+
+if __name__ == "__main__":
+    for name, options in RUNS.items():
+        if not (FOLDER / f"{name}.zip").exists():
+            write(name, options)

@@ -1,0 +1,51 @@
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gswcli
+from gswcli.core.streams import Stream
+from gswcli.core.walk import invert
+from tests.golden_runs import BASELINE, ENDLINE, FOLDER, RUNS
+
+
+@pytest.fixture(params=RUNS)
+def stored(request, gsw):
+    shutil.unpack_archive(FOLDER / f"{request.param}.zip")
+    return gswcli.load_bank("bank.npz")
+
+
+def replayed():
+    seed = Path("seed.txt").read_text(encoding="utf-8")
+    return gswcli.assign(BASELINE, plan="plan.json", seed=seed, workers=1)
+
+
+def test_it_verifies_replays_and_analyzes_as_it_did(gsw, stored):
+    assert "ok    replay" in gsw("verify", ".", "--baseline", BASELINE).out
+    table = replayed().table.to_csv(index=False, lineterminator="\n")
+    assert table == Path("assignment.csv").read_text(encoding="utf-8")
+    found = gsw("analyze", ENDLINE, "--json").json["results"]
+    for new, old in zip(
+        found, json.loads(Path("results.json").read_text())["results"], strict=True
+    ):
+        for name, value in old.items():
+            assert new[name] == (pytest.approx(value) if isinstance(value, float) else value), name
+
+
+def test_rounding_noise_in_gamma_changes_no_draw(stored, monkeypatch):
+    random = np.random.default_rng(0)
+
+    def noisy(matrix):
+        noise = random.standard_normal(matrix.shape)
+        return matrix * (1 + 1e-13 * (noise + noise.T) / np.sqrt(2))
+
+    monkeypatch.setattr("gswcli.design.samplers.invert", lambda gamma: invert(noisy(gamma)))
+    assert np.array_equal(replayed().bank.draws, stored.draws)
+
+
+def test_the_random_streams_are_fixed():
+    stream = Stream("golden").child("draws", 3)
+    assert stream.words(2).tolist() == [14945312204424351660, 3390078613339795680]
+    assert stream.permutations(6).tolist() == [1, 5, 2, 0, 4, 3]
