@@ -1,0 +1,1 @@
+"""Measurements of gsw. Run each from the top of the checkout: python -m benchmarks.NAME"""

@@ -1,0 +1,134 @@
+"""Variance, coverage and interval width on three real experiments, beside strata and bwd."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from bwd import BWD
+
+from benchmarks import experiments, harness
+from gswcli.analysis.entries import Entries, slot_sums
+from gswcli.analysis.randomization import OutcomeTests
+from gswcli.core.arrays import Floats
+from gswcli.design.bank import Bank
+from gswcli.design.catalog import DESIGNS
+
+OURS = ("pairs", "linear", "additive", "matched-full", "matched-bivariate", "matched-additive")
+SLOW_DRAWS, ENTRIES, SCHEDULES = 200, 60, 10
+
+
+def banks(
+    experiment: experiments.Experiment, covariates: pd.DataFrame, number: int
+) -> Iterator[tuple[str, Bank]]:
+    frame = covariates.assign(id=np.arange(len(covariates)))
+    complete = harness.bank_of(frame, number, design="complete")
+    yield "complete", complete
+    quartiles = {
+        f"quartile {name}": np.searchsorted(frame[name].quantile([0.25, 0.5, 0.75]), frame[name])
+        for name in experiment.strongest()
+    }
+    yield (
+        "quartile strata",
+        harness.bank_of(
+            frame.assign(**quartiles), number, design="complete", strata=list(quartiles)
+        ),
+    )
+    yield "bwd", replace(complete, draws=balancing_walks(experiment.features(covariates), number))
+    for design in OURS:
+        size = None if DESIGNS[design].matched else 2 * SLOW_DRAWS
+        yield design, harness.bank_of(frame, number, design=design, bank_size=size)
+
+
+def balancing_walks(features: Floats, number: int) -> np.ndarray:
+    """bwd with its defaults, on standardized rows of norm at most 1, in random order."""
+    features = (features - features.mean(axis=0)) / np.maximum(features.std(axis=0), 1e-9)
+    features /= np.linalg.norm(features, axis=1).max()
+    np.random.seed(number)  # bwd draws from numpy's global generator
+    draws = np.empty((SLOW_DRAWS, len(features)), np.int8)
+    for row in draws:
+        order = np.random.permutation(len(features))
+        row[order] = BWD(*features.shape).assign_all(features[order])
+    return draws
+
+
+def design_variance(bank: Bank, values: Floats) -> float:
+    """The variance over the bank of the difference in means."""
+    totals, counts = slot_sums(bank, np.column_stack((values, np.ones(len(values)))))
+    return float(Entries(bank).differences(totals, counts, 1, 0).var())
+
+
+def limits(bank: Bank, observed: Floats) -> Floats:
+    if DESIGNS[bank.design].inference != "randomization":
+        return harness.intervals(bank, observed)
+    tests = OutcomeTests(bank, observed, np.ones(len(observed)))
+    return np.transpose([tests.interval(at, 1, 0, 0.05) for at in range(observed.shape[1])])
+
+
+def replicate(
+    population: experiments.Population, calibrated: bool, number: int
+) -> list[dict[str, Any]]:
+    experiment, random = population.experiment, np.random.default_rng([calibrated, number])
+    rows = experiment.rows(random)
+    if calibrated:
+        covariates = population.covariates(len(rows), random)
+        means, variances = population.laws(covariates)
+        everyone = population.laws(population.covariates(50_000, np.random.default_rng(0)))[0]
+        effects = everyone[1] - everyone[0]
+        truth, floor = (
+            effects.mean(),
+            (effects.var() + 2 * variances.sum(axis=0).mean()) / len(rows),
+        )
+    else:
+        covariates = experiment.covariates.iloc[rows].reset_index(drop=True)
+        means, truth, floor = np.tile(experiment.outcome[rows], (2, 1)), 0.0, 0.0
+    level, results = means.mean(axis=0), []
+    for design, bank in banks(experiment, covariates, number):
+        found = []
+        for entry in harness.implemented(bank, ENTRIES * (1 if calibrated else 3), random):
+            control, treated = (
+                population.outcomes(means, variances, SCHEDULES, random)
+                if calibrated
+                else means[..., None]
+            )
+            found.append(limits(entry, np.where(entry.treatment[:, None], treated, control)))
+        ends, by_lot = np.hstack(found), 4 * level.var(ddof=1) / len(level)
+        variance = by_lot if design == "complete" else design_variance(bank, level)
+        results.append(
+            {
+                "experiment": experiment.name,
+                "outcomes": "calibrated" if calibrated else "observed",
+                "design": design,
+                "variance": (variance + floor) / (by_lot + floor),
+                "coverage": harness.covers(ends, truth).mean(),
+                "width": (ends[1] - ends[0]).mean(),
+            }
+        )
+    return [row | {"width": row["width"] / results[0]["width"]} for row in results]
+
+
+def main() -> None:
+    options = harness.arguments(__doc__, replications=10)
+    populations = harness.gather(experiments.calibrate, [(name,) for name in experiments.SOURCES])[
+        "population"
+    ]
+    for one in populations:
+        print(one.experiment.name, one.family, f"R2 {one.score:.3f}", one.experiment.strongest())
+    tasks = [
+        (one, mode, at)
+        for mode in (False, True)
+        for one in populations
+        for at in range(options.replications)
+    ]
+    for outcomes, trials in harness.gather(replicate, tasks).groupby("outcomes"):
+        table = trials.groupby(["experiment", "design"], sort=False).agg(
+            variance=("variance", lambda values: harness.with_error(values, 3)),
+            coverage=("coverage", harness.with_error),
+            width=("width", lambda values: f"{values.mean():.3f}"),
+        )
+        harness.report(options.out, f"real-{outcomes}", table.reset_index())
+
+
+if __name__ == "__main__":
+    main()
