@@ -41,6 +41,7 @@ FORMS = {
     "empty rows": "\n" + CLEAN.replace("\n01", "\n\n,,,,,\n01") + ",,,,,\n\n",
     "empty columns": CLEAN.replace("\n", ",,\n"),
     "title": "Baseline survey, round 1\nExported today,,,,,\n\n" + CLEAN,
+    "wide title": "Baseline, round 1, Kenya, 2024\n" + CLEAN,
     "padding": CLEAN.replace(",", " , "),
     "padded quotes": FRAME.to_csv(index=False, quoting=1).replace('","', '" , "'),
     "letter case": CLEAN.replace("Nord", "NORD", 3)

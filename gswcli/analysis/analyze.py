@@ -6,7 +6,8 @@ from gswcli.analysis.cautions import cautions, effective_count
 from gswcli.analysis.effects import Effect, Effects, contrasts, effects
 from gswcli.analysis.options import AnalysisOptions, EndlineOptions
 from gswcli.data.cells import Reader
-from gswcli.data.endline import Endline, Roster, read_endline
+from gswcli.data.endline import Endline, read_endline
+from gswcli.data.roster import Roster
 from gswcli.data.table import Table
 from gswcli.design.bank import Bank
 from gswcli.design.catalog import DESIGNS

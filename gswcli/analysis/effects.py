@@ -1,7 +1,7 @@
 """One tidy result for each outcome and contrast."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -54,10 +54,10 @@ class Effect:
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """``null_counts`` is each effect's randomization distribution, as a histogram and its edges."""
+    """``null_counts`` is each randomization distribution: shares, edges and the observed value."""
 
     rows: list[Effect]
-    null_counts: list[tuple[Floats, Floats, float]] = field(default_factory=list)
+    null_counts: list[tuple[Floats, Floats, float]]
 
 
 def contrasts(arms: Sequence[str], asked: Sequence[str] | None) -> list[tuple[int, int]]:

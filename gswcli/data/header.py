@@ -17,6 +17,11 @@ def filled(cells: Sequence[Any]) -> list[str]:
     return [text for text in texts if text]
 
 
+def _is_index(header: Sequence[Any]) -> bool:
+    """Whether the first name is blank, as above exported row names."""
+    return not filled(header[:1])
+
+
 def split_header(
     name: str, rows: Iterator[tuple[int, Cells]]
 ) -> tuple[list[str], Iterator[tuple[int, Cells]], list[Note]]:
@@ -27,6 +32,17 @@ def split_header(
     counts = [len(filled(cells)) for _, cells in head]
     usual = sorted(counts)[(len(counts) * 3) // 4]
     at = next(index for index, count in enumerate(counts) if 2 * count > usual)
+    # A wider title still gives way to a fuller row of words that has numbers below it.
+    below = [
+        any(re.search(r"^\W*\d", text) for text in filled(cells))
+        for _, cells in head[at + 1 : at + 3]
+    ]
+    if (
+        below == [False, True]
+        and counts[at] < usual <= counts[at + 1]
+        and not _is_index(head[at][1])
+    ):
+        at += 1
     number, cells = head[at]
     if all(re.fullmatch(r"[-+]?[\d.,]+", text) for text in filled(cells)):
         raise InputError(f"{name}, row {number}, holds numbers where the column names should be.")

@@ -20,7 +20,8 @@ _ID_NAMES = (
     rf"({_UNITS}) ?(id|code|no|num|number)|id ?({_UNITS})",
     r"(.* )?(id|identifier|identifiant|identificador)( .*)?"
     r"|(school|village|cluster|member|survey|interview|instance|submission) ?id",
-    "uuid|key|serial|code|folio|unit|household|hh|respondent|participant|subject",
+    "uuid|key|serial|code|folio|unit|household|hh|respondent|participant|subject"
+    "|student|farmer|firm|patient|person|individual",
     "row",
 )
 
