@@ -18,6 +18,7 @@ from sklearn.model_selection import KFold, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PolynomialFeatures, StandardScaler
 
+from benchmarks import harness
 from gswcli.core.arrays import Floats
 
 SOURCES = {
@@ -95,6 +96,13 @@ class Population:
                 )
         return drawn
 
+    def sample(
+        self, count: int, random: np.random.Generator
+    ) -> tuple[pd.DataFrame, Floats, Floats]:
+        """New units' covariates, with their conditional means and variances."""
+        covariates = self.covariates(count, random)
+        return covariates, *self.laws(covariates)
+
     def laws(self, covariates: pd.DataFrame) -> tuple[Floats, Floats]:
         """Conditional means and variances, with a row per arm."""
         features = self.experiment.features(covariates)
@@ -150,3 +158,11 @@ def calibrate(name: str) -> list[dict[str, Any]]:
         for (x, y), fit in zip(arms, held_out[best], strict=True)
     ]
     return [{"population": Population(experiment, best, scores[best], means, variances)}]
+
+
+def replications(count: int) -> list[tuple[Population, bool, int]]:
+    """Each population, with observed and then calibrated outcomes, and a replication number."""
+    populations = harness.gather(calibrate, [(name,) for name in SOURCES])["population"]
+    for one in populations:
+        print(one.experiment.name, one.family, f"R2 {one.score:.3f}", one.experiment.strongest())
+    return [(one, mode, at) for mode in (False, True) for one in populations for at in range(count)]

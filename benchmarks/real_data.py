@@ -72,9 +72,8 @@ def replicate(
     experiment, random = population.experiment, np.random.default_rng([calibrated, number])
     rows = experiment.rows(random)
     if calibrated:
-        covariates = population.covariates(len(rows), random)
-        means, variances = population.laws(covariates)
-        everyone = population.laws(population.covariates(50_000, np.random.default_rng(0)))[0]
+        covariates, means, variances = population.sample(len(rows), random)
+        everyone = population.sample(50_000, np.random.default_rng(0))[1]
         effects = everyone[1] - everyone[0]
         truth, floor = (
             effects.mean(),
@@ -110,17 +109,7 @@ def replicate(
 
 def main() -> None:
     options = harness.arguments(__doc__, replications=10)
-    populations = harness.gather(experiments.calibrate, [(name,) for name in experiments.SOURCES])[
-        "population"
-    ]
-    for one in populations:
-        print(one.experiment.name, one.family, f"R2 {one.score:.3f}", one.experiment.strongest())
-    tasks = [
-        (one, mode, at)
-        for mode in (False, True)
-        for one in populations
-        for at in range(options.replications)
-    ]
+    tasks = experiments.replications(options.replications)
     for outcomes, trials in harness.gather(replicate, tasks).groupby("outcomes"):
         table = trials.groupby(["experiment", "design"], sort=False).agg(
             variance=("variance", lambda values: harness.with_error(values, 3)),

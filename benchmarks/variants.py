@@ -34,8 +34,7 @@ def replicate(
     experiment, random = population.experiment, np.random.default_rng([calibrated, number])
     rows = experiment.rows(random)
     if calibrated:
-        covariates = population.covariates(len(rows), random)
-        means, variances = population.laws(covariates)
+        covariates, means, variances = population.sample(len(rows), random)
         level = means.mean(axis=0)
         floor = (np.var(means[1] - means[0]) + 2 * variances.sum(axis=0).mean()) / len(rows)
     else:
@@ -75,15 +74,7 @@ def replicate(
 
 def main() -> None:
     options = harness.arguments(__doc__, replications=12)
-    populations = harness.gather(experiments.calibrate, [(name,) for name in experiments.SOURCES])[
-        "population"
-    ]
-    tasks = [
-        (one, mode, at)
-        for mode in (False, True)
-        for one in populations
-        for at in range(options.replications)
-    ]
+    tasks = experiments.replications(options.replications)
     changes = harness.gather(replicate, tasks).groupby(["variant", "case"], sort=False)["change"]
     harness.report(
         options.out,
