@@ -160,9 +160,10 @@ def calibrate(name: str) -> list[dict[str, Any]]:
     return [{"population": Population(experiment, best, scores[best], means, variances)}]
 
 
-def replications(count: int) -> list[tuple[Population, bool, int]]:
+def replications(observed: int, calibrated: int) -> list[tuple[Population, bool, int]]:
     """Each population, with observed and then calibrated outcomes, and a replication number."""
     populations = harness.gather(calibrate, [(name,) for name in SOURCES])["population"]
     for one in populations:
         print(one.experiment.name, one.family, f"R2 {one.score:.3f}", one.experiment.strongest())
-    return [(one, mode, at) for mode in (False, True) for one in populations for at in range(count)]
+    counts = {False: observed, True: calibrated}
+    return [(one, mode, at) for mode in counts for one in populations for at in range(counts[mode])]

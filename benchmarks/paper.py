@@ -98,7 +98,10 @@ def smoothness(random: np.random.Generator, draws: int, stream: Stream) -> Itera
         return own / pairs
 
     x, nus = random.random((N, 8)), (0.1, 0.2, 0.5, 1, 2, 4, 8, 16, 32)
-    for nu, fixed in zip(nus, against_pairs(x, walk("full"), roots(x, nus)), strict=True):
+    # The protocol's Z'm charges unequal arms for the level of m. A difference in means does not.
+    probes = roots(x, nus)
+    both = against_pairs(x, walk("full"), np.hstack((probes, probes - probes.mean(axis=0))))
+    for nu, fixed, centered in zip(nus, *np.split(both, 2), strict=True):
         best = Recipe("best by kernel", kernel=Kernel("full", Matern(nu)), candidates=10_000)
         oracle, rerandomized = (
             against_pairs(x, one, roots(x, (nu,)))[0] for one in (walk("full", nu), best)
@@ -108,6 +111,7 @@ def smoothness(random: np.random.Generator, draws: int, stream: Stream) -> Itera
             "kernel-rerandomize": rerandomized,
             "full, nu = 1": fixed,
             "full, true nu": oracle,
+            "full, nu = 1, m centered": centered,
         }
         for line, value in lines.items():
             yield {

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 AXES = {
     "reversal": ("Variance", ("Covariates observed", "Covariates observed")),
-    "smoothness": ("Excess variance, relative to pairs", ("True smoothness nu", "Units")),
+    "smoothness": ("Excess variance, pairs = 1", ("True smoothness nu", "Units")),
     "structured": ("Excess variance", ("Covariates", "Covariates")),
 }
 COLOURS = {
@@ -19,6 +19,7 @@ COLOURS = {
     "linear": "#b08900",
     "full": "#009e73",
     "full, nu = 1": "#009e73",
+    "full, nu = 1, m centered": "#6b7280",
     "full, true nu": "#0b62a4",
     "additive": "#56b4e9",
     "matched-additive": "#0b62a4",
@@ -27,7 +28,7 @@ COLOURS = {
 
 def draw(summary: pd.DataFrame, out: Path, counts: str) -> None:
     for name, (measure, captions) in AXES.items():
-        figure = Figure((9, 3.9), layout="constrained")
+        figure = Figure((9, 4.3), layout="constrained")
         panels = summary[summary["figure"] == name].groupby("panel", sort=False)
         for axes, caption, (title, panel) in zip(
             figure.subplots(1, 2, sharey=True), captions, panels, strict=True
@@ -49,7 +50,7 @@ def draw(summary: pd.DataFrame, out: Path, counts: str) -> None:
             axes.minorticks_off()
             axes.spines[["top", "right"]].set_visible(False)
             axes.legend(
-                frameon=False, fontsize=8, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.2)
+                frameon=False, fontsize=8, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.2)
             )
             axes.label_outer()
         axes.set_ylim(bottom=0)

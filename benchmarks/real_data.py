@@ -9,14 +9,26 @@ import pandas as pd
 from bwd import BWD
 
 from benchmarks import experiments, harness
+from gswcli.analysis.compare import compare_designs
 from gswcli.analysis.entries import Entries, slot_sums
+from gswcli.analysis.options import CompareOptions
 from gswcli.analysis.randomization import OutcomeTests
 from gswcli.core.arrays import Floats
+from gswcli.data.options import ReadOptions
+from gswcli.data.read import read_table
 from gswcli.design.bank import Bank
 from gswcli.design.catalog import DESIGNS
+from gswcli.design.settings import Settings
 
 OURS = ("pairs", "linear", "additive", "matched-full", "matched-bivariate", "matched-additive")
 SLOW_DRAWS, ENTRIES, SCHEDULES = 200, 60, 10
+
+
+def quartiles(experiment: experiments.Experiment, frame: pd.DataFrame) -> dict[str, Any]:
+    return {
+        f"quartile {name}": np.searchsorted(frame[name].quantile([0.25, 0.5, 0.75]), frame[name])
+        for name in experiment.strongest()
+    }
 
 
 def banks(
@@ -25,15 +37,10 @@ def banks(
     frame = covariates.assign(id=np.arange(len(covariates)))
     complete = harness.bank_of(frame, number, design="complete")
     yield "complete", complete
-    quartiles = {
-        f"quartile {name}": np.searchsorted(frame[name].quantile([0.25, 0.5, 0.75]), frame[name])
-        for name in experiment.strongest()
-    }
+    strata = quartiles(experiment, frame)
     yield (
         "quartile strata",
-        harness.bank_of(
-            frame.assign(**quartiles), number, design="complete", strata=list(quartiles)
-        ),
+        harness.bank_of(frame.assign(**strata), number, design="complete", strata=list(strata)),
     )
     yield "bwd", replace(complete, draws=balancing_walks(experiment.features(covariates), number))
     for design in OURS:
@@ -41,12 +48,12 @@ def banks(
         yield design, harness.bank_of(frame, number, design=design, bank_size=size)
 
 
-def balancing_walks(features: Floats, number: int) -> np.ndarray:
+def balancing_walks(features: Floats, number: int, count: int = SLOW_DRAWS) -> np.ndarray:
     """bwd with its defaults, on standardized rows of norm at most 1, in random order."""
     features = (features - features.mean(axis=0)) / np.maximum(features.std(axis=0), 1e-9)
     features /= np.linalg.norm(features, axis=1).max()
     np.random.seed(number)  # bwd draws from numpy's global generator
-    draws = np.empty((SLOW_DRAWS, len(features)), np.int8)
+    draws = np.empty((count, len(features)), np.int8)
     for row in draws:
         order = np.random.permutation(len(features))
         row[order] = BWD(*features.shape).assign_all(features[order])
@@ -57,6 +64,27 @@ def design_variance(bank: Bank, values: Floats) -> float:
     """The variance over the bank of the difference in means."""
     totals, counts = slot_sums(bank, np.column_stack((values, np.ones(len(values)))))
     return float(Entries(bank).differences(totals, counts, 1, 0).var())
+
+
+def steady_variance(
+    experiment: experiments.Experiment,
+    covariates: pd.DataFrame,
+    design: str,
+    values: Floats,
+    number: int,
+) -> float:
+    """Observed outcomes are noisy, so a bank measures their variance poorly. gsw compare does
+    better for its own designs, and bwd gets more draws. Relative to complete randomization."""
+    frame = covariates.assign(id=np.arange(len(covariates)), y=values)
+    if design == "bwd":
+        draws = balancing_walks(experiment.features(covariates), number, 5 * SLOW_DRAWS)
+        bank = replace(harness.bank_of(frame, number, design="complete"), draws=draws)
+        return design_variance(bank, values) * len(values) / 4 / values.var(ddof=1)
+    strata = quartiles(experiment, frame) if design == "quartile strata" else {}
+    asked = CompareOptions(outcome="y", designs="stratified" if strata else design)
+    table = read_table(frame.assign(**strata), ReadOptions())
+    found = compare_designs(table, Settings(strata=list(strata)), asked, str(number), workers=1)
+    return found.rows[-1].relative_variance
 
 
 def limits(bank: Bank, observed: Floats) -> Floats:
@@ -94,6 +122,8 @@ def replicate(
             found.append(limits(entry, np.where(entry.treatment[:, None], treated, control)))
         ends, by_lot = np.hstack(found), 4 * level.var(ddof=1) / len(level)
         variance = by_lot if design == "complete" else design_variance(bank, level)
+        if not calibrated:
+            variance = by_lot * steady_variance(experiment, covariates, design, level, number)
         results.append(
             {
                 "experiment": experiment.name,
@@ -108,8 +138,8 @@ def replicate(
 
 
 def main() -> None:
-    options = harness.arguments(__doc__, replications=10)
-    tasks = experiments.replications(options.replications)
+    options = harness.arguments(__doc__, observed=10, calibrated=10)
+    tasks = experiments.replications(options.observed, options.calibrated)
     for outcomes, trials in harness.gather(replicate, tasks).groupby("outcomes"):
         table = trials.groupby(["experiment", "design"], sort=False).agg(
             variance=("variance", lambda values: harness.with_error(values, 3)),

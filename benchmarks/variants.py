@@ -74,7 +74,7 @@ def replicate(
 
 def main() -> None:
     options = harness.arguments(__doc__, replications=12)
-    tasks = experiments.replications(options.replications)
+    tasks = experiments.replications(options.replications, options.replications)
     changes = harness.gather(replicate, tasks).groupby(["variant", "case"], sort=False)["change"]
     harness.report(
         options.out,
