@@ -96,3 +96,9 @@ def test_the_error_covers_the_seeds_choice_among_tied_matchings(gsw, frame):
     within = frame["y"].groupby(frame["asset"]).transform("var").mean() / frame["y"].var()
     assert 0 < row["mc_error"] < 0.03
     assert abs(row["relative_variance"] - within) < 4 * row["mc_error"] + 2 / 120
+
+
+def test_a_larger_bank_lowers_the_error(gsw, frame):
+    flags = ["--outcome", "y", "--designs", "additive", "--json", "--bank-size"]
+    few, many = (by_design(gsw("compare", "b.csv", *flags, size))["additive"] for size in (32, 800))
+    assert 0 < many["mc_error"] < few["mc_error"] / 2

@@ -67,7 +67,7 @@ def compare_designs(
     study, stand_in, notes = _read(table, settings, options)
     names = _names(study, options, notes)
     shared = replace(settings, **vars(study.baseline.options), priority=study.settings.priority)
-    entrants = dict(_entrants(study, shared, names, options.draws))
+    entrants = dict(_entrants(study, shared, names, options.bank_size and options.bank_size // 2))
     probes = (
         signals(study.baseline.variables, stream.child("models"))
         if stand_in is None

@@ -5,6 +5,7 @@ from typing import Self
 
 from gswcli.data.options import na_option
 from gswcli.design.catalog import Design
+from gswcli.limits import BANK_SIZE
 from gswcli.messages import InputError
 from gswcli.options import Options, number, one_of, option, texts, whole
 
@@ -77,6 +78,6 @@ class CompareOptions(Options):
         "NUMBER", "Power for the detectable effect. Default: 0.8.", number(0.5, 0.9999)
     )
     alpha: float | None = option("NUMBER", _ALPHA, number(1e-6, 0.5))
-    draws: int | None = option(
-        "COUNT", "Draws per design. Default: by each design's cost.", whole(4, 100_000)
+    bank_size: int | None = option(
+        "2J", "Twice the draws made of each design. Default: by its cost.", whole(8, BANK_SIZE)
     )

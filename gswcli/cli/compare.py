@@ -12,7 +12,7 @@ from gswcli.data.options import ReadOptions
 from gswcli.design.settings import Settings
 
 
-@with_options(CompareOptions, Settings, ReadOptions, skip=("design", "bank_size"))
+@with_options(CompareOptions, Settings, ReadOptions, skip=("design",))
 def compare(
     baseline: Baseline,
     json: Json = False,

@@ -26,11 +26,16 @@ Workers = Annotated[
 
 
 def with_options(*groups: type[Options], skip: Collection[str] = ()) -> Callable[[F], F]:
-    """Give a command a flag for each field of these groups, passed to its ``**options``."""
+    """Give a command a flag for each field of these groups, passed to its ``**options``.
+
+    Where two groups have a field of one name, the first describes the flag.
+    """
 
     def extend(command: F) -> F:
         own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
-        for item in (item for group in groups for item in fields(group) if item.name not in skip):
+        for item in (item for group in groups for item in fields(group)):
+            if item.name in skip or any(item.name == parameter.name for parameter in own):
+                continue
             about = item.metadata
             kind: Any = list[str] if about["repeat"] else str
             option = typer.Option(flag(item.name), metavar=about["metavar"], help=about["help"])

@@ -3,6 +3,7 @@
 import io
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -42,7 +43,8 @@ def _as_stored(series: "pd.Series[Any]", storage: str, shown: str) -> "pd.Series
     if not pd.api.types.is_numeric_dtype(series):
         return series
     if date := re.match(r"%-?(t?d|tc|tC)", shown):
-        return pd.to_datetime(series, unit="D" if "d" in date[1] else "ms", origin="1960-01-01")
+        with suppress(ValueError, OverflowError):  # numbers that are no dates stay numbers
+            return pd.to_datetime(series, unit="D" if "d" in date[1] else "ms", origin="1960-01-01")
     return series.astype("float32") if storage == "float" else series
 
 
