@@ -58,7 +58,8 @@ def test_the_fingerprint_is_of_content_and_settings(gsw, baseline):
     printed = gsw("plan", "baseline.csv", "--seed-source", "the draw of 3 May").out
     assert printed.count(fingerprint()) == 2
     assert "the draw of 3 May" in printed
-    baseline.iloc[::-1, ::-1].assign(name="a person").to_excel("other.xlsx", index=False)
+    resaved = baseline.iloc[::-1, ::-1].rename(columns=str.upper)
+    resaved.assign(name="a person").to_excel("other.xlsx", index=False)
     gsw("plan", "other.xlsx", "--seed-source", "the draw of 3 May", "--out", "same.json")
     gsw("plan", "baseline.csv", "--seed-source", "the draw of 4 May", "--out", "later.json")
     assert fingerprint() == fingerprint("same.json") != fingerprint("later.json")

@@ -14,7 +14,7 @@ from gswcli.data.table import Table, fold
 from gswcli.design.settings import Settings
 from gswcli.design.study import Study, prepare
 from gswcli.messages import InputError
-from gswcli.options import flag
+from gswcli.options import flag, texts
 
 Document = dict[str, Any]
 
@@ -26,6 +26,7 @@ SHAPE: dict[str, Any] = {
 }
 PLAN_SHAPE = SHAPE | {"analysis": dict, "seed_source": str | None}
 
+_NAME_COLUMNS = {*ColumnOptions.names(), "priority"}
 _JUDGED_BY_CONTENT = set(ColumnOptions.names()) - {"id", "strata", "cluster"}
 
 
@@ -37,11 +38,18 @@ def describe(study: Study) -> Document:
 
 
 def fingerprint(document: Mapping[str, Any]) -> str:
-    """A digest of all that is committed to. File names, formats and dates are no part of it."""
+    """A digest of all that is committed to.
+
+    File names, formats, dates and the letter case of column names are no part of it.
+    """
+    settings = {
+        name: [fold(text) for text in texts(value)] if name in _NAME_COLUMNS else value
+        for name, value in document["settings"].items()
+    }
     return digests.of_json(
         {
             "algorithm_version": document["algorithm_version"],
-            "settings": document["settings"],
+            "settings": settings,
             "data": document["data"]["digest"],
             "analysis": document.get("analysis") or {},
             "seed_source": document.get("seed_source"),
@@ -118,7 +126,7 @@ def follow(plan: Document, source: Source, reading: ReadOptions, asked: Settings
         refuse(study.settings, set(Settings.names()) - _JUDGED_BY_CONTENT)
         return study
 
-    plain = set(Settings.names()) - set(ColumnOptions.names()) - {"priority"}
+    plain = set(Settings.names()) - _NAME_COLUMNS
     refuse(asked, plain - ({"phi"} if asked.phi == "theory" else set()))
     try:
         return read_again(source, reading, plan, make)
