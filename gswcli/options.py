@@ -28,6 +28,11 @@ def comma_list(text: str) -> list[str]:
     return [item.strip() for row in rows for item in row]
 
 
+def comma_lists(entries: Iterable[str] | None) -> list[str]:
+    """The items of an option that may be repeated or take a comma list."""
+    return [item for entry in entries or () for item in comma_list(entry)]
+
+
 def texts(value: Any) -> tuple[str, ...]:
     many = isinstance(value, Iterable) and not isinstance(value, str)
     return tuple(str(item) for item in (value if many else [value]))

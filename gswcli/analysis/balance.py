@@ -14,7 +14,7 @@ from gswcli.core.streams import Stream
 from gswcli.core.workers import Pool
 from gswcli.data.variables import Variable
 from gswcli.design.bank import Bank, shares
-from gswcli.design.layout import lay_out
+from gswcli.design.layout import match_units
 from gswcli.design.settings import Settings
 from gswcli.design.study import Study
 
@@ -65,7 +65,7 @@ def assess(study: Study, bank: Bank) -> Balance:
     groups = bank.groups
     if variables and not len(groups) and study.units <= _YARDSTICK_UNITS:
         plain = Settings(design="pairs", ratio=study.settings.ratio, matcher="fast")
-        groups = lay_out(blocks, bank.strata, plain, Stream("report"), Pool()).groups
+        groups, _ = match_units(blocks, bank.strata, plain, Stream("report"), Pool())
     rows = [row for variable in variables for row in _rows(variable, bank, groups)]
     joint_p = _joint_p(variables, bank) if variables else None
     near = bank.groups[:, :2]

@@ -22,7 +22,7 @@ from gswcli.design.resources import choose_workers
 from gswcli.design.settings import Settings
 from gswcli.design.study import Study, complete, prepare
 from gswcli.messages import InputError, Note, counted, listing, warning
-from gswcli.options import comma_list, flag, suggestion
+from gswcli.options import comma_lists, flag, suggestion
 
 STRATIFIED = "stratified"
 _WALKS = [name for name, design in DESIGNS.items() if design.sampler.endswith("walk")]
@@ -127,7 +127,7 @@ def _read(
 
 def _names(study: Study, options: CompareOptions, notes: list[Note]) -> list[str]:
     settings = study.settings
-    asked = [name.lower() for entry in options.designs or () for name in comma_list(entry)]
+    asked = [name.lower() for name in comma_lists(options.designs)]
     for name in asked:
         if name not in (known := [*DESIGNS, STRATIFIED]):
             raise InputError(

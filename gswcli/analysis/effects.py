@@ -14,7 +14,7 @@ from gswcli.data.table import fold
 from gswcli.design.bank import Bank, shares
 from gswcli.design.catalog import DESIGNS
 from gswcli.messages import InputError, quoted
-from gswcli.options import comma_list
+from gswcli.options import comma_lists
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def contrasts(arms: Sequence[str], asked: Sequence[str] | None) -> list[tuple[in
     """Each arm against the reference, then those asked for as ARM:ARM."""
     numbers = {fold(name): number for number, name in enumerate(arms)}
     found = [(arm, 0) for arm in range(1, len(arms))]
-    for text in (text for entry in asked or () for text in comma_list(entry)):
+    for text in comma_lists(asked):
         first, _, second = (fold(part) for part in text.partition(":"))
         if first == second or not {first, second} <= numbers.keys():
             raise InputError(f"--contrast {text!r} must be ARM:ARM, with two of {quoted(arms)}.")

@@ -26,7 +26,9 @@ SHAPE: dict[str, Any] = {
 }
 PLAN_SHAPE = SHAPE | {"analysis": dict, "seed_source": str | None}
 
-_NAME_COLUMNS = {*ColumnOptions.names(), "priority"}
+NAMING_COLUMNS = {*ColumnOptions.names(), "priority"}
+"""The settings that hold column names."""
+
 _JUDGED_BY_CONTENT = set(ColumnOptions.names()) - {"id", "strata", "cluster"}
 
 
@@ -43,7 +45,7 @@ def fingerprint(document: Mapping[str, Any]) -> str:
     File names, formats, dates and the letter case of column names are no part of it.
     """
     settings = {
-        name: [fold(text) for text in texts(value)] if name in _NAME_COLUMNS else value
+        name: [fold(text) for text in texts(value)] if name in NAMING_COLUMNS else value
         for name, value in document["settings"].items()
     }
     return digests.of_json(
@@ -126,7 +128,7 @@ def follow(plan: Document, source: Source, reading: ReadOptions, asked: Settings
         refuse(study.settings, set(Settings.names()) - _JUDGED_BY_CONTENT)
         return study
 
-    plain = set(Settings.names()) - _NAME_COLUMNS
+    plain = set(Settings.names()) - NAMING_COLUMNS
     refuse(asked, plain - ({"phi"} if asked.phi == "theory" else set()))
     try:
         return read_again(source, reading, plan, make)

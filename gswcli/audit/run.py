@@ -25,9 +25,12 @@ class Run:
     """``record`` is the manifest, short of the digests of the files."""
 
     study: Study
-    seed: str
     bank: Bank
     record: Document
+
+    @property
+    def seed(self) -> str:
+        return self.record["seed"]
 
 
 def open_study(
@@ -54,7 +57,7 @@ def carry_out(
     bank = randomize(study, text, bank_record(record), workers, progress)
     record["columns"] = column_readings(study)
     record["versions"] = {"python": platform.python_version()} | {n: version(n) for n in _PACKAGES}
-    return Run(study, text, bank, record)
+    return Run(study, bank, record)
 
 
 def bank_record(manifest: Document) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 from gswcli.audit import digests, documents
 from gswcli.audit.assignment_check import assignment_faults
 from gswcli.audit.plan import (
+    NAMING_COLUMNS,
     PLAN_SHAPE,
     SHAPE,
     Document,
@@ -18,7 +19,7 @@ from gswcli.audit.plan import (
     recorded_settings,
 )
 from gswcli.audit.run import bank_record
-from gswcli.data.options import ColumnOptions, ReadOptions
+from gswcli.data.options import ReadOptions
 from gswcli.data.read import read_bytes
 from gswcli.design.bank import Bank, select_entry, shares
 from gswcli.design.bank_file import bank_arrays, load_bank
@@ -101,9 +102,7 @@ def _fingerprint(manifest: Document) -> str:
     plan = manifest["plan"]
     if plan is not None:
         documents.check("The manifest's plan", plan, "plan", PLAN_SHAPE)
-        names = (
-            {*plan["settings"], *manifest["settings"]} - set(ColumnOptions.names()) - {"priority"}
-        )
+        names = {*plan["settings"], *manifest["settings"]} - NAMING_COLUMNS
         changed = [
             n for n in sorted(names) if plan["settings"].get(n) != manifest["settings"].get(n)
         ]

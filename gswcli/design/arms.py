@@ -8,7 +8,7 @@ from typing import Any
 
 from gswcli import limits
 from gswcli.messages import InputError
-from gswcli.options import comma_list, texts
+from gswcli.options import comma_lists, texts
 
 _DRAWS = {2: 512, 3: 1024, 4: 2048, 5: 3072, 6: 4096}
 _DRAWS_PER_PATTERN = 64
@@ -17,7 +17,7 @@ _DRAWS_PER_PATTERN = 64
 def parse_arms(value: Any) -> tuple[str, ...]:
     if not texts(value):
         return ()
-    names = [name for entry in texts(value) for name in comma_list(entry)]
+    names = comma_lists(texts(value))
     plain = all(re.fullmatch(r"[^=+\-@,].*", name) and "," not in name for name in names)
     distinct = len({name.casefold() for name in names}) == len(names)
     if len(names) < 2 or not plain or not distinct or any(":" in name for name in names):

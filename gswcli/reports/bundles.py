@@ -11,7 +11,7 @@ from gswcli.design.assignment import assignment_table
 from gswcli.design.bank_file import bank_bytes
 from gswcli.design.randomize import remarks
 from gswcli.messages import InputError
-from gswcli.options import comma_list
+from gswcli.options import comma_lists
 from gswcli.reports import grids
 from gswcli.reports.latex import latex_tables
 from gswcli.reports.sheets import EXCEL_ROWS, WRITERS, records_csv
@@ -21,7 +21,7 @@ RESULT_FILES = ("results.html", "results.csv", "results.tex")
 
 
 def assignment_formats(asked: Sequence[str] | None, rows: int) -> list[str]:
-    formats = [name.lower().lstrip(".") for entry in asked or () for name in comma_list(entry)]
+    formats = [name.lower().lstrip(".") for name in comma_lists(asked)]
     if unknown := set(formats) - {"csv", "dta", "xlsx"}:
         raise InputError(f"--format cannot be {min(unknown)!r}: it takes dta or xlsx.")
     if "xlsx" in formats and rows > EXCEL_ROWS:
