@@ -228,3 +228,11 @@ def test_restating_a_plan_in_other_capitals_still_verifies(gsw, baseline):
     gsw("plan", "baseline.csv", "--arms", "control,cash", *QUICK)
     gsw("assign", "baseline.csv", "--plan", "plan.json", "--arms", "Control,Cash", "--id", "ID")
     assert "Verified" in gsw("verify", ".").out
+
+
+def test_a_planned_outcome_may_have_a_comma_in_its_name(gsw, baseline):
+    gsw("plan", "baseline.csv", "--outcome", "pay, net,y", *QUICK)
+    gsw("assign", "baseline.csv", "--plan", "plan.json")
+    outcomes = {"pay, net": baseline["income"], "y": baseline["age"]}
+    baseline[["id"]].assign(**outcomes).to_csv("end.csv", index=False)
+    assert "The analysis follows the plan." in gsw("analyze", "end.csv", "--json").json["notes"]

@@ -12,7 +12,7 @@ from gswcli.data.table import Table
 from gswcli.design.bank import Bank
 from gswcli.design.catalog import DESIGNS
 from gswcli.messages import InputError, Note, quoted, warning
-from gswcli.options import comma_list, flag
+from gswcli.options import flag
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ def _planned_outcomes(table: Table, planned: AnalysisOptions) -> list[str]:
     """Under the endline's spelling, or the plan's where the endline lacks the column."""
     names = []
     for entry in planned.outcome or ():
-        for name in [entry] if table.find(entry) else comma_list(entry):
+        for name in table.split_names(entry):
             try:
                 names += [column.name for column in table.select([name], "--outcome")]
             except InputError:

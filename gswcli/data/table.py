@@ -91,7 +91,7 @@ class Table:
     def select(self, entries: Iterable[str] | None, option: str) -> list[Column]:
         """The columns that names, comma lists and wildcards stand for, each once."""
         found: list[Column] = []
-        for name in (name for entry in entries or () for name in self._split(entry)):
+        for name in (name for entry in entries or () for name in self.split_names(entry)):
             pattern = re.escape(fold(name)).replace(r"\*", ".*").replace(r"\?", ".")
             wild = [] if self.find(name) else self._by_name.items()
             matches = [column for key, column in wild if re.fullmatch(pattern, key)]
@@ -117,7 +117,7 @@ class Table:
     def where(self, column: Column, index: int | np.intp) -> str:
         return f"{self.name}, column {column.name!r}, row {self.rows[index]}"
 
-    def _split(self, entry: str) -> Iterator[str]:
+    def split_names(self, entry: str) -> Iterator[str]:
         """Split at commas, except at those inside a column's own name."""
         parts: Sequence[str] = entry.split(",")
         while parts:
