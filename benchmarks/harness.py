@@ -13,13 +13,13 @@ from gswcli.analysis.estimates import estimate
 from gswcli.analysis.options import AnalysisOptions
 from gswcli.core.arrays import Floats
 from gswcli.core.workers import core_count, open_pool
-from gswcli.data.options import ReadOptions
-from gswcli.data.read import read_table
 from gswcli.design.bank import Bank, select_entry
 from gswcli.design.catalog import DESIGNS
 from gswcli.design.randomize import randomize
 from gswcli.design.settings import Settings
 from gswcli.design.study import Study, prepare
+from gswcli.files.options import ReadOptions
+from gswcli.files.read import read_table
 
 
 def arguments(description: str | None, **counts: int) -> argparse.Namespace:

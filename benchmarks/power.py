@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import harness
-from gswcli.analysis.compare import compare_designs
-from gswcli.analysis.options import CompareOptions
-from gswcli.data.options import ReadOptions
-from gswcli.data.read import read_table
 from gswcli.design.settings import Settings
+from gswcli.files.options import ReadOptions
+from gswcli.files.read import read_table
+from gswcli.planning.compare import compare_designs
+from gswcli.planning.options import CompareOptions
 
 BASELINE = Path(__file__).parent.parent / "sample_data" / "baseline.csv"
 STAND_IN, DESIGNS, ENTRIES = "consumption_baseline", ("complete", "pairs", "matched-additive"), 200

@@ -9,16 +9,16 @@ import pandas as pd
 from bwd import BWD
 
 from benchmarks import experiments, harness
-from gswcli.analysis.compare import compare_designs
 from gswcli.analysis.entries import Entries, slot_sums
-from gswcli.analysis.options import CompareOptions
 from gswcli.analysis.randomization import OutcomeTests
 from gswcli.core.arrays import Floats
-from gswcli.data.options import ReadOptions
-from gswcli.data.read import read_table
 from gswcli.design.bank import Bank
 from gswcli.design.catalog import DESIGNS
 from gswcli.design.settings import Settings
+from gswcli.files.options import ReadOptions
+from gswcli.files.read import read_table
+from gswcli.planning.compare import compare_designs
+from gswcli.planning.options import CompareOptions
 
 OURS = ("pairs", "linear", "additive", "matched-full", "matched-bivariate", "matched-additive")
 SLOW_DRAWS, ENTRIES, SCHEDULES = 200, 60, 10

@@ -3,13 +3,13 @@
 from typing import TYPE_CHECKING, Any
 
 from gswcli.messages import GswWarning, InputError
+from gswcli.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gswcli.api import Analysis, Assignment, analyze, assign
     from gswcli.design.bank import Bank
     from gswcli.design.bank_file import load_bank
 
-__version__ = "1.0.0"
 __all__ = [
     "Analysis",
     "Assignment",

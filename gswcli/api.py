@@ -10,22 +10,22 @@ from typing import Any
 import pandas as pd
 
 from gswcli.analysis.analyze import Findings, analyze_table
-from gswcli.analysis.balance import assess
 from gswcli.analysis.options import AnalysisOptions, EndlineOptions
 from gswcli.audit.plan import load_plan
 from gswcli.audit.publish import check_free, publish
 from gswcli.audit.run import Run, carry_out, open_study
-from gswcli.data.baseline import ROW_NUMBER
-from gswcli.data.options import ReadOptions
-from gswcli.data.read import Source, read_table
 from gswcli.design.assignment import assignment_table, formula_warning
 from gswcli.design.bank import Bank
 from gswcli.design.bank_file import load_bank
 from gswcli.design.randomize import remarks
 from gswcli.design.settings import Settings
+from gswcli.files.options import ReadOptions
+from gswcli.files.read import Source, read_table
 from gswcli.messages import GswWarning, InputError, Note
 from gswcli.options import Options, suggestion, texts
+from gswcli.planning.balance import assess
 from gswcli.reports import bundles
+from gswcli.survey.baseline import ROW_NUMBER
 
 PathLike = str | os.PathLike[str]
 

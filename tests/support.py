@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 import gswcli
-from gswcli.data.options import ReadOptions
-from gswcli.data.read import read_table
 from gswcli.design.settings import Settings
 from gswcli.design.study import prepare
+from gswcli.files.options import ReadOptions
+from gswcli.files.read import read_table
 
 
 def survey(n, seed=0):

@@ -4,7 +4,7 @@ import pytest
 
 import gswcli
 from gswcli import InputError
-from gswcli.data.variables import Variable
+from gswcli.columns.variables import Variable
 from tests.support import assign, study, survey, variable
 
 FRAME = survey(40)

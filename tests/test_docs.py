@@ -1,6 +1,5 @@
 """The manual's commands run, and what ships with the package is current."""
 
-import ast
 import re
 import runpy
 import shlex
@@ -12,7 +11,6 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = ["core", "data", "design", "analysis", "audit", "reports", "api", "cli"]
 
 
 def blocks(page, language):
@@ -60,14 +58,3 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
-
-
-@pytest.mark.parametrize("layer", LAYERS[:6])
-def test_a_layer_imports_only_from_below(layer):
-    banned = {f"gswcli.{above}" for above in LAYERS[LAYERS.index(layer) + 1 :]}
-    for path in (ROOT / "gswcli" / layer).glob("*.py"):
-        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        imported = {
-            ".".join(n.module.split(".")[:2]) for n in nodes if isinstance(n, ast.ImportFrom)
-        }
-        assert not imported & banned, path

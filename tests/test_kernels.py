@@ -6,11 +6,11 @@ from scipy.integrate import quad
 from scipy.spatial.distance import cdist
 from scipy.special import gammaln
 
+from gswcli.columns.variables import Variable
 from gswcli.core.blocks import COST_GRID, Levels, Line, Shares, integer_costs
 from gswcli.core.gram import linear_gamma, pair_gamma, unit_gamma
 from gswcli.core.kernels import Kernel
 from gswcli.core.profiles import Gaussian, Matern
-from gswcli.data.variables import Variable
 
 R = np.r_[0, np.geomspace(1e-9, 44, 400)]
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from gswcli import InputError
 from gswcli.audit.digests import of_data
-from gswcli.data.numbers import settle
+from gswcli.columns.numbers import settle
 from tests.support import assign, study, survey, variable
 
 FRAME = survey(40)

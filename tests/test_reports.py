@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from gswcli.analysis.balance import assess
+from gswcli.planning.balance import assess
 from gswcli.reports.latex import escape
 from tests.support import assign, entries, study, survey
 

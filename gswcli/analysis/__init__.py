@@ -1,1 +1,1 @@
-"""Estimates, variances, randomization tests, balance and design comparison."""
+"""From an endline and a bank to estimates, intervals and tests."""

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from gswcli.analysis.cautions import cautions, effective_count
 from gswcli.analysis.effects import Effect, Effects, contrasts, effects
 from gswcli.analysis.options import AnalysisOptions, EndlineOptions
-from gswcli.data.cells import Reader
-from gswcli.data.endline import Endline, read_endline
-from gswcli.data.roster import Roster
-from gswcli.data.table import Table
+from gswcli.columns.cells import Reader
 from gswcli.design.bank import Bank
 from gswcli.design.catalog import DESIGNS
+from gswcli.files.table import Table
 from gswcli.messages import InputError, Note, quoted, warning
 from gswcli.options import flag
+from gswcli.survey.endline import Endline, read_endline
+from gswcli.survey.roster import Roster
 
 
 @dataclass(frozen=True, eq=False)

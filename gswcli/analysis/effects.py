@@ -10,9 +10,9 @@ from gswcli.analysis.estimates import Estimate, estimate, weighted_means
 from gswcli.analysis.options import AnalysisOptions
 from gswcli.analysis.randomization import OutcomeTests
 from gswcli.core.arrays import Bools, Floats
-from gswcli.data.table import fold
 from gswcli.design.bank import Bank, shares
 from gswcli.design.catalog import DESIGNS
+from gswcli.files.table import fold
 from gswcli.messages import InputError, quoted
 from gswcli.options import comma_lists
 

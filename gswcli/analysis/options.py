@@ -1,15 +1,16 @@
-"""Options of the analysis, which a plan can freeze, and of the comparison of designs."""
+"""Options of the analysis, which a plan can freeze."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
-from gswcli.data.options import na_option
 from gswcli.design.catalog import Design
-from gswcli.limits import BANK_SIZE
 from gswcli.messages import InputError
-from gswcli.options import Options, number, one_of, option, texts, whole
+from gswcli.options import Options, number, one_of, option, texts
+from gswcli.survey.options import na_option
 
-_ALPHA = "One minus the confidence level. Default: 0.05."
+
+def alpha_option() -> Any:
+    return option("NUMBER", "One minus the confidence level. Default: 0.05.", number(1e-6, 0.5))
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class AnalysisOptions(Options):
         "Weigh clusters equally (default) or by baseline size.",
         one_of("equal", "size"),
     )
-    alpha: float | None = option("NUMBER", _ALPHA, number(1e-6, 0.5))
+    alpha: float | None = alpha_option()
 
     def with_defaults(self, design: Design, slots: int, clustered: bool) -> Self:
         if self.variance and not design.matched:
@@ -59,25 +60,3 @@ class EndlineOptions(Options):
     id: str | None = option("COLUMN", "The endline's id. Default: the name in the bank.")
     cluster: str | None = option("COLUMN", "The endline's cluster. Default: the name in the bank.")
     na: tuple[str, ...] | None = na_option()
-
-
-@dataclass(frozen=True)
-class CompareOptions(Options):
-    outcome: str | None = option(
-        "COLUMN", "A stand-in for the outcome, such as its baseline value. Never a covariate."
-    )
-    designs: tuple[str, ...] | None = option(
-        "NAMES", "Designs to compare. Default: complete, pairs, linear and the kernel walks.", texts
-    )
-    r_squared: float | None = option(
-        "NUMBER",
-        "With no --outcome: the share of variance that covariates explain. Default: 0.5.",
-        number(0, 1),
-    )
-    power: float | None = option(
-        "NUMBER", "Power for the detectable effect. Default: 0.8.", number(0.5, 0.9999)
-    )
-    alpha: float | None = option("NUMBER", _ALPHA, number(1e-6, 0.5))
-    bank_size: int | None = option(
-        "2J", "Twice the draws made of each design. Default: by its cost.", whole(8, BANK_SIZE)
-    )

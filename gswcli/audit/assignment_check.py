@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from gswcli.core.arrays import Array
-from gswcli.data.baseline import ROW_NUMBER
-from gswcli.data.identifiers import read_ids
-from gswcli.data.join import join, loose
-from gswcli.data.options import ReadOptions
-from gswcli.data.read import read_table
-from gswcli.data.table import Column, Table, fold
 from gswcli.design.bank import Bank, group_numbers
+from gswcli.files.options import ReadOptions
+from gswcli.files.read import read_table
+from gswcli.files.table import Column, Table, fold
 from gswcli.messages import quoted
+from gswcli.survey.baseline import ROW_NUMBER
+from gswcli.survey.identifiers import read_ids
+from gswcli.survey.join import join, loose
 
 
 def assignment_faults(path: Path, bank: Bank) -> tuple[list[str], list[str]]:

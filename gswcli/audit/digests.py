@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from gswcli.data.baseline import Baseline
-from gswcli.data.delimited import read_delimited
-from gswcli.data.options import ReadOptions
-from gswcli.data.table import fold
-from gswcli.data.variables import Variable
+from gswcli.columns.variables import Variable
+from gswcli.files.delimited import read_delimited
+from gswcli.files.options import ReadOptions
+from gswcli.files.table import fold
 from gswcli.messages import quoted
+from gswcli.survey.baseline import Baseline
 
 
 def of_bytes(data: bytes) -> str:

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gswcli.data.read import read_bytes
 from gswcli.design.bank import ALGORITHM_VERSION
+from gswcli.files.read import read_bytes
 from gswcli.messages import InputError
 
 FORMAT_VERSION = 1

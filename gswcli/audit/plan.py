@@ -8,13 +8,14 @@ from typing import Any
 from gswcli.analysis.effects import contrasts
 from gswcli.analysis.options import AnalysisOptions
 from gswcli.audit import digests, documents
-from gswcli.data.options import ColumnOptions, ReadOptions
-from gswcli.data.read import Source, read_table
-from gswcli.data.table import Table, fold
 from gswcli.design.settings import Settings
 from gswcli.design.study import Study, prepare
+from gswcli.files.options import ReadOptions
+from gswcli.files.read import Source, read_table
+from gswcli.files.table import Table, fold
 from gswcli.messages import InputError
 from gswcli.options import flag, texts
+from gswcli.survey.options import ColumnOptions
 
 Document = dict[str, Any]
 

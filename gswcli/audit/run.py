@@ -8,13 +8,13 @@ from typing import Any
 
 from gswcli.audit import digests, documents
 from gswcli.audit.plan import Document, describe, fingerprint, follow
-from gswcli.data.options import ReadOptions
-from gswcli.data.read import Source, read_table
 from gswcli.design.bank import Bank
 from gswcli.design.layout import Progress, silent
 from gswcli.design.randomize import randomize, settle_seed
 from gswcli.design.settings import Settings
 from gswcli.design.study import Study, prepare
+from gswcli.files.options import ReadOptions
+from gswcli.files.read import Source, read_table
 from gswcli.messages import InputError
 
 _PACKAGES = ("gswcli", "numpy", "scipy", "pandas", "pyarrow", "rustworkx", "networkx")

@@ -19,13 +19,13 @@ from gswcli.audit.plan import (
     recorded_settings,
 )
 from gswcli.audit.run import bank_record
-from gswcli.data.options import ReadOptions
-from gswcli.data.read import read_bytes
 from gswcli.design.bank import Bank, select_entry, shares
 from gswcli.design.bank_file import bank_arrays, load_bank
 from gswcli.design.layout import Progress, silent
 from gswcli.design.randomize import randomize
 from gswcli.design.study import prepare
+from gswcli.files.options import ReadOptions
+from gswcli.files.read import read_bytes
 from gswcli.messages import InputError, counted, listing, quoted
 
 REQUIRED = ("assignment.csv", "seed.txt", "bank.npz", "balance.html", "balance.csv", "balance.tex")

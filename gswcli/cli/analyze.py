@@ -8,7 +8,7 @@ import typer
 
 from gswcli.analysis.options import AnalysisOptions, EndlineOptions
 from gswcli.cli.shared import Force, Json, Quiet, with_options
-from gswcli.data.options import ReadOptions
+from gswcli.files.options import ReadOptions
 
 
 @with_options(AnalysisOptions, EndlineOptions, ReadOptions)
@@ -35,8 +35,8 @@ def analyze(
     """
     from gswcli.analysis.analyze import analyze_table
     from gswcli.audit.publish import check_free, publish
-    from gswcli.data.read import read_table
     from gswcli.design.bank_file import load_bank
+    from gswcli.files.read import read_table
     from gswcli.reports import bundles, grids, terminal
 
     asked, keys = AnalysisOptions.pick(options), EndlineOptions.pick(options)

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from gswcli.cli.shared import Baseline, Force, Quiet, Workers, with_options
-from gswcli.data.options import ReadOptions
 from gswcli.design.settings import Settings
+from gswcli.files.options import ReadOptions
 
 
 @with_options(Settings, ReadOptions)
@@ -40,13 +40,13 @@ def assign(
 
     Writes assignment.csv, seed.txt, bank.npz, manifest.json and the balance report.
     """
-    from gswcli.analysis.balance import assess
     from gswcli.audit.plan import load_plan
     from gswcli.audit.publish import check_free, publish
     from gswcli.audit.run import carry_out, column_readings, open_study
     from gswcli.design.assignment import formula_warning
     from gswcli.design.randomize import remarks
     from gswcli.design.resources import choose_workers
+    from gswcli.planning.balance import assess
     from gswcli.reports import bundles, grids, summary, terminal
 
     settings, reading = Settings.pick(options), ReadOptions.pick(options)

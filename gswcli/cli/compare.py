@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from gswcli.analysis.options import CompareOptions
 from gswcli.cli.shared import Baseline, Force, Json, Quiet, Workers, with_options
-from gswcli.data.options import ReadOptions
 from gswcli.design.settings import Settings
+from gswcli.files.options import ReadOptions
+from gswcli.planning.options import CompareOptions
 
 
 @with_options(CompareOptions, Settings, ReadOptions, skip=("design",))
@@ -34,9 +34,9 @@ def compare(
 
     Reports variance, standard error and detectable effect by design. Makes no assignment.
     """
-    from gswcli.analysis.compare import compare_designs
     from gswcli.audit.publish import check_free, publish
-    from gswcli.data.read import read_table
+    from gswcli.files.read import read_table
+    from gswcli.planning.compare import compare_designs
     from gswcli.reports import grids, terminal
 
     settings, asked = Settings.pick(options), CompareOptions.pick(options)

@@ -8,9 +8,9 @@ from typing import Annotated
 
 import typer
 
-from gswcli import __version__
 from gswcli.cli import analyze, assign, compare, export, plan, verify
 from gswcli.messages import InputError
+from gswcli.version import __version__
 
 app = typer.Typer(
     name="gsw",

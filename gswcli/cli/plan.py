@@ -7,8 +7,8 @@ import typer
 
 from gswcli.analysis.options import AnalysisOptions
 from gswcli.cli.shared import Baseline, Force, with_options
-from gswcli.data.options import ReadOptions
 from gswcli.design.settings import Settings
+from gswcli.files.options import ReadOptions
 
 
 @with_options(Settings, AnalysisOptions, ReadOptions)

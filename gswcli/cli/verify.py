@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from gswcli.cli.shared import Quiet, Workers, with_options
-from gswcli.data.options import ReadOptions
+from gswcli.files.options import ReadOptions
 from gswcli.messages import InputError
 from gswcli.options import flag
 

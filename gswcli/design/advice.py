@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from gswcli.data.baseline import Baseline
 from gswcli.design.arms import stable_draws
 from gswcli.design.settings import Settings
 from gswcli.messages import Note, warning
+from gswcli.survey.baseline import Baseline
 
 
 def advise(baseline: Baseline, settings: Settings) -> Iterator[Note]:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gswcli.data.baseline import ROW_NUMBER, Baseline
 from gswcli.design.bank import Bank, group_numbers
 from gswcli.messages import Note, quoted, warning
+from gswcli.survey.baseline import ROW_NUMBER, Baseline
 
 FORMULA = re.compile(r"\s*[=+\-@](?![\d.]+$)|[\t\r]")
 """The start of a text that a spreadsheet would run."""

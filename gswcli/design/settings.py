@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from gswcli import limits
-from gswcli.data.options import ColumnOptions
 from gswcli.design import arms as arm_rules
 from gswcli.design.catalog import (
     DEFAULT_DESIGN,
@@ -16,6 +15,7 @@ from gswcli.design.catalog import (
 )
 from gswcli.messages import InputError
 from gswcli.options import flag, number, one_of, option, texts, whole
+from gswcli.survey.options import ColumnOptions
 
 _ORDERS = {"additive": 1, "bivariate": 2}
 

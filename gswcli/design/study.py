@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 from gswcli import limits
 from gswcli.core.blocks import Block
-from gswcli.data.baseline import Baseline, read_baseline
-from gswcli.data.endline import ASSIGNMENT_COLUMNS
-from gswcli.data.table import Column, Table, fold
 from gswcli.design.advice import advise
 from gswcli.design.samplers import Recipe
 from gswcli.design.settings import Settings
+from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, Note, counted, listing
+from gswcli.survey.baseline import Baseline, read_baseline
+from gswcli.survey.endline import ASSIGNMENT_COLUMNS
 
 
 @dataclass(frozen=True, eq=False)

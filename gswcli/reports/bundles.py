@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from gswcli.analysis.analyze import Findings
-from gswcli.analysis.balance import Balance, BalanceRow
 from gswcli.analysis.effects import Effect
 from gswcli.audit.run import Run, manifest_bytes
 from gswcli.audit.verify import OPTIONAL, REQUIRED
@@ -12,6 +11,7 @@ from gswcli.design.bank_file import bank_bytes
 from gswcli.design.randomize import remarks
 from gswcli.messages import InputError
 from gswcli.options import comma_lists
+from gswcli.planning.balance import Balance, BalanceRow
 from gswcli.reports import grids
 from gswcli.reports.latex import latex_tables
 from gswcli.reports.sheets import EXCEL_ROWS, WRITERS, records_csv

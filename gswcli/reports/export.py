@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from gswcli import limits
-from gswcli.data.baseline import ROW_NUMBER
 from gswcli.design.bank import Bank, entry_arms
 from gswcli.messages import InputError
+from gswcli.survey.baseline import ROW_NUMBER
 
 
 def allocations(bank: Bank, most_draws: int | None = None) -> tuple[pd.DataFrame, str]:

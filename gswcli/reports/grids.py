@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from gswcli.analysis.balance import BalanceRow
-from gswcli.analysis.compare import Comparison
 from gswcli.analysis.effects import Effect
-from gswcli.data.dates import show_date
+from gswcli.columns.dates import show_date
 from gswcli.design.study import Study
 from gswcli.messages import listing
+from gswcli.planning.balance import BalanceRow
+from gswcli.planning.compare import Comparison
 from gswcli.reports.text import figure, fixed, interval, level_of, probability, reading, shortened
 
 

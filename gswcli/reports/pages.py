@@ -7,16 +7,16 @@ from typing import Any, TypeVar
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from gswcli import __version__
 from gswcli.analysis.analyze import Findings
-from gswcli.analysis.balance import Balance, BalanceRow
-from gswcli.analysis.compare import Comparison
-from gswcli.analysis.outcome_models import FAMILIES
 from gswcli.audit.run import Run
 from gswcli.design.catalog import DESIGNS
 from gswcli.messages import Note
+from gswcli.planning.balance import Balance, BalanceRow
+from gswcli.planning.compare import Comparison
+from gswcli.planning.outcome_models import FAMILIES
 from gswcli.reports import grids, plots, prose
 from gswcli.reports.text import figure, probability
+from gswcli.version import __version__
 
 T = TypeVar("T")
 

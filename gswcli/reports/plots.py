@@ -8,11 +8,11 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from gswcli.analysis.balance import BalanceRow
-from gswcli.analysis.compare import DesignResult
-from gswcli.analysis.distributions import Distribution
 from gswcli.analysis.effects import Effect
 from gswcli.core.arrays import Floats
+from gswcli.planning.balance import BalanceRow
+from gswcli.planning.compare import DesignResult
+from gswcli.planning.distributions import Distribution
 from gswcli.reports.canvas import COLOURS, LIGHT, MEDIUM, WIDTH, labelled_rows, plot
 from gswcli.reports.text import figure as show
 from gswcli.reports.text import interval, shortened

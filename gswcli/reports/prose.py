@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from gswcli import __version__
 from gswcli.design.study import Study
 from gswcli.messages import counted, listing, quoted
+from gswcli.version import __version__
 
 _PAPER = (
     "Cytrynbaum, M. (2026). The Limits of Experimental Design: Covariate Balance Beyond Low "

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from gswcli.analysis.balance import Balance
 from gswcli.audit.run import Run
 from gswcli.design.study import Study
 from gswcli.messages import counted, listing
+from gswcli.planning.balance import Balance
 from gswcli.reports.terminal import say
 from gswcli.reports.text import fixed, reading, shortened
 

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from gswcli.data.dates import show_date
+from gswcli.columns.dates import show_date
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 

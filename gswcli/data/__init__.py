@@ -1,1 +1,0 @@
-"""From a file to a table, to typed variables, to blocks in the unit cube."""

@@ -1,0 +1,1 @@
+"""Bytes to a table of text, with one module for each format."""

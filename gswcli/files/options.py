@@ -1,0 +1,44 @@
+"""Options that say how to read a file."""
+
+import codecs
+from dataclasses import dataclass
+from typing import Any
+
+from gswcli.options import Options, one_of, option
+
+_MARKS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "point": "."}
+
+
+def _encoding(value: Any) -> str:
+    try:
+        "a".encode(str(value))
+    except LookupError:
+        raise ValueError("the name of an encoding, such as utf-8, cp1252 or utf-16.") from None
+    return codecs.lookup(str(value)).name
+
+
+def _delimiter(value: Any) -> str:
+    mark = _MARKS.get(str(value).lower(), str(value))
+    if len(mark) != 1 or mark in '"\r\n':
+        raise ValueError("one character, or comma, semicolon or tab.")
+    return mark
+
+
+def _decimal(value: Any) -> str:
+    mark = _MARKS.get(str(value).lower(), str(value))
+    if mark not in (".", ","):
+        raise ValueError("point or comma.")
+    return mark
+
+
+@dataclass(frozen=True)
+class ReadOptions(Options):
+    """Each of these is found from the file unless it is given."""
+
+    sheet: str | None = option("NAME", "Excel sheet, by name or number.")
+    encoding: str | None = option("NAME", "Text encoding, such as cp1251.", _encoding)
+    delimiter: str | None = option("CHAR", "Field separator, such as ';' or tab.", _delimiter)
+    decimal: str | None = option("point|comma", "Decimal mark of numbers in text.", _decimal)
+    date_order: str | None = option(
+        "dmy|mdy", "Whether 01/02/2024 has the day or the month first.", one_of("dmy", "mdy")
+    )

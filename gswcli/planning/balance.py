@@ -1,0 +1,172 @@
+"""How alike the arms are at baseline."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from gswcli.analysis.entries import Entries, slot_sums
+from gswcli.columns.variables import Variable
+from gswcli.core.arrays import Floats, Ints
+from gswcli.core.blocks import Block, Levels
+from gswcli.core.streams import Stream
+from gswcli.core.workers import Pool
+from gswcli.design.bank import Bank, shares
+from gswcli.design.layout import match_units
+from gswcli.design.settings import Settings
+from gswcli.design.study import Study
+from gswcli.planning.distributions import Distribution, distribution
+
+_TESTED_LEVELS, _YARDSTICK_UNITS = 50, 4000
+
+
+@dataclass(frozen=True)
+class BalanceRow:
+    """One covariate, or one level of it, in one arm and the reference. See docs/formats.md."""
+
+    variable: str
+    level: str
+    arm: str
+    reference: str
+    mean_arm: float
+    sd_arm: float
+    mean_reference: float
+    sd_reference: float
+    difference: float
+    standardized_difference: float
+    missing_arm: int
+    missing_reference: int
+    range_complete: float
+    range_pairs: float
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """``matched`` and ``unmatched`` are distances within groups, and between random units."""
+
+    rows: list[BalanceRow]
+    joint_p: float | None
+    matched: Floats
+    unmatched: Floats
+    distributions: list[Distribution]
+
+    def worst(self) -> list[BalanceRow]:
+        """Each covariate's least balanced row, the worst first."""
+        ranked = sorted(self.rows, key=lambda row: -np.nan_to_num(abs(row.standardized_difference)))
+        firsts: dict[str, BalanceRow] = {}
+        for row in ranked:
+            firsts.setdefault(row.variable, row)
+        return list(firsts.values())
+
+
+def assess(study: Study, bank: Bank) -> Balance:
+    variables, blocks = study.baseline.variables, study.blocks()
+    groups = bank.groups
+    if variables and not len(groups) and study.units <= _YARDSTICK_UNITS:
+        plain = Settings(design="pairs", ratio=study.settings.ratio, matcher="fast")
+        groups, _ = match_units(blocks, bank.strata, plain, Stream("report"), Pool())
+    rows = [row for variable in variables for row in _rows(variable, bank, groups)]
+    joint_p = _joint_p(variables, bank) if variables else None
+    near = bank.groups[:, :2]
+    far = near.ravel()[Stream("report").permutations(near.size)].reshape(-1, 2)
+    return Balance(
+        rows,
+        joint_p,
+        _distances(blocks, near),
+        _distances(blocks, far),
+        [distribution(variable, bank) for variable in variables],
+    )
+
+
+def _columns(variable: Variable) -> tuple[Sequence[str], sparse.csc_array, float]:
+    """A variable's level names and columns, and the amount taken off a quantity to center it."""
+    values = variable.values
+    if variable.kind == "shares":
+        return variable.levels, sparse.csc_array(values), 0.0
+    if not variable.levels:
+        centre = float(np.nanmean(values))
+        return [""], sparse.csc_array(np.nan_to_num(values - centre)[:, None]), centre
+    levels = variable.all_levels()
+    cells = np.ones(len(values)), (np.arange(len(values)), variable.codes())
+    return levels, sparse.csc_array(cells, shape=(len(values), len(levels))), 0.0
+
+
+def _rows(variable: Variable, bank: Bank, groups: Ints) -> Iterator[BalanceRow]:
+    levels, columns, centre = _columns(variable)
+    gaps = np.isnan(variable.values.reshape(len(variable.values), -1)[:, 0])
+    arms = bank.treatment == np.arange(len(bank.arms))[:, None]
+    counted = (arms if variable.levels else arms & ~gaps).astype(float)
+    counts, squared = counted.sum(axis=1, keepdims=True), columns.multiply(columns)
+    sums, squares, missing = counted @ columns, counted @ squared, (arms & gaps).sum(axis=1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        means = sums / counts
+        sds = np.sqrt(np.maximum(squares - sums * means, 0) / (counts - 1))
+        total = counts.sum()
+        overall = np.sqrt(np.maximum(squares.sum(0) - sums.sum(0) ** 2 / total, 0) / (total - 1))
+        within = _within_groups(columns, groups) * (len(gaps) / total) ** 2
+        for arm in range(1, len(bank.arms)):
+            pooled = np.sqrt((sds[arm] ** 2 + sds[0] ** 2) / 2)
+            unit = np.where(pooled > 1e-6 * overall, pooled, overall)
+            difference = means[arm] - means[0]
+            difference[np.abs(difference) < 1e-12 * overall] = 0
+            slots = 1 / shares(bank)[arm] + 1 / shares(bank)[0]
+            by_lot = 1.96 * overall * np.sqrt(1 / counts[arm] + 1 / counts[0]) / unit
+            by_pairs = 1.96 * np.sqrt(within * slots) / unit
+            for at, level in enumerate(levels):
+                yield BalanceRow(
+                    variable.name,
+                    level,
+                    bank.arms[arm],
+                    bank.arms[0],
+                    centre + means[arm, at],
+                    sds[arm, at],
+                    centre + means[0, at],
+                    sds[0, at],
+                    difference[at],
+                    difference[at] / unit[at],
+                    int(missing[arm]),
+                    int(missing[0]),
+                    by_lot[at],
+                    by_pairs[at],
+                )
+
+
+def _within_groups(columns: sparse.csc_array, groups: Ints) -> Floats:
+    """The sum of the variances within the G groups, over G^2."""
+    count, slots = groups.shape
+    if not count:
+        return np.full(columns.shape[1], np.nan)
+    cells = np.ones(groups.size), (np.repeat(np.arange(count), slots), groups.ravel())
+    membership = sparse.csr_array(cells, shape=(count, columns.shape[0]))
+    sums, squares = membership @ columns, membership @ columns.multiply(columns)
+    spread = np.ravel(squares.sum(axis=0)) - np.ravel(sums.multiply(sums).sum(axis=0)) / slots
+    return np.maximum(spread, 0) / (slots - 1) / count**2
+
+
+def _joint_p(variables: Sequence[Variable], bank: Bank) -> float:
+    """The share of entries with as large a sum of squared standardized differences."""
+    units, slots = len(bank.unit_ids), len(bank.slot_arms)
+    gram = np.zeros((len(bank.draws), slots, slots))
+    batch: list[Floats] = []
+    for variable in variables:
+        columns = _columns(variable)[1]
+        commonest = np.argsort(-np.ravel(columns.sum(axis=0)), kind="stable")[:_TESTED_LEVELS]
+        dense = columns[:, commonest].toarray()
+        batch.append((dense - dense.mean(axis=0)) / np.maximum(dense.std(axis=0), 1e-150))
+        size = sum(part.shape[1] for part in batch) * max(units, gram.size)
+        if variable is variables[-1] or size > 2e7:
+            sums = slot_sums(bank, np.hstack(batch))
+            gram += np.einsum("cjs,cjt->jst", sums, sums)
+            batch = []
+    entries = Entries(bank)
+    return entries.p_value(entries.between_arms(gram, slot_sums(bank, np.ones((units, 1)))[0]))
+
+
+def _distances(blocks: Sequence[Block], pairs: Ints) -> Floats:
+    squared = np.zeros(len(pairs))
+    for block in blocks if len(pairs) else ():
+        points = block.codes[:, None] if isinstance(block, Levels) else block.coordinates()
+        gaps = points[pairs[:, 0]] - points[pairs[:, 1]]
+        squared += (gaps != 0 if isinstance(block, Levels) else gaps**2).sum(axis=1)
+    return np.sqrt(squared)

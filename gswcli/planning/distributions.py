@@ -1,0 +1,61 @@
+"""Coarse distributions of a covariate by arm, which show no unit's own value."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gswcli.columns.dates import show_date
+from gswcli.columns.variables import Variable
+from gswcli.core.arrays import Floats
+from gswcli.design.bank import Bank
+
+_BINS, _LEVELS = 10, 6
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """``shares`` has a row per arm. ``labels`` name each bar, or the two ends of a histogram."""
+
+    name: str
+    labels: tuple[str, ...]
+    shares: Floats
+    histogram: bool = False
+
+
+def distribution(variable: Variable, bank: Bank) -> Distribution:
+    treatment, values = bank.treatment, variable.values
+    arms = [treatment == arm for arm in range(len(bank.arms))]
+
+    def tally(bins: Floats, count: int) -> Floats:
+        seen = ~np.isnan(bins)
+        counts = np.array([np.bincount(bins[arm & seen].astype(int), None, count) for arm in arms])
+        shares: Floats = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+        return shares
+
+    if variable.levels:
+        levels = variable.all_levels()
+        if variable.kind == "shares":
+            shares = np.array([values[arm].mean(axis=0) for arm in arms])
+        else:
+            shares = tally(variable.codes().astype(float), len(levels))
+        shown = np.sort(np.argsort(-shares.sum(axis=0), kind="stable")[:_LEVELS])
+        name = variable.name + (f" (top {_LEVELS})" if len(levels) > _LEVELS else "")
+        return Distribution(name, tuple(levels[at] for at in shown), shares[:, shown])
+
+    def show(value: float) -> str:
+        return show_date(value) if variable.kind == "date" else f"{float(f'{value:.2g}'):,g}"
+
+    distinct = np.unique(values[~np.isnan(values)])
+    if len(distinct) <= min(_LEVELS, len(values) // 5) and not (distinct % 1).any():
+        places = np.where(np.isnan(values), np.nan, np.searchsorted(distinct, values))
+        labels = tuple(show(v) if variable.kind == "date" else f"{v:,.0f}" for v in distinct)
+        return Distribution(variable.name, labels, tally(places, len(distinct)))
+    low, high = np.nanquantile(values, [0.02, 0.98])
+    width = (high - low) / _BINS or 1
+    if not (distinct % 1).any():
+        low, width = np.floor(low), np.ceil((np.ceil(high) - np.floor(low) + 1) / _BINS)
+    count = int(np.clip((high - low) // width + 1, 1, _BINS))
+    places = np.clip((values - low) / width, 0, count - 1)
+    return Distribution(
+        variable.name, (show(low), show(high)), tally(places, count), histogram=True
+    )

@@ -1,0 +1,188 @@
+"""A baseline survey as units in canonical order, whatever the order of its rows and columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gswcli.columns.cells import Cells, Reader
+from gswcli.columns.conversions import natural
+from gswcli.columns.variables import Variable, categorical
+from gswcli.core.arrays import Array, Ints
+from gswcli.files.options import ReadOptions
+from gswcli.files.table import Column, Table, fold
+from gswcli.messages import InputError, Note, counted, listing, quoted, warning
+from gswcli.survey import clusters
+from gswcli.survey.covariates import read_covariates
+from gswcli.survey.doubts import near_twins
+from gswcli.survey.identifiers import check_digits, find_id, id_rank, read_ids
+from gswcli.survey.options import ColumnOptions
+
+ROW_NUMBER = "row"
+"""The name under which row numbers stand in for an id."""
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """Units are the rows, or the clusters if there are any.
+
+    ``row_ids`` (as given), ``row_keys`` (trimmed) and ``row_units`` are in input order. ``content``
+    is each column that the design uses, in the canonical ``row_order``. ``options`` names each
+    column's role outright, so that reading with it again leaves nothing to guess.
+    """
+
+    name: str
+    sha256: str | None
+    reading: ReadOptions
+    options: ColumnOptions
+    row_ids: list[str]
+    row_keys: Array
+    row_positions: Ints
+    row_units: Ints
+    row_order: Ints
+    content: tuple[Variable, ...]
+    unit_ids: Array
+    variables: tuple[Variable, ...]
+    strata: Ints
+    sizes: Ints
+    left_out: dict[str, str]
+    notes: tuple[Note, ...]
+
+
+def read_baseline(table: Table, options: ColumnOptions, hidden: Sequence[Column] = ()) -> Baseline:
+    """Read ``table``. The ``hidden`` columns take no part."""
+    reader = Reader(table, options.na)
+    cluster = table.require(options.cluster, "--cluster") if options.cluster is not None else None
+    reserved = [*hidden, *([cluster] if cluster else [])]
+    id_column = table.require(options.id, "--id") if options.id else None
+    if options.id is None:
+        id_column = find_id(table, reserved)
+        if id_column and id_rank(id_column) is None:
+            reader.notes.append(Note(f"{id_column.name!r} looks like the id. If not, pass --id."))
+    shown = _labels_of(reader, id_column) if id_column else None
+    keys = read_ids(table, shown) if shown else [str(at) for at in table.positions]
+    if not id_column and not cluster:
+        reader.notes.append(
+            warning(
+                f"{table.name} has no id column, so row numbers stand in for ids and the endline "
+                "must keep them. Add an id, or name it with --id."
+            )
+        )
+    reserved += [id_column] if id_column else []
+    covariates, left_out = read_covariates(reader, options, reserved)
+    _check_blank_rows(reader, covariates)
+    layers = [_stratum(reader, column) for column in table.select(options.strata, "--strata")]
+    layers.sort(key=lambda layer: fold(layer.name))
+    membership = [_membership(reader, cluster)] if cluster else []
+    content = list({item.name: item for item in (*membership, *layers, *covariates)}.values())
+    if id_column:
+        order = np.array(sorted(range(len(keys)), key=lambda row: natural(keys[row])))
+    else:
+        order = np.lexsort([table.positions, *(item.values for item in reversed(content))])
+
+    row_units = membership[0].codes() if cluster else np.argsort(order)
+    sizes = np.bincount(row_units)
+    variables = [clusters.summarize(variable, row_units, sizes) for variable in covariates]
+    if cluster:
+        variables.append(Variable(clusters.SIZE, "numeric", sizes.astype(np.float64)))
+        flat = [item.name for item in variables[:-1] if not item.varies()]
+        left_out |= dict.fromkeys(flat, "alike in all clusters")
+    row_keys = np.array(keys)
+    return Baseline(
+        name=table.name,
+        sha256=table.sha256,
+        reading=table.options,
+        options=_spelt_out(options, id_column, cluster, covariates, layers),
+        row_ids=shown.text.to_pylist() if shown else keys,
+        row_keys=row_keys,
+        row_positions=table.positions,
+        row_units=row_units,
+        row_order=order,
+        content=tuple(item.take(order) for item in content),
+        unit_ids=np.array(membership[0].levels) if cluster else row_keys[order],
+        variables=tuple(variable for variable in variables if variable.varies()),
+        strata=_strata(table, layers, row_units, membership),
+        sizes=sizes,
+        left_out={c.name: left_out[c.name] for c in table.columns if c.name in left_out},
+        notes=tuple(reader.notes),
+    )
+
+
+def _labels_of(reader: Reader, column: Column) -> Column:
+    shown = column.by_label()
+    if shown is not column and not shown.text.equals(column.text):
+        reader.notes.append(
+            warning(f"{column.name!r} was read by its value labels. Keep them in the endline.")
+        )
+    return shown
+
+
+def _check_blank_rows(reader: Reader, covariates: list[Variable]) -> None:
+    blank = np.all([np.isnan(variable.values) for variable in covariates], axis=0)
+    if len(covariates) > 2 and blank.any():
+        rows = listing(reader.table.rows[blank])
+        reader.notes.append(warning(f"Row {rows} has no covariate at all, and is randomized too."))
+
+
+def _stratum(reader: Reader, column: Column) -> Variable:
+    layer = categorical(reader.cells(column))
+    if layer.missing():
+        rows = counted(layer.missing(), "row")
+        reader.notes.append(warning(f"{column.name!r} is missing in {rows}: one more stratum."))
+    reader.notes += map(warning, near_twins(layer))
+    return layer
+
+
+def _membership(reader: Reader, column: Column) -> Variable:
+    check_digits(reader.table, column)
+    cells = Cells(reader, _labels_of(reader, column), na=[])
+    membership = categorical(cells)
+    if membership.missing():
+        rows = listing(reader.table.rows[np.isnan(membership.values)])
+        raise InputError(
+            f"{reader.table.name}, column {column.name!r}, has no cluster in row {rows}. "
+            "Fill it in or delete the row."
+        )
+    if merged := len(cells.texts) - len(membership.levels):
+        spellings = counted(merged, "other spelling")
+        reader.notes.append(Note(f"{column.name!r}: {spellings} (case or spacing) merged."))
+    reader.notes += map(warning, near_twins(membership))
+    return membership
+
+
+def _strata(table: Table, layers: list[Variable], units: Ints, membership: list[Variable]) -> Ints:
+    """Each unit's stratum, numbered in order of first unit so that labels do not matter."""
+    firsts = clusters.first_rows(units)
+    crossed = np.zeros(len(units), np.int64)
+    for layer in layers:
+        crossed = np.unique(crossed * (len(units) + 1) + layer.codes(), return_inverse=True)[1]
+    if (strays := crossed != crossed[firsts][units]).any():
+        names = quoted(membership[0].levels[unit] for unit in np.unique(units[strays]))
+        raise InputError(
+            f"{table.name}: a cluster must lie in one stratum, but {names} does not "
+            f"(see row {listing(table.rows[strays])}). Correct it, or drop --strata."
+        )
+    by_unit = crossed[firsts]
+    return np.argsort(np.argsort(clusters.first_rows(by_unit)))[by_unit]
+
+
+def _spelt_out(
+    options: ColumnOptions,
+    id_column: Column | None,
+    cluster: Column | None,
+    covariates: list[Variable],
+    layers: list[Variable],
+) -> ColumnOptions:
+    def order(variable: Variable) -> str:
+        levels = ('"' + level.replace('"', '""') + '"' for level in variable.levels)
+        return f"{variable.name}={','.join(levels)}"
+
+    return ColumnOptions(
+        id=id_column.name if id_column else "",
+        covariates=tuple(item.name for item in covariates),
+        categorical=tuple(item.name for item in covariates if item.kind == "categorical"),
+        ordered=tuple(order(item) for item in covariates if item.kind == "ordered"),
+        na=options.na,
+        strata=tuple(layer.name for layer in layers),
+        cluster=cluster.name if cluster else None,
+    )

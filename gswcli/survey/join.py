@@ -1,0 +1,50 @@
+"""Joining a file's ids to the ids that were randomized."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from gswcli.core.arrays import Ints
+from gswcli.files.table import fold
+from gswcli.messages import InputError, Note, counted, quoted
+
+
+def loose(text: str) -> str:
+    """An id with all removed that Stata, R or Excel may change.
+
+    >>> [loose(text) for text in ("007", "7.0", "1e+05", "Ab1")]
+    ['7', '7', '100000', 'ab1']
+    """
+    if re.fullmatch(r"\d(\.\d+)?[eE]\+\d\d", text) and Decimal(text) % 1 == 0:
+        return str(int(Decimal(text)))
+    number = re.fullmatch(r"0*(\d+?)([.,]00?)?", text)
+    return number[1] if number else fold(text)
+
+
+def join(name: str, ids: Sequence[str], known: Sequence[str]) -> tuple[Ints, list[Note]]:
+    """Each id's index in ``known``, or -1. A respelt id joins if only one known id fits it."""
+    exact = {text: index for index, text in enumerate(known)}
+    found = np.array([exact.get(text, -1) for text in ids], np.int64)
+    if (found >= 0).all():
+        return found, []
+    alike: dict[str, list[int]] = defaultdict(list)
+    for index, text in enumerate(known):
+        alike[loose(text)].append(index)
+    respelt = [row for row in np.flatnonzero(found < 0).tolist() if loose(ids[row]) in alike]
+    if not respelt:
+        return found, []
+    # Once some ids have lost their zeros, an exact "7" may as well have been "007".
+    for text in ids:
+        if len(fits := alike.get(loose(text), [])) > 1:
+            raise InputError(
+                f"{name}: ids have been respelt, and {text!r} could be any of "
+                f"{quoted(known[index] for index in fits)}. Export the ids as text."
+            )
+    found[respelt] = [alike[loose(ids[row])][0] for row in respelt]
+    example = f"{ids[respelt[0]]!r} as {known[found[respelt[0]]]!r}"
+    return found, [
+        Note(f"{name}: joined {counted(len(respelt), 'respelt id')}, such as {example}.")
+    ]

@@ -1,0 +1,34 @@
+"""Options that say which columns of a survey play which part."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from gswcli.options import Options, option, texts
+
+
+def na_option() -> Any:
+    return option(
+        "CODES", "Extra missing codes, such as -99 or refused; COLUMN=CODES for one column.", texts
+    )
+
+
+@dataclass(frozen=True)
+class ColumnOptions(Options):
+    """The roles of a baseline's columns. An ``id`` of "" asks for row numbers."""
+
+    id: str | None = option("COLUMN", "Unit identifier. Default: the column that plainly is one.")
+    covariates: tuple[str, ...] | None = option(
+        "COLUMNS", "Columns to balance; * and ? are wildcards. Default: all but the id.", texts
+    )
+    exclude: tuple[str, ...] | None = option("COLUMNS", "Columns not to balance.", texts)
+    categorical: tuple[str, ...] | None = option(
+        "COLUMNS", "Columns whose numbers are codes for categories.", texts
+    )
+    ordered: tuple[str, ...] | None = option(
+        "COLUMN=LEVELS", "Levels from low to high, as in school=none,primary,secondary.", texts
+    )
+    na: tuple[str, ...] | None = na_option()
+    strata: tuple[str, ...] | None = option(
+        "COLUMNS", "Split each combination of these columns exactly.", texts
+    )
+    cluster: str | None = option("COLUMN", "Randomize whole clusters, such as villages.")
