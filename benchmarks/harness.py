@@ -11,12 +11,13 @@ import pandas as pd
 
 from gswcli.analysis.estimates import estimate
 from gswcli.analysis.options import AnalysisOptions
+from gswcli.analysis.specification import specify
 from gswcli.core.arrays import Floats
 from gswcli.core.workers import core_count, open_pool
 from gswcli.design.bank import Bank, select_entry
 from gswcli.design.catalog import DESIGNS
+from gswcli.design.options import DesignOptions
 from gswcli.design.randomize import randomize
-from gswcli.design.settings import Settings
 from gswcli.design.study import Study, prepare
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import read_table
@@ -60,7 +61,7 @@ def frame_of(covariates: Floats) -> pd.DataFrame:
 
 
 def study_of(frame: pd.DataFrame, **options: Any) -> Study:
-    return prepare(read_table(frame, ReadOptions()), Settings(**options))
+    return prepare(read_table(frame, ReadOptions()), DesignOptions(**options))
 
 
 def bank_of(frame: pd.DataFrame, seed: object, **options: Any) -> Bank:
@@ -82,8 +83,8 @@ def implemented(bank: Bank, count: int, random: np.random.Generator) -> Iterator
 def intervals(bank: Bank, observed: Floats, **options: Any) -> Floats:
     """Lower and upper limits for arm 1 against arm 0, for each column, as gsw analyze has them."""
     clustered = bool(bank.about["cluster"])
-    settled = AnalysisOptions(**options).with_defaults(
-        DESIGNS[bank.design], len(bank.slot_arms), clustered
+    settled = specify(
+        AnalysisOptions(**options), DESIGNS[bank.design], len(bank.slot_arms), clustered
     )
     weights = bank.sizes.astype(float) if settled.weight == "size" else np.ones(len(observed))
     points = estimate(bank, observed, weights, 1, 0, settled)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import harness
-from gswcli.design.settings import Settings
+from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import read_table
 from gswcli.planning.compare import compare_designs
@@ -24,7 +24,7 @@ def replicate(n: int, number: int) -> list[dict[str, Any]]:
         CompareOptions(outcome=STAND_IN, designs=DESIGNS),
     )
     rows, random = [], np.random.default_rng(number)
-    for result in compare_designs(table, Settings(), asked, "compare", workers=1).rows:
+    for result in compare_designs(table, DesignOptions(), asked, "compare", workers=1).rows:
         bank = harness.bank_of(frame, number, design=result.design, exclude=STAND_IN)
         for variance in ("stabilized", "centered") if len(bank.groups) else (None,):
             found = []

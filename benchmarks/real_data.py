@@ -13,8 +13,8 @@ from gswcli.analysis.entries import Entries, slot_sums
 from gswcli.analysis.randomization import OutcomeTests
 from gswcli.core.arrays import Floats
 from gswcli.design.bank import Bank
-from gswcli.design.catalog import DESIGNS
-from gswcli.design.settings import Settings
+from gswcli.design.catalog import DESIGNS, Inference
+from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import read_table
 from gswcli.planning.compare import compare_designs
@@ -83,12 +83,14 @@ def steady_variance(
     strata = quartiles(experiment, frame) if design == "quartile strata" else {}
     asked = CompareOptions(outcome="y", designs="stratified" if strata else design)
     table = read_table(frame.assign(**strata), ReadOptions())
-    found = compare_designs(table, Settings(strata=list(strata)), asked, str(number), workers=1)
+    found = compare_designs(
+        table, DesignOptions(strata=list(strata)), asked, str(number), workers=1
+    )
     return found.rows[-1].relative_variance
 
 
 def limits(bank: Bank, observed: Floats) -> Floats:
-    if DESIGNS[bank.design].inference != "randomization":
+    if DESIGNS[bank.design].inference is not Inference.RANDOMIZATION:
         return harness.intervals(bank, observed)
     tests = OutcomeTests(bank, observed, np.ones(len(observed)))
     return np.transpose([tests.interval(at, 1, 0, 0.05) for at in range(observed.shape[1])])

@@ -13,6 +13,7 @@ from gswcli.core.kernels import Kernel
 from gswcli.core.matching import match_fast
 from gswcli.core.profiles import Matern
 from gswcli.core.streams import Stream
+from gswcli.design.catalog import Method
 from gswcli.design.samplers import SAMPLERS, Cell, Recipe
 
 DRAWS, MATCHING_WEIGHT = 32, 4
@@ -22,7 +23,7 @@ def design_variance(
     blocks: Sequence[Block], units: np.ndarray, kernel: Floats, level: Floats, stream: Stream
 ) -> float:
     cell = Cell(take(blocks, units), np.zeros(len(units), int), kernel[np.ix_(units, units)])
-    sample = SAMPLERS["matched walk"](cell, Recipe("matched walk", phi=0.03))
+    sample = SAMPLERS[Method.MATCHED_WALK](cell, Recipe(Method.MATCHED_WALK, phi=0.03))
     variances = sample([stream.child(draw) for draw in range(DRAWS)], level[units, None]).variances
     return 4 * float(np.mean(variances)) / len(units) ** 2
 
@@ -41,7 +42,7 @@ def replicate(
         rows = random.permutation(rows)[: len(rows) * 4 // 5]
         covariates, level, floor = experiment.covariates.iloc[rows], experiment.outcome[rows], 0.0
     study = harness.study_of(covariates.assign(id=np.arange(len(rows))))
-    blocks, stream, nu = study.blocks(), Stream(str(number)), float(study.settings.nu or 0)
+    blocks, stream, nu = study.blocks(), Stream(str(number)), study.settings.profile.nu
     names = [variable.name for variable in study.baseline.variables]
     first = tuple(names.index(name) for name in experiment.strongest())
     paper, half, one = (Kernel("additive", Matern(value))(blocks) for value in (nu, 0.5, 1))

@@ -6,19 +6,40 @@ from gswcli.messages import GswWarning, InputError
 from gswcli.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from gswcli.api import Analysis, Assignment, analyze, assign
+    from gswcli.api import (
+        Allocations,
+        Analysis,
+        Assignment,
+        Comparison,
+        Plan,
+        Verification,
+        analyze,
+        assign,
+        compare,
+        export,
+        plan,
+        verify,
+    )
     from gswcli.design.bank import Bank
     from gswcli.design.bank_file import load_bank
 
 __all__ = [
+    "Allocations",
     "Analysis",
     "Assignment",
     "Bank",
+    "Comparison",
     "GswWarning",
     "InputError",
+    "Plan",
+    "Verification",
     "analyze",
     "assign",
+    "compare",
+    "export",
     "load_bank",
+    "plan",
+    "verify",
 ]
 
 

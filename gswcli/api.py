@@ -9,22 +9,23 @@ from typing import Any
 
 import pandas as pd
 
-from gswcli.analysis.analyze import Findings, analyze_table
 from gswcli.analysis.options import AnalysisOptions, EndlineOptions
-from gswcli.audit.plan import load_plan
-from gswcli.audit.publish import check_free, publish
-from gswcli.audit.run import Run, carry_out, open_study
-from gswcli.design.assignment import assignment_table, formula_warning
+from gswcli.audit.run import Run
+from gswcli.commands import analyze as analyzing
+from gswcli.commands import assign as assigning
+from gswcli.commands import compare as comparing
+from gswcli.commands import export as exporting
+from gswcli.commands import plan as planning
+from gswcli.commands import verify as verifying
+from gswcli.design.assignment import assignment_table
 from gswcli.design.bank import Bank
-from gswcli.design.bank_file import load_bank
-from gswcli.design.randomize import remarks
-from gswcli.design.settings import Settings
+from gswcli.design.bank_file import load_bank as load_bank
+from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
-from gswcli.files.read import Source, read_table
+from gswcli.files.read import Source
 from gswcli.messages import GswWarning, InputError, Note
 from gswcli.options import Options, suggestion, texts
-from gswcli.planning.balance import assess
-from gswcli.reports import bundles
+from gswcli.planning.options import CompareOptions
 from gswcli.survey.baseline import ROW_NUMBER
 
 PathLike = str | os.PathLike[str]
@@ -38,17 +39,15 @@ class Assignment:
     bank: Bank
     seed: str
     notes: tuple[str, ...]
-    _run: Run = field(repr=False)
+    _done: assigning.Assigned = field(repr=False)
 
     def balance(self) -> pd.DataFrame:
         """balance.csv as a frame."""
-        return pd.DataFrame(map(asdict, assess(self._run.study, self.bank).rows))
+        return _frame(self._done.balance.rows)
 
     def save(self, out: PathLike, *, format: str | Sequence[str] = (), force: bool = False) -> None:
         """Write the files of ``gsw assign`` into the folder ``out``."""
-        kinds = bundles.assignment_formats(texts(format), len(self._run.study.baseline.row_ids))
-        files = bundles.assignment_files(self._run, assess(self._run.study, self.bank), kinds)
-        publish(Path(out), files, force, stale=bundles.ASSIGNMENT_FILES)
+        self._done.save(Path(out), texts(format), force)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,18 +56,64 @@ class Analysis:
 
     table: pd.DataFrame
     notes: tuple[str, ...]
-    _findings: Findings = field(repr=False)
+    _done: analyzing.Analyzed = field(repr=False)
 
     def save(self, out: PathLike, *, force: bool = False) -> None:
         """Write results.html, results.csv and results.tex into the folder ``out``."""
-        publish(Path(out), bundles.result_files(self._findings), force)
+        self._done.save(Path(out), force)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """``paragraph`` is the text for a registry."""
+
+    fingerprint: str
+    paragraph: str
+    notes: tuple[str, ...]
+    _done: planning.Planned = field(repr=False)
+
+    def save(self, out: PathLike, *, force: bool = False) -> None:
+        """Write the plan to the file ``out``."""
+        self._done.save(Path(out), force)
+
+
+@dataclass(frozen=True, eq=False)
+class Verification:
+    """``table`` has a row per check. The value is true only if every check passed."""
+
+    passed: bool
+    table: pd.DataFrame
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """``table`` has a row per design, with the fields of ``compare --json``."""
+
+    table: pd.DataFrame
+    notes: tuple[str, ...]
+    _done: comparing.Compared = field(repr=False)
+
+    def save(self, out: PathLike, *, force: bool = False) -> None:
+        """Write compare.html into the folder ``out``."""
+        self._done.save(Path(out), force)
+
+
+@dataclass(frozen=True, eq=False)
+class Allocations:
+    """``table`` has a column per allocation, and ``implemented`` names the one that was used."""
+
+    table: pd.DataFrame
+    implemented: str
 
 
 def assign(
     frame: Source,
     *,
     seed: str | int | None = None,
-    plan: PathLike | None = None,
+    plan: Plan | PathLike | None = None,
     out: PathLike | None = None,
     format: str | Sequence[str] = (),
     force: bool = False,
@@ -82,21 +127,19 @@ def assign(
     >>> result.table.groupby("group")["treatment"].sum().tolist()
     [1, 1, 1, 1]
     """
-    _check_keywords(options, Settings, ReadOptions)
-    if workers is not None and workers < 1:
-        raise InputError("workers must be 1 or more.")
-    if out is not None:
-        check_free(Path(out), bundles.ASSIGNMENT_FILES, force, _paths(frame, plan))
-    elif format:
-        raise InputError("format applies only with out.")
-    frozen = None if plan is None else load_plan(Path(plan))
-    study = open_study(frame, ReadOptions.pick(options), Settings.pick(options), frozen)
-    run = carry_out(study, frozen, seed, workers)
-    notes = _tell([*study.notes(), *formula_warning(study.baseline), *remarks(run.bank)])
-    result = Assignment(_table_for(frame, run), run.bank, run.seed, notes, run)
-    if out is not None:
-        result.save(out, format=format, force=force)
-    return result
+    _check_keywords(options, DesignOptions, ReadOptions)
+    done = assigning.assign(
+        frame,
+        options,
+        seed=seed,
+        plan=plan._done.document if isinstance(plan, Plan) else _path(plan),
+        out=_path(out),
+        formats=texts(format or ()),
+        force=force,
+        workers=_count("workers", workers),
+    )
+    run = done.run
+    return Assignment(_table_for(frame, run), run.bank, run.seed, _tell(done.notes), done)
 
 
 def analyze(
@@ -109,31 +152,80 @@ def analyze(
 ) -> Analysis:
     """Estimate effects from an endline, given as a frame or a path, and a bank or its path."""
     _check_keywords(options, AnalysisOptions, EndlineOptions, ReadOptions)
-    if out is not None:
-        check_free(Path(out), bundles.RESULT_FILES, force, _paths(frame))
-    findings = analyze_table(
-        read_table(frame, ReadOptions.pick(options)),
-        bank if isinstance(bank, Bank) else load_bank(bank),
-        AnalysisOptions.pick(options),
-        EndlineOptions.pick(options),
+    done = analyzing.analyze(frame, _bank(bank), options, out=_path(out), force=force)
+    return Analysis(_frame(done.findings.effects.rows), _tell(done.findings.notes), done)
+
+
+def plan(
+    frame: Source,
+    *,
+    seed_source: str | None = None,
+    out: PathLike | None = None,
+    force: bool = False,
+    **options: Any,
+) -> Plan:
+    """Freeze the data, design and analysis. The file ``out`` is written only if it is given."""
+    _check_keywords(options, DesignOptions, AnalysisOptions, ReadOptions)
+    done = planning.plan(frame, options, seed_source=seed_source, out=_path(out), force=force)
+    return Plan(done.document["fingerprint"], done.paragraph, _tell(done.study.notes()), done)
+
+
+def verify(
+    folder: PathLike, *, baseline: Source | None = None, workers: int | None = None, **options: Any
+) -> Verification:
+    """Check the folder that ``assign`` wrote, and replay it if ``baseline`` is given."""
+    _check_keywords(options, ReadOptions)
+    source = baseline if isinstance(baseline, pd.DataFrame) else _path(baseline)
+    checks = verifying.verify(Path(folder), source, options, workers=_count("workers", workers))
+    return Verification(all(check.passed for check in checks), _frame(checks))
+
+
+def compare(
+    frame: Source,
+    *,
+    seed: str | int = "compare",
+    out: PathLike | None = None,
+    force: bool = False,
+    workers: int | None = None,
+    **options: Any,
+) -> Comparison:
+    """Show what each design would buy on a baseline. No assignment is made."""
+    if "design" in options:
+        raise TypeError("Unknown option 'design'. Did you mean 'designs'?")
+    _check_keywords(options, CompareOptions, DesignOptions, ReadOptions)
+    done = comparing.compare(
+        frame,
+        options,
+        seed=str(seed),
+        out=_path(out),
+        force=force,
+        workers=_count("workers", workers),
     )
-    table = pd.DataFrame(map(asdict, findings.effects.rows))
-    result = Analysis(table, _tell(findings.notes), findings)
-    if out is not None:
-        result.save(out, force=force)
-    return result
+    return Comparison(_frame(done.comparison.rows), _tell(done.comparison.notes), done)
+
+
+def export(
+    bank: Bank | PathLike,
+    file: PathLike | None = None,
+    *,
+    draws: int | None = None,
+    force: bool = False,
+) -> Allocations:
+    """Every allocation in a bank. The ``file`` is written only if it is given."""
+    most = _count("draws", draws)
+    return Allocations(*exporting.export(_bank(bank), _path(file), draws=most, force=force))
 
 
 def _table_for(source: Source, run: Run) -> pd.DataFrame:
     """The assignment with a frame's own index and ids, so that it aligns and merges with it."""
     baseline = run.study.baseline
     table = assignment_table(baseline, run.bank)
-    if not baseline.options.id:
+    if not baseline.roles.id:
         table[ROW_NUMBER] = baseline.row_positions
     if isinstance(source, pd.DataFrame):
         rows = source.iloc[baseline.row_positions - 1]
         table.index = rows.index
-        for name in (baseline.options.id, baseline.options.cluster):
+        for name in (baseline.roles.id, baseline.roles.cluster):
             if name and name in rows.columns:
                 table[name] = rows[name].array
             elif name and name in rows.index.names:
@@ -141,8 +233,22 @@ def _table_for(source: Source, run: Run) -> pd.DataFrame:
     return table
 
 
-def _paths(*inputs: Source | None) -> list[Path]:
-    return [Path(item) for item in inputs if isinstance(item, str | os.PathLike)]
+def _frame(rows: Iterable[Any]) -> pd.DataFrame:
+    return pd.DataFrame(map(asdict, rows))
+
+
+def _path(path: PathLike | None) -> Path | None:
+    return None if path is None else Path(path)
+
+
+def _bank(bank: Bank | PathLike) -> Bank | Path:
+    return bank if isinstance(bank, Bank) else Path(bank)
+
+
+def _count(name: str, value: int | None) -> int | None:
+    if value is not None and value < 1:
+        raise InputError(f"{name} must be 1 or more.")
+    return value
 
 
 def _check_keywords(options: Mapping[str, Any], *groups: type[Options]) -> None:

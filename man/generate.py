@@ -7,6 +7,7 @@ from typing import Any
 import typer
 
 from gswcli import __version__
+from gswcli.cli.help import EXAMPLES, sections
 from gswcli.cli.main import app
 
 FOLDER = Path(__file__).parent / "man1"
@@ -18,11 +19,14 @@ def roff(text: str) -> str:
     return r"\&" + text if text.startswith((".", "'")) else text
 
 
+def entry(term: str, text: str) -> str:
+    return f".TP\n.B {roff(term)}\n{roff(text)}"
+
+
 def page(name: str, command: Any, others: list[str]) -> str:
     summary, *details = inspect.cleandoc(command.help).split("\n\n")
     subcommands = getattr(command, "commands", {})
     arguments = [param for param in command.params if param.param_type_name == "argument"]
-    options = [param for param in command.params if param.param_type_name == "option"]
     operands = "COMMAND" if subcommands else " ".join(param.metavar for param in arguments)
     lines = [
         f'.TH {name.upper()} 1 "" "gsw {__version__}" "gsw manual"',
@@ -34,14 +38,18 @@ def page(name: str, command: Any, others: list[str]) -> str:
         ".SH DESCRIPTION",
         roff(" ".join([summary, *details])),
     ]
-    sections = {
-        "COMMANDS": [(key, value.help.split("\n")[0]) for key, value in subcommands.items()],
-        "ARGUMENTS": [(param.metavar, param.help) for param in arguments],
-        "OPTIONS": [(f"{param.opts[0]} {param.metavar or ''}", param.help) for param in options],
-    }
-    for title, entries in sections.items():
-        lines += [f".SH {title}"] if entries else []
-        lines += [f".TP\n.B {roff(term)}\n{roff(text)}" for term, text in entries]
+    key = name.removeprefix("gsw-")
+    if subcommands:
+        lines.append(".SH COMMANDS")
+        lines += [entry(word, item.help.split("\n")[0]) for word, item in subcommands.items()]
+    else:
+        lines += [".SH EXAMPLES", ".nf", *map(roff, EXAMPLES[key]), ".fi"]
+    grouped = {"Options": command.params} if subcommands else sections(key, command.params)
+    for title, params in grouped.items():
+        lines.append(f".SH {title.upper()}")
+        for param in params:
+            flag = "" if param in arguments else param.opts[0]
+            lines.append(entry(f"{flag} {param.metavar or ''}", param.help))
     lines += [".SH EXIT STATUS", EXIT_STATUS, ".SH SEE ALSO"]
     lines.append(roff(", ".join(f"{other}(1)" for other in others)))
     return "\n".join(lines) + "\n"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import gswcli
-from gswcli.design.settings import Settings
+from gswcli.design.options import DesignOptions
 from gswcli.design.study import prepare
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import read_table
@@ -35,7 +35,7 @@ def assign(source, **options):
 
 
 def study(source, reading=None, **options):
-    return prepare(read_table(source, ReadOptions(**(reading or {}))), Settings(**options))
+    return prepare(read_table(source, ReadOptions(**(reading or {}))), DesignOptions(**options))
 
 
 def variable(source, name, reading=None, **options):

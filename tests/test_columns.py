@@ -30,7 +30,7 @@ def test_scaling_is_by_rank_from_fifteen_values(distinct):
 
 def test_none_is_an_answer_and_missing_is_a_level():
     assert variable(FRAME, "asset").levels == ("Bicycle", "None", "Radio")
-    assert variable(FRAME, "region").block(None).coordinates().shape[1] == 4
+    assert variable(FRAME, "region").block("auto").coordinates().shape[1] == 4
 
 
 def test_an_order_comes_from_parquet_or_is_declared(tmp_path):

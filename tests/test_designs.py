@@ -160,7 +160,11 @@ def test_the_implemented_entry_is_uniform():
 def test_defaults_and_the_theorems_schedule():
     frame, log = survey(400), np.log(400)
     settings = study(frame).settings
-    assert (settings.nu, settings.phi, settings.bank_size) == (pytest.approx(1 / log), 0.03, 1024)
+    assert (settings.profile.nu, settings.phi, settings.bank_size) == (
+        pytest.approx(1 / log),
+        0.03,
+        1024,
+    )
     assert study(frame, phi="theory", priority="age").settings.phi == pytest.approx(
         1 - np.sqrt(4 * log / 400)
     )

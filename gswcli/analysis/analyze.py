@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 from gswcli.analysis.cautions import cautions, effective_count
-from gswcli.analysis.effects import Effect, Effects, contrasts, effects
+from gswcli.analysis.effects import Effect, Effects, effects
 from gswcli.analysis.options import AnalysisOptions, EndlineOptions
+from gswcli.analysis.specification import Specification, contrasts, specify
 from gswcli.columns.cells import Reader
-from gswcli.design.bank import Bank
-from gswcli.design.catalog import DESIGNS
+from gswcli.design.bank import Bank, design_of
 from gswcli.files.table import Table
 from gswcli.messages import InputError, Note, quoted, warning
 from gswcli.options import flag
@@ -30,8 +30,8 @@ def analyze_table(
     planned = AnalysisOptions.pick(bank.about.get("analysis") or {})
     # A planned variance belongs to the planned weights.
     defaults = replace(planned, variance=None) if asked.weight == "size" else planned
-    options = asked.over(defaults).with_defaults(
-        DESIGNS[bank.design], len(bank.slot_arms), bool(bank.about["cluster"])
+    options = specify(
+        asked.over(defaults), design_of(bank), len(bank.slot_arms), bool(bank.about["cluster"])
     )
     reader = Reader(table, keys.na)
     endline = read_endline(reader, _roster(bank), options.outcome, keys.id, keys.cluster)
@@ -65,7 +65,7 @@ def _roster(bank: Bank) -> Roster:
 
 
 def _mark_departures(
-    table: Table, bank: Bank, rows: list[Effect], options: AnalysisOptions, planned: AnalysisOptions
+    table: Table, bank: Bank, rows: list[Effect], options: Specification, planned: AnalysisOptions
 ) -> tuple[list[Effect], list[str]]:
     common = [
         f"{flag(name)} is {getattr(options, name)}, planned {getattr(planned, name)}"

@@ -7,8 +7,8 @@ import numpy as np
 from gswcli.analysis.effects import Effect
 from gswcli.core.arrays import Floats
 from gswcli.design.advice import small_bank
-from gswcli.design.bank import Bank, shares
-from gswcli.design.catalog import DESIGNS
+from gswcli.design.bank import Bank, design_of, shares
+from gswcli.design.catalog import Inference
 from gswcli.messages import Note, quoted, warning
 
 FEW_UNITS = 60
@@ -17,7 +17,7 @@ FEW_UNITS = 60
 
 def cautions(bank: Bank, rows: Sequence[Effect], tails: dict[str, float]) -> Iterator[Note]:
     """``tails`` is each outcome's ``effective_count``."""
-    design, first, two_arms = DESIGNS[bank.design], rows[0], len(bank.arms) == 2
+    design, first, two_arms = design_of(bank), rows[0], len(bank.arms) == 2
     exact = "the randomization interval" if two_arms else "the randomization p-value"
 
     def about(test: Callable[[Effect], object], text: str) -> Iterator[Note]:
@@ -51,7 +51,7 @@ def cautions(bank: Bank, rows: Sequence[Effect], tails: dict[str, float]) -> Ite
         "Two groups move in step in every draw of the bank, so the variance falls back to the "
         "conservative V_S for OUTCOMES.",
     )
-    if design.inference == "randomization":
+    if design.inference is Inference.RANDOMIZATION:
         yield Note(
             "This design has no variance estimator. Its interval inverts the randomization test, "
             "and assumes a constant effect: the same for every unit."

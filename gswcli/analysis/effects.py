@@ -7,14 +7,11 @@ from functools import partial
 import numpy as np
 
 from gswcli.analysis.estimates import Estimate, estimate, weighted_means
-from gswcli.analysis.options import AnalysisOptions
 from gswcli.analysis.randomization import OutcomeTests
+from gswcli.analysis.specification import Specification, contrasts
 from gswcli.core.arrays import Bools, Floats
-from gswcli.design.bank import Bank, shares
-from gswcli.design.catalog import DESIGNS
-from gswcli.files.table import fold
-from gswcli.messages import InputError, quoted
-from gswcli.options import comma_lists
+from gswcli.design.bank import Bank, design_of, shares
+from gswcli.design.catalog import Inference
 
 
 @dataclass(frozen=True)
@@ -60,32 +57,18 @@ class Effects:
     null_counts: list[tuple[Floats, Floats, float]]
 
 
-def contrasts(arms: Sequence[str], asked: Sequence[str] | None) -> list[tuple[int, int]]:
-    """Each arm against the reference, then those asked for as ARM:ARM."""
-    numbers = {fold(name): number for number, name in enumerate(arms)}
-    found = [(arm, 0) for arm in range(1, len(arms))]
-    for text in comma_lists(asked):
-        first, _, second = (fold(part) for part in text.partition(":"))
-        if first == second or not {first, second} <= numbers.keys():
-            raise InputError(f"--contrast {text!r} must be ARM:ARM, with two of {quoted(arms)}.")
-        found.append((numbers[first], numbers[second]))
-    return list(dict.fromkeys(found))
-
-
-def method_name(bank: Bank, options: AnalysisOptions) -> str:
-    design = DESIGNS[bank.design]
-    if design.inference == "randomization":
+def method_name(bank: Bank, options: Specification) -> str:
+    design = design_of(bank)
+    if design.inference is Inference.RANDOMIZATION:
         return "inverted randomization test"
-    if design.inference == "neyman":
+    if design.inference is Inference.NEYMAN:
         return "stratified Neyman variance" if bank.strata.any() else "Neyman variance"
     plain = "pairs of pairs" if len(bank.slot_arms) == 2 else "pairs of groups"
     return f"{'covariance-corrected' if design.structure else plain}, {options.variance} variance"
 
 
-def effects(
-    bank: Bank, outcomes: Sequence[str], values: Floats, options: AnalysisOptions
-) -> Effects:
-    """``values`` has a row per unit of the bank, and ``options`` has its defaults filled in."""
+def effects(bank: Bank, outcomes: Sequence[str], values: Floats, options: Specification) -> Effects:
+    """``values`` has a row per unit of the bank."""
     weights = bank.sizes.astype(float) if options.weight == "size" else np.ones(len(values))
     tests = OutcomeTests(bank, values, weights)
     pairs = contrasts(bank.arms, options.contrast)
@@ -128,9 +111,9 @@ class _Contrast:
         point: Estimate,
         tests: OutcomeTests,
         column: int,
-        options: AnalysisOptions,
+        options: Specification,
     ) -> Effect:
-        bank, alpha, pair = self.bank, float(options.alpha or 0), (self.arm, self.reference)
+        bank, alpha, pair = self.bank, options.alpha, (self.arm, self.reference)
         seen = ~np.isnan(self.values)
         sides = np.column_stack([bank.treatment == one for one in pair])
         means = weighted_means(self.values[:, None], self.weights, sides & seen[:, None])
@@ -140,13 +123,13 @@ class _Contrast:
             exact_p = tests.entries.p_value(tests.statistics(column, *pair))
             if len(bank.arms) == 2:
                 low, high = map(_number, tests.interval(column, *pair, alpha))
-        inverted = DESIGNS[bank.design].inference == "randomization"
+        inverted = design_of(bank).inference is Inference.RANDOMIZATION
         limits = (low, high) if inverted else point.interval(alpha)
         return Effect(
             outcome=outcome,
             arm=bank.arms[self.arm],
             reference=bank.arms[self.reference],
-            estimand=str(options.estimand),
+            estimand=options.estimand,
             estimate=point.value,
             std_error=point.std_error,
             ci_low=limits[0],

@@ -7,10 +7,10 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from gswcli.analysis.matched_variance import group_contrasts, matched_variances
 from gswcli.analysis.neyman import neyman_variance
-from gswcli.analysis.options import AnalysisOptions
+from gswcli.analysis.specification import Specification
 from gswcli.core.arrays import Bools, Floats
-from gswcli.design.bank import Bank
-from gswcli.design.catalog import DESIGNS
+from gswcli.design.bank import Bank, design_of
+from gswcli.design.catalog import Inference
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,12 @@ class Estimate:
 
 
 def estimate(
-    bank: Bank, values: Floats, weights: Floats, arm: int, reference: int, options: AnalysisOptions
+    bank: Bank, values: Floats, weights: Floats, arm: int, reference: int, options: Specification
 ) -> list[Estimate]:
     """The contrast of two arms, for each column of ``values``."""
     treatment = bank.treatment
     used = ~np.isnan(values) & np.isin(treatment, (arm, reference))[:, None]
-    if matched := DESIGNS[bank.design].matched:
+    if matched := design_of(bank).matched:
         complete = np.zeros_like(used)
         complete[bank.groups] = ~np.isnan(group_contrasts(bank, values, arm, reference))[:, None]
         used &= complete
@@ -64,9 +64,7 @@ def estimate(
         contrasts = group_contrasts(bank, residuals if centered else values, arm, reference)
         enough = np.flatnonzero((~np.isnan(contrasts)).sum(axis=0) >= 2)
         if enough.size:
-            found = matched_variances(
-                bank, contrasts[:, enough], arm, reference, str(options.estimand)
-            )
+            found = matched_variances(bank, contrasts[:, enough], arm, reference, options.estimand)
             for at, column in enumerate(enough):
                 points[column] = replace(
                     points[column],
@@ -74,14 +72,14 @@ def estimate(
                     freedom=float(found.freedom[at]) if centered else None,
                     fell_back=bool(found.fell_back[at]),
                 )
-    elif DESIGNS[bank.design].inference == "neyman":
+    elif design_of(bank).inference is Inference.NEYMAN:
         for column in np.flatnonzero(np.minimum(*(side.sum(axis=0) for side in sides)) >= 2):
             rows = used[:, column]
             variance, freedom = neyman_variance(
                 residuals[rows, column],
                 treatment[rows] == arm,
                 bank.strata[rows],
-                str(options.estimand),
+                options.estimand,
             )
             points[column] = replace(points[column], std_error=variance**0.5, freedom=freedom)
     return points

@@ -19,8 +19,7 @@ import numpy as np
 
 from gswcli.core.arrays import Bools, Floats, Ints
 from gswcli.design.arms import patterns
-from gswcli.design.bank import Bank, shares
-from gswcli.design.catalog import DESIGNS
+from gswcli.design.bank import Bank, design_of, shares
 from gswcli.design.layout import members
 
 
@@ -84,7 +83,7 @@ def matched_variances(
         axis=0
     )
     # Each seating beyond a pair's two makes q noisier, which costs degrees of freedom.
-    noise = 2 * (ways - 2) / len(bank.draws) if DESIGNS[bank.design].structure else 0
+    noise = 2 * (ways - 2) / len(bank.draws) if design_of(bank).structure else 0
     freedom = 1 / (1 / (count - outer_count) + noise)
     return Variances(corrected, sharp, np.where(fell_back, sharp, stabilized), fell_back, freedom)
 
@@ -101,7 +100,7 @@ def _quadratic(matrix: Floats, columns: Floats) -> Floats:
 
 def _agreement(bank: Bank, arm: int, reference: int, ways: int) -> Iterator[tuple[Ints, Floats]]:
     """Each cell's groups and their q, with 1 on the diagonal so that it drops out of every sum."""
-    if not DESIGNS[bank.design].structure:
+    if not design_of(bank).structure:
         return
     first, second = _seated(bank, arm), _seated(bank, reference)
     for cell in members(bank.cells):

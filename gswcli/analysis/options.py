@@ -1,10 +1,8 @@
 """Options of the analysis, which a plan can freeze."""
 
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
-from gswcli.design.catalog import Design
-from gswcli.messages import InputError
 from gswcli.options import Options, number, one_of, option, texts
 from gswcli.survey.options import na_option
 
@@ -37,22 +35,6 @@ class AnalysisOptions(Options):
         one_of("equal", "size"),
     )
     alpha: float | None = alpha_option()
-
-    def with_defaults(self, design: Design, slots: int, clustered: bool) -> Self:
-        if self.variance and not design.matched:
-            raise InputError(f"--variance does not apply to the design {design.name}. Drop it.")
-        if self.weight and not clustered:
-            raise InputError("--weight does not apply: this study does not randomize clusters.")
-        if self.weight == "size" and self.variance == "stabilized":
-            raise InputError("--weight size needs --variance centered.")
-        variance = "stabilized" if slots == 2 and self.weight != "size" else "centered"
-        return replace(
-            self,
-            estimand=self.estimand or "ate",
-            variance=self.variance or (variance if design.matched else None),
-            weight=self.weight or ("equal" if clustered else None),
-            alpha=self.alpha or 0.05,
-        )
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ def _of_variable(variable: Variable) -> str:
 
 def of_data(baseline: Baseline) -> dict[str, Any]:
     """Digests of the ids and of each column used, in canonical order, and one of them all."""
-    ids = baseline.row_keys[baseline.row_order].tolist() if baseline.options.id else None
+    ids = baseline.row_keys[baseline.row_order].tolist() if baseline.roles.id else None
     parts = {
         "rows": len(baseline.row_order),
         "ids": of_json(ids),

@@ -1,19 +1,19 @@
 """Freezing a design before any draw, and holding a later run to it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gswcli.analysis.effects import contrasts
 from gswcli.analysis.options import AnalysisOptions
+from gswcli.analysis.specification import contrasts, specify
 from gswcli.audit import digests, documents
-from gswcli.design.settings import Settings
+from gswcli.design.options import DesignOptions
 from gswcli.design.study import Study, prepare
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source, read_table
 from gswcli.files.table import Table, fold
-from gswcli.messages import InputError
+from gswcli.messages import InputError, quoted
 from gswcli.options import flag, texts
 from gswcli.survey.options import ColumnOptions
 
@@ -30,14 +30,19 @@ PLAN_SHAPE = SHAPE | {"analysis": dict, "seed_source": str | None}
 NAMING_COLUMNS = {*ColumnOptions.names(), "priority"}
 """The settings that hold column names."""
 
-_JUDGED_BY_CONTENT = set(ColumnOptions.names()) - {"id", "strata", "cluster"}
+_JUDGED_BY_CONTENT = {"exclude", "categorical", "ordered", "na"}
+"""Settings that say how to read values, which the data's digest then holds to the plan."""
 
 
 def describe(study: Study) -> Document:
     """What a plan and a manifest both say about a study."""
     baseline = study.baseline
     source = {"name": baseline.name, "sha256": baseline.sha256, "reading": baseline.reading.given()}
-    return {"settings": study.settings.given(), "data": digests.of_data(baseline), "source": source}
+    return {
+        "settings": study.settings.record(),
+        "data": digests.of_data(baseline),
+        "source": source,
+    }
 
 
 def fingerprint(document: Mapping[str, Any]) -> str:
@@ -61,12 +66,12 @@ def fingerprint(document: Mapping[str, Any]) -> str:
 
 
 def make_plan(study: Study, analysis: AnalysisOptions, seed_source: str | None) -> Document:
-    settings = study.settings
+    settings, frozen = study.settings, {}
     if analysis.given():
-        contrasts(settings.arms or (), analysis.contrast)
-        analysis = analysis.with_defaults(settings.declared, settings.slots, bool(settings.cluster))
+        contrasts(settings.arms, analysis.contrast)
+        frozen = specify(analysis, settings.design, settings.slots, bool(settings.cluster)).record()
     plan = documents.heading("plan") | describe(study)
-    plan |= {"analysis": analysis.given(), "seed_source": (seed_source or "").strip() or None}
+    plan |= {"analysis": frozen, "seed_source": (seed_source or "").strip() or None}
     return plan | {"fingerprint": fingerprint(plan)}
 
 
@@ -80,10 +85,10 @@ def load_plan(path: Path) -> Document:
     return plan
 
 
-def recorded_settings(document: Document) -> Settings:
-    if unknown := document["settings"].keys() - set(Settings.names()):
+def recorded_options(document: Document) -> DesignOptions:
+    if unknown := document["settings"].keys() - set(DesignOptions.names()):
         raise InputError(f"The setting {min(unknown)!r} is unknown to this gsw. Upgrade gswcli.")
-    settings = Settings.pick(document["settings"])
+    settings = DesignOptions.pick(document["settings"])
     # A record with no covariates used none, whereas giving none means all.
     return settings if settings.covariates else replace(settings, exclude=("*",))
 
@@ -110,32 +115,40 @@ def read_again(
     raise max(failures, key=lambda error: "was recorded" in str(error))
 
 
-def follow(plan: Document, source: Source, reading: ReadOptions, asked: Settings) -> Study:
-    """The planned study. Options may repeat the plan but not change it."""
-    planned = recorded_settings(plan)
+def departures(plan: Document, settings: Mapping[str, Any], names: Iterable[str]) -> list[str]:
+    """How ``settings`` differ from the plan's in these ``names``. Letter case does not count."""
+    found = []
+    for name in (name for name in names if name not in _JUDGED_BY_CONTENT):
+        value, planned = (texts(source.get(name) or ()) for source in (settings, plan["settings"]))
+        if list(map(fold, value)) == list(map(fold, planned)):
+            continue
+        dropped = [column for column in planned if fold(column) not in map(fold, value)]
+        if name == "covariates" and dropped:
+            found.append(f"the design no longer uses column {quoted(dropped)}")
+        else:
+            shown = [",".join(items) or "none" for items in (value, planned)]
+            found.append(f"{flag(name)} is {shown[0]}, planned {shown[1]}")
+    return found
 
-    def refuse(settings: Settings, names: set[str]) -> None:
-        changed = [
-            f"{flag(name)} is {_show(value)}, planned {_show(getattr(planned, name))}"
-            for name, value in settings.given().items()
-            if name in names and fold(_show(value)) != fold(_show(getattr(planned, name)))
-        ]
-        if changed:
-            raise InputError(f"The options differ from the plan: {'; '.join(changed)}.")
+
+def follow(plan: Document, source: Source, reading: ReadOptions, asked: DesignOptions) -> Study:
+    """The planned study. Options may repeat the plan but not change it."""
+    planned = recorded_options(plan)
+
+    def refuse(settings: Mapping[str, Any], names: Iterable[str]) -> None:
+        if found := departures(plan, settings, names):
+            raise InputError(f"The options differ from the plan: {'; '.join(found)}.")
 
     def make(table: Table) -> Study:
         # Names compare without regard to case, so the plan's spelling must be the one that stays.
         study = prepare(table, replace(asked, arms=None).over(planned))
-        refuse(study.settings, set(Settings.names()) - _JUDGED_BY_CONTENT)
+        refuse(study.settings.record(), DesignOptions.names())
         return study
 
-    plain = set(Settings.names()) - NAMING_COLUMNS
-    refuse(asked, plain - ({"phi"} if asked.phi == "theory" else set()))
+    # Column names and --phi theory can be compared only once the file has been read.
+    later = NAMING_COLUMNS | ({"phi"} if asked.phi == "theory" else set())
+    refuse(asked.given(), (name for name in asked.given() if name not in later))
     try:
         return read_again(source, reading, plan, make)
     except InputError as error:
         raise InputError(f"{error} Keep to the plan, or make a new one.") from None
-
-
-def _show(value: Any) -> str:
-    return ",".join(value) if isinstance(value, tuple) else str(value or "none")

@@ -32,11 +32,15 @@ def check_free(
 
 
 def publish(
-    folder: Path, files: Mapping[str, bytes], force: bool, stale: Iterable[str] = ()
+    folder: Path,
+    files: Mapping[str, bytes],
+    force: bool,
+    inputs: Iterable[Path] = (),
+    stale: Iterable[str] = (),
 ) -> None:
     """Stage the files and move them in. Replaced and ``stale`` files come back on any failure."""
     names = list(dict.fromkeys([*files, *stale]))
-    check_free(folder, names, force)
+    check_free(folder, names, force, inputs)
     created = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
     with _explained(folder):
         folder.mkdir(parents=True, exist_ok=True)

@@ -8,10 +8,10 @@ from typing import Any
 
 from gswcli.audit import digests, documents
 from gswcli.audit.plan import Document, describe, fingerprint, follow
-from gswcli.design.bank import Bank
+from gswcli.design.bank import Bank, Provenance
 from gswcli.design.layout import Progress, silent
+from gswcli.design.options import DesignOptions
 from gswcli.design.randomize import randomize, settle_seed
-from gswcli.design.settings import Settings
 from gswcli.design.study import Study, prepare
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source, read_table
@@ -34,12 +34,12 @@ class Run:
 
 
 def open_study(
-    source: Source, reading: ReadOptions, settings: Settings, plan: Document | None
+    source: Source, reading: ReadOptions, options: DesignOptions, plan: Document | None
 ) -> Study:
     if plan:
-        return follow(plan, source, reading, settings)
-    settings.check()
-    return prepare(read_table(source, reading), settings)
+        return follow(plan, source, reading, options)
+    options.check()
+    return prepare(read_table(source, reading), options)
 
 
 def carry_out(
@@ -60,7 +60,7 @@ def carry_out(
     return Run(study, bank, record)
 
 
-def bank_record(manifest: Document) -> dict[str, Any]:
+def bank_record(manifest: Document) -> Provenance:
     """What the bank carries of the manifest."""
     plan = manifest["plan"]
     analysis = plan["analysis"] if plan else {}
@@ -71,7 +71,7 @@ def column_readings(study: Study) -> list[dict[str, Any]]:
     """How each column was read."""
     settings, baseline = study.settings, study.baseline
     roles = [(settings.id, "id"), (settings.cluster, "cluster")]
-    roles += [(name, "stratum") for name in settings.strata or ()]
+    roles += [(name, "stratum") for name in settings.strata]
     readings: list[dict[str, Any]] = [{"name": name, "role": role} for name, role in roles if name]
     columns = {variable.name: variable for variable in baseline.content}
     for variable in baseline.variables:
@@ -79,7 +79,7 @@ def column_readings(study: Study) -> list[dict[str, Any]]:
         readings.append(
             {
                 "name": variable.name,
-                "role": "priority" if variable.name in (settings.priority or ()) else "covariate",
+                "role": "priority" if variable.name in (settings.priority) else "covariate",
                 "kind": read.kind,
                 "scaling": variable.scaling(settings.scale),
                 "distinct": read.distinct(),

@@ -10,22 +10,23 @@ import numpy as np
 from gswcli.audit import digests, documents
 from gswcli.audit.assignment_check import assignment_faults
 from gswcli.audit.plan import (
-    NAMING_COLUMNS,
     PLAN_SHAPE,
     SHAPE,
     Document,
+    departures,
     fingerprint,
     read_again,
-    recorded_settings,
+    recorded_options,
 )
 from gswcli.audit.run import bank_record
 from gswcli.design.bank import Bank, select_entry, shares
 from gswcli.design.bank_file import bank_arrays, load_bank
 from gswcli.design.layout import Progress, silent
+from gswcli.design.options import DesignOptions
 from gswcli.design.randomize import randomize
 from gswcli.design.study import prepare
 from gswcli.files.options import ReadOptions
-from gswcli.files.read import read_bytes
+from gswcli.files.read import Source, read_bytes
 from gswcli.messages import InputError, counted, listing, quoted
 
 REQUIRED = ("assignment.csv", "seed.txt", "bank.npz", "balance.html", "balance.csv", "balance.tex")
@@ -42,7 +43,7 @@ class Check:
 
 def verify_folder(
     folder: Path,
-    baseline: Path | None = None,
+    baseline: Source | None = None,
     reading: ReadOptions | None = None,
     workers: int | None = None,
     progress: Progress = silent,
@@ -50,7 +51,7 @@ def verify_folder(
     """Each check in turn. Those that need a file which failed to open are not made."""
     if not any((folder / name).is_file() for name in ("manifest.json", "bank.npz")):
         raise InputError(f"{folder} has no manifest.json. Name the folder that gsw assign wrote.")
-    if baseline and not baseline.is_file():
+    if isinstance(baseline, Path) and not baseline.is_file():
         raise InputError(f"Cannot read {baseline} (--baseline): no such file. Check the path.")
     try:
         manifest = documents.load(folder / "manifest.json", "manifest", _MANIFEST_SHAPE)
@@ -74,15 +75,15 @@ def verify_folder(
     yield _attempt("implemented entry", _entry, bank, manifest)
     for name in (name for name in names if name.startswith("assignment")):
         yield _attempt(name, _assignment, folder / name, bank, manifest)
-    if not baseline:
+    if baseline is None:
         return
     try:
-        make = partial(prepare, settings=recorded_settings(manifest))
+        make = partial(prepare, options=recorded_options(manifest))
         study = read_again(baseline, reading or ReadOptions(), manifest, make)
     except InputError as error:
         yield Check("baseline", False, str(error))
         return
-    same = study.baseline.sha256 == manifest["source"]["sha256"]
+    same = study.baseline.sha256 and study.baseline.sha256 == manifest["source"]["sha256"]
     yield Check(
         "baseline", True, "the same file" if same else "the same content (note: other bytes)"
     )
@@ -102,18 +103,10 @@ def _fingerprint(manifest: Document) -> str:
     plan = manifest["plan"]
     if plan is not None:
         documents.check("The manifest's plan", plan, "plan", PLAN_SHAPE)
-        names = {*plan["settings"], *manifest["settings"]} - NAMING_COLUMNS
-        changed = [
-            n for n in sorted(names) if plan["settings"].get(n) != manifest["settings"].get(n)
-        ]
-        changed += [
-            name
-            for name in ("id", "strata", "cluster", "covariates", "priority")
-            if str(plan["settings"].get(name)).casefold()
-            != str(manifest["settings"].get(name)).casefold()
-        ]
-        if changed := changed + ["data"] * (plan["data"] != manifest["data"]):
-            raise InputError(f"the run departs from its plan in {listing(changed)}")
+        changed = departures(plan, manifest["settings"], DesignOptions.names())
+        changed += ["its data differs"] * (plan["data"] != manifest["data"])
+        if changed:
+            raise InputError(f"the run departs from its plan: {'; '.join(changed)}")
     if fingerprint(plan or manifest) != manifest["fingerprint"]:
         raise InputError("the manifest's settings and data digest do not give its fingerprint")
     if not plan:
@@ -145,20 +138,21 @@ def _seed(folder: Path, manifest: Document) -> str:
 
 
 def _bank(bank: Bank, manifest: Document) -> str:
-    settings = recorded_settings(manifest)
-    expected = bank_record(manifest) | {
+    options = recorded_options(manifest)
+    expected = {
+        **bank_record(manifest),
         "algorithm_version": manifest["algorithm_version"],
-        "design": settings.design,
-        "arms": list(settings.arms or ()),
-        "id": settings.id,
-        "cluster": settings.cluster,
-        "bank size": settings.bank_size,
-        "shares": settings.shares,
+        "design": options.design,
+        "arms": list(options.arms or ()),
+        "id": options.id,
+        "cluster": options.cluster,
+        "bank size": options.bank_size,
+        "shares": options.shares,
         "rows": manifest["data"]["rows"],
     }
     sizes = {"bank size": 2 * len(bank.draws), "shares": shares(bank), "rows": bank.sizes.sum()}
     if changed := [
-        key for key, value in expected.items() if (bank.about | sizes).get(key) != value
+        key for key, value in expected.items() if {**bank.about, **sizes}.get(key) != value
     ]:
         raise InputError(f"bank.npz and the manifest differ in {listing(changed)}")
     return f"sound, and made with the manifest's settings ({bank.design})"

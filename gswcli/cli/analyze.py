@@ -33,24 +33,15 @@ def analyze(
     Joins on the id, and reports estimates, intervals and randomization tests by the method that
     fits the design. Defaults come from the plan, if the randomization followed one.
     """
-    from gswcli.analysis.analyze import analyze_table
-    from gswcli.audit.publish import check_free, publish
-    from gswcli.design.bank_file import load_bank
-    from gswcli.files.read import read_table
+    from gswcli.commands import analyze as command
     from gswcli.reports import bundles, grids, terminal
 
-    asked, keys = AnalysisOptions.pick(options), EndlineOptions.pick(options)
-    if out:
-        check_free(out, bundles.RESULT_FILES, force, [endline, bank])
-    opened = load_bank(bank)
-    findings = analyze_table(read_table(endline, ReadOptions.pick(options)), opened, asked, keys)
-    if out:
-        publish(out, bundles.result_files(findings), force)
+    findings = command.analyze(endline, bank, options, out=out, force=force).findings
     if json:
         document = {
             "results": [asdict(row) for row in findings.effects.rows],
-            "design": opened.design,
-            "fingerprint": opened.about.get("fingerprint"),
+            "design": findings.bank.design,
+            "fingerprint": findings.bank.about.get("fingerprint"),
             "unknown_ids": findings.endline.unknown_ids,
             "treatment_disagreements": findings.endline.disagreements,
         }

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from gswcli.cli.shared import Baseline, Force, Quiet, Workers, with_options
-from gswcli.design.settings import Settings
+from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
 
 
-@with_options(Settings, ReadOptions)
+@with_options(DesignOptions, ReadOptions)
 def assign(
     baseline: Baseline,
     seed: Annotated[
@@ -40,34 +40,30 @@ def assign(
 
     Writes assignment.csv, seed.txt, bank.npz, manifest.json and the balance report.
     """
-    from gswcli.audit.plan import load_plan
-    from gswcli.audit.publish import check_free, publish
-    from gswcli.audit.run import carry_out, column_readings, open_study
-    from gswcli.design.assignment import formula_warning
-    from gswcli.design.randomize import remarks
-    from gswcli.design.resources import choose_workers
-    from gswcli.planning.balance import assess
+    from gswcli.audit.run import column_readings
+    from gswcli.cli.watcher import Terminal
+    from gswcli.commands import assign as command
     from gswcli.reports import bundles, grids, summary, terminal
 
-    settings, reading = Settings.pick(options), ReadOptions.pick(options)
-    if not dry_run:
-        check_free(out, bundles.ASSIGNMENT_FILES, force, [baseline, *([plan] if plan else [])])
-    frozen = load_plan(plan) if plan else None
-    study = open_study(baseline, reading, settings, frozen)
-    kinds = bundles.assignment_formats(formats, len(study.baseline.row_ids))
-    terminal.say_notes([*study.notes(), *formula_warning(study.baseline)], quiet)
+    watcher, formats = Terminal(quiet), formats or []
     if dry_run:
-        choose_workers(study.settings, study.units, workers)
+        study, _, _ = command.rehearse(baseline, options, plan, formats, workers, watcher)
         terminal.say_grid(grids.dry_run_grid(study, column_readings(study)))
         summary.say_design(study)
         terminal.say("nothing was drawn or written.", "Dry run: ")
         return
-    with terminal.progress_bar(quiet) as progress:
-        run = carry_out(study, frozen, seed, workers, progress)
-        progress("Writing the report", 0, 1)
-        balance = assess(study, run.bank)
-        files = bundles.assignment_files(run, balance, kinds)
-    publish(out, files, force, stale=bundles.ASSIGNMENT_FILES)
-    terminal.say_notes(remarks(run.bank), quiet)
+    done = command.assign(
+        baseline,
+        options,
+        seed=seed,
+        plan=plan,
+        out=out,
+        formats=formats,
+        force=force,
+        workers=workers,
+        watcher=watcher,
+    )
+    watcher.tell(done.notes)
     if not quiet:
-        summary.say_summary(run, balance, out, files)
+        kinds = bundles.assignment_formats(formats, len(done.run.study.baseline.row_ids))
+        summary.say_summary(done.run, done.balance, out, bundles.assignment_names(kinds))

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from gswcli.cli import analyze, assign, compare, export, plan, verify
+from gswcli.cli.help import GroupedCommand
 from gswcli.messages import InputError
 from gswcli.version import __version__
 
@@ -28,7 +29,7 @@ for command in (
     export.export,
     compare.compare,
 ):
-    app.command()(command)
+    app.command(cls=GroupedCommand)(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -7,11 +7,11 @@ import typer
 
 from gswcli.analysis.options import AnalysisOptions
 from gswcli.cli.shared import Baseline, Force, with_options
-from gswcli.design.settings import Settings
+from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
 
 
-@with_options(Settings, AnalysisOptions, ReadOptions)
+@with_options(DesignOptions, AnalysisOptions, ReadOptions)
 def plan(
     baseline: Baseline,
     out: Annotated[
@@ -30,26 +30,18 @@ def plan(
 
     Prints a fingerprint and a paragraph to paste into a registry.
     """
-    from gswcli.audit.documents import encode
-    from gswcli.audit.plan import make_plan
-    from gswcli.audit.publish import check_free, publish
-    from gswcli.audit.run import open_study
-    from gswcli.design.resources import choose_workers
-    from gswcli.reports import prose, summary, terminal
+    from gswcli.commands import plan as command
+    from gswcli.reports import summary, terminal
 
-    analysis = AnalysisOptions.pick(options)
-    check_free(out.parent, [out.name], force, [baseline])
-    study = open_study(baseline, ReadOptions.pick(options), Settings.pick(options), None)
-    choose_workers(study.settings, study.units, None)
-    document = make_plan(study, analysis, seed_source)
-    publish(out.parent, {out.name: encode(document)}, force)
+    planned = command.plan(baseline, options, seed_source=seed_source, out=out, force=force)
+    study, document = planned.study, planned.document
     terminal.say_notes(study.notes())
     summary.say_design(study)
     terminal.say(document["fingerprint"], "Fingerprint: ")
     for text, label in (
         ("", ""),
         ("", "For the registry:"),
-        (prose.registration(study, document), ""),
+        (planned.paragraph, ""),
         ("", ""),
     ):
         terminal.say(text, label)

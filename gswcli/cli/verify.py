@@ -7,8 +7,6 @@ import typer
 
 from gswcli.cli.shared import Quiet, Workers, with_options
 from gswcli.files.options import ReadOptions
-from gswcli.messages import InputError
-from gswcli.options import flag
 
 
 @with_options(ReadOptions)
@@ -25,14 +23,11 @@ def verify(
 
     Prints one line for each check, and exits with 1 if any fails.
     """
-    from gswcli.audit.verify import verify_folder
+    from gswcli.cli.watcher import Terminal
+    from gswcli.commands import verify as command
     from gswcli.reports import terminal
 
-    reading = ReadOptions.pick(options)
-    if reading.given() and not baseline:
-        raise InputError(f"{flag(min(reading.given()))} applies only with --baseline.")
-    with terminal.progress_bar(quiet) as progress:
-        checks = list(verify_folder(folder, baseline, reading, workers, progress))
+    checks = command.verify(folder, baseline, options, workers=workers, watcher=Terminal(quiet))
     for check in checks:
         label, style = ("ok    ", "green") if check.passed else ("FAIL  ", "bold red")
         terminal.say(f"{check.name}: {check.detail}", label, style)

@@ -51,7 +51,7 @@ class Variable:
         """Level numbers, with one more level for missing."""
         return np.nan_to_num(self.values, nan=len(self.levels)).astype(np.int64)
 
-    def scaling(self, scale: str | None) -> str:
+    def scaling(self, scale: str) -> str:
         if self.kind in ("categorical", "shares"):
             return "indicators"
         if self.kind == "ordered":
@@ -60,7 +60,7 @@ class Variable:
             return scale
         return "ecdf" if self.distinct() >= ECDF_FROM else "minmax"
 
-    def block(self, scale: str | None) -> Block:
+    def block(self, scale: str) -> Block:
         """
         >>> ages = Variable("age", "numeric", np.array([30, 50, np.nan, 30]))
         >>> ages.block("ecdf").coordinates().round(2).tolist()

@@ -3,20 +3,22 @@
 import math
 from collections.abc import Iterator
 
+from gswcli.core.profiles import Gaussian
 from gswcli.design.arms import stable_draws
+from gswcli.design.catalog import Inference
 from gswcli.design.settings import Settings
 from gswcli.messages import Note, warning
 from gswcli.survey.baseline import Baseline
 
 
 def advise(baseline: Baseline, settings: Settings) -> Iterator[Note]:
-    design, units = settings.declared, len(baseline.unit_ids)
-    count = len(baseline.variables) - len(settings.priority or ())
+    design, units = settings.design, len(baseline.unit_ids)
+    count = len(baseline.variables) - len(settings.priority)
     log = math.log(units)
     reach = {"full": log, "bivariate": math.sqrt(units / log), "additive": units / log}
-    structure = "full" if design.name == "pairs" else design.structure
+    structure = design.structure or ("full" if design.matched else None)
     if structure and count > (most := max(2, int(reach[structure]))):
-        what = "matching alone" if design.name == "pairs" else f"the {structure} kernel"
+        what = f"the {structure} kernel" if design.structure else "matching alone"
         remedy = "--design matched-additive"
         if structure == "additive":
             remedy = "fewer --covariates, or --priority for the main ones"
@@ -24,9 +26,9 @@ def advise(baseline: Baseline, settings: Settings) -> Iterator[Note]:
             f"With {units:,} units, the theory supports {what} for about {most} "
             f"covariates, and there are {count}. Consider {remedy}."
         )
-    if len(settings.priority or ()) > max(2, log):
+    if len(settings.priority) > max(2, log):
         yield warning("So many --priority columns cannot be balanced jointly. Name one to three.")
-    if settings.kernel == "gaussian":
+    if isinstance(settings.profile, Gaussian):
         yield Note("The theory's guarantees for rough outcomes hold for Matern, not Gaussian.")
     if design.uses_covariates and not design.structure and not design.matched:
         columns = sum(max(1, len(item.levels) - 1) for item in baseline.variables)
@@ -35,13 +37,13 @@ def advise(baseline: Baseline, settings: Settings) -> Iterator[Note]:
                 f"{columns:,} coordinates are too many to balance linearly with {units:,} units. "
                 "Consider --design matched-additive."
             )
-    if design.inference == "randomization":
+    if design.inference is Inference.RANDOMIZATION:
         yield Note(
             f"--design {design.name} has no variance estimator: its interval will assume that the "
             "effect is the same for every unit."
         )
     yield from small_bank(
-        settings.shares, (settings.bank_size or 0) // 2, bool(design.structure and design.matched)
+        settings.shares, settings.draws, bool(design.structure and design.matched)
     )
 
 

@@ -15,24 +15,24 @@ FORMULA = re.compile(r"\s*[=+\-@](?![\d.]+$)|[\t\r]")
 
 
 def assignment_table(baseline: Baseline, bank: Bank) -> pd.DataFrame:
-    units, options = baseline.row_units, baseline.options
+    units, roles = baseline.row_units, baseline.roles
     treatment, groups = bank.treatment[units], group_numbers(bank)[units]
     columns = {
-        options.id or ROW_NUMBER: baseline.row_ids,
+        roles.id or ROW_NUMBER: baseline.row_ids,
         "treatment": treatment,
         "arm": np.array(bank.arms, object)[treatment],
         "group": pd.arrays.IntegerArray(groups, groups == 0),
     }
-    if options.cluster:
-        columns.setdefault(options.cluster, bank.unit_ids[units])
+    if roles.cluster:
+        columns.setdefault(roles.cluster, bank.unit_ids[units])
     return pd.DataFrame(columns)
 
 
 def formula_warning(baseline: Baseline) -> Iterator[Note]:
-    clusters = baseline.unit_ids.tolist() if baseline.options.cluster else []
+    clusters = baseline.unit_ids.tolist() if baseline.roles.cluster else []
     if risky := [
         text
-        for text in (baseline.options.id, *baseline.row_ids, *clusters)
+        for text in (baseline.roles.id, *baseline.row_ids, *clusters)
         if text and FORMULA.match(text)
     ]:
         yield warning(

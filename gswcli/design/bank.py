@@ -2,15 +2,37 @@
 
 from dataclasses import dataclass
 from itertools import permutations
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
 from gswcli.core.arrays import Array, Ints, Slots
 from gswcli.core.streams import Stream
+from gswcli.design.catalog import DESIGNS, Design
 
 ALGORITHM_VERSION = 1
 """Names the whole path from data and seed to a bank. A version's results never change."""
+
+
+class Provenance(TypedDict, total=False):
+    """What a bank carries of its manifest. ``analysis`` holds the options that a plan froze."""
+
+    fingerprint: str
+    planned: bool
+    analysis: dict[str, Any]
+
+
+class About(Provenance):
+    """A bank's metadata. ``walks`` counts independent walks, and ``chained`` the units in none."""
+
+    algorithm_version: int
+    design: str
+    arms: list[str]
+    id: str
+    cluster: str | None
+    baseline_columns: list[str]
+    walks: int
+    chained: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +54,7 @@ class Bank:
     sizes: Ints
     member_ids: Array
     member_units: Ints
-    about: dict[str, Any]
+    about: About
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -44,7 +66,7 @@ class Bank:
 
     @property
     def design(self) -> str:
-        return str(self.about["design"])
+        return self.about["design"]
 
     @property
     def arms(self) -> tuple[str, ...]:
@@ -54,6 +76,10 @@ class Bank:
     def treatment(self) -> Ints:
         """Each unit's implemented arm, where 0 is the reference."""
         return self.slot_arms[self.implemented_relabel].take(self.draws[self.implemented_draw])
+
+
+def design_of(bank: Bank) -> Design:
+    return DESIGNS[bank.design]
 
 
 def shares(bank: Bank) -> tuple[int, ...]:

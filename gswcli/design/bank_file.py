@@ -17,7 +17,7 @@ from numpy.lib import format as npy
 
 from gswcli import limits
 from gswcli.core.arrays import Array
-from gswcli.design.bank import Bank
+from gswcli.design.bank import Bank, design_of
 from gswcli.design.catalog import DESIGNS
 from gswcli.messages import InputError
 
@@ -59,9 +59,13 @@ def bank_bytes(bank: Bank) -> bytes:
     return buffer.getvalue()
 
 
+def bank_path(path: str | os.PathLike[str]) -> Path:
+    return Path(path) / "bank.npz" if Path(path).is_dir() else Path(path)
+
+
 def load_bank(path: str | os.PathLike[str]) -> Bank:
     """Open a ``bank.npz``, or the one in a folder. Raises InputError unless it is sound."""
-    file = Path(path) / "bank.npz" if Path(path).is_dir() else Path(path)
+    file = bank_path(path)
     try:
         with zipfile.ZipFile(file) as archive:
             bank = _unpack(archive)
@@ -146,7 +150,7 @@ def _contradictions(bank: Bank) -> Iterator[str]:
         yield "member_units does not fit member_ids and unit_ids"
     if bool(about["cluster"]) != bool(len(bank.member_ids)):
         yield "member_ids does not fit the metadata"
-    count = units // slots if DESIGNS[bank.design].matched else 0
+    count = units // slots if design_of(bank).matched else 0
     if bank.groups.shape != (count, slots) or not len(bank.outer) == len(bank.cells) == count:
         yield "groups, outer and cells do not fit the design"
     if not _within(bank.groups, units) or len(np.unique(bank.groups)) < bank.groups.size:

@@ -1,6 +1,7 @@
 """The table of designs."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 
 _SPACE = frozenset({"scale", "cell_size"})
 _KERNEL = _SPACE | {"kernel", "nu", "length_scale"}
@@ -11,17 +12,46 @@ _BLOCKS = _ARMS | {"strata"}
 _MATCHED = _SPACE | _BLOCKS | {"matcher"}
 
 
+class Method(Enum):
+    """How one draw is made. Each has its sampler in ``samplers.SAMPLERS``."""
+
+    MATCHED_WALK = "matched walk"
+    UNIT_WALK = "unit walk"
+    LINEAR_WALK = "linear walk"
+    SHUFFLE = "shuffle"
+    BEST_BY_DISTANCE = "best by distance"
+    BEST_BY_KERNEL = "best by kernel"
+    COMPLETE = "complete"
+    COINS = "coins"
+
+    @property
+    def walks(self) -> bool:
+        return self in (Method.MATCHED_WALK, Method.UNIT_WALK, Method.LINEAR_WALK)
+
+    @property
+    def rerandomizes(self) -> bool:
+        return self in (Method.BEST_BY_DISTANCE, Method.BEST_BY_KERNEL)
+
+
+class Inference(Enum):
+    """Where the interval of an unadjusted estimate comes from."""
+
+    MATCHED = auto()
+    NEYMAN = auto()
+    RANDOMIZATION = auto()
+
+
 @dataclass(frozen=True)
 class Design:
     """``options`` are the settings that apply beyond those common to all designs.
 
-    ``inference`` is matched (the covariance-corrected variance), neyman or randomization.
+    ``structure`` names the kernel in ``core.kernels.STRUCTURES``, if the design has one.
     """
 
     name: str
-    sampler: str
+    method: Method
     structure: str | None
-    inference: str
+    inference: Inference
     options: frozenset[str]
     summary: str
 
@@ -47,7 +77,9 @@ def _matched_walk(structure: str, options: frozenset[str]) -> Design:
         f"match gets which arm, in a way that balances {_BALANCES[structure]}."
     )
     options |= _MATCHED
-    return Design(f"matched-{structure}", "matched walk", structure, "matched", options, summary)
+    return Design(
+        f"matched-{structure}", Method.MATCHED_WALK, structure, Inference.MATCHED, options, summary
+    )
 
 
 def _unit_walk(structure: str, options: frozenset[str]) -> Design:
@@ -55,7 +87,7 @@ def _unit_walk(structure: str, options: frozenset[str]) -> Design:
         "A kernel Gram-Schmidt walk assigned the units at random, in a way that balances "
         f"{_BALANCES[structure]}."
     )
-    return Design(structure, "unit walk", structure, "randomization", options, summary)
+    return Design(structure, Method.UNIT_WALK, structure, Inference.RANDOMIZATION, options, summary)
 
 
 DESIGNS = {
@@ -69,51 +101,51 @@ DESIGNS = {
         _unit_walk("full", _WALK),
         Design(
             "linear",
-            "linear walk",
+            Method.LINEAR_WALK,
             None,
-            "randomization",
+            Inference.RANDOMIZATION,
             _SPACE | {"phi"},
             "A Gram-Schmidt walk assigned the units at random, in a way that balances the means "
             "of the scaled covariates.",
         ),
         Design(
             "pairs",
-            "shuffle",
+            Method.SHUFFLE,
             None,
-            "matched",
+            Inference.MATCHED,
             _MATCHED,
             "Similar units were matched, and arms were drawn independently in each match.",
         ),
         Design(
             "rerandomize",
-            "best by distance",
+            Method.BEST_BY_DISTANCE,
             None,
-            "randomization",
+            Inference.RANDOMIZATION,
             _SPACE | {"candidates"},
             "Of many complete randomizations, the one with the smallest Mahalanobis distance "
             "between the arms' means was kept.",
         ),
         Design(
             "kernel-rerandomize",
-            "best by kernel",
+            Method.BEST_BY_KERNEL,
             "full",
-            "randomization",
+            Inference.RANDOMIZATION,
             _KERNEL | {"candidates"},
             "Of many complete randomizations, the one with the smallest kernel imbalance was kept.",
         ),
         Design(
             "complete",
-            "complete",
+            Method.COMPLETE,
             None,
-            "neyman",
+            Inference.NEYMAN,
             _BLOCKS,
             "The units were shuffled and dealt out to the arms in fixed shares.",
         ),
         Design(
             "bernoulli",
-            "coins",
+            Method.COINS,
             None,
-            "neyman",
+            Inference.NEYMAN,
             _ARMS,
             "Each unit's arm was drawn independently of the others.",
         ),

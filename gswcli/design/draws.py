@@ -70,7 +70,7 @@ def draw_slots(
 @lru_cache(maxsize=1)
 def _sampler(job: _Job) -> Sampler:
     _sampler.cache_clear()  # free the last cell's matrices before making this one's
-    return SAMPLERS[job.recipe.sampler](job.cell, job.recipe)
+    return SAMPLERS[job.recipe.method](job.cell, job.recipe)
 
 
 def _draw_span(job: _Job, span: range) -> Slots:

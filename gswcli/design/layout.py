@@ -55,8 +55,8 @@ def lay_out(
     pool: Pool,
     progress: Progress = silent,
 ) -> Layout:
-    slots, most = settings.slots, settings.cell_size or len(strata)
-    if not settings.declared.matched:
+    slots, most = settings.slots, settings.cell_size
+    if not settings.design.matched:
         everyone, none = np.arange(len(strata)), np.empty(0, np.int64)
         walks = split(blocks, everyone, even_sizes(len(strata), most, 2), stream.child("cells"))
         return Layout(none.reshape(0, slots), none, none, walks, none)
@@ -86,7 +86,7 @@ def match_units(
     progress: Progress = silent,
 ) -> tuple[Ints, Ints]:
     """Groups within strata, then groups of their leftovers, and last those cut from the chain."""
-    slots, most = settings.slots, settings.cell_size or len(strata)
+    slots, most = settings.slots, settings.cell_size
 
     def match(sets: list[Ints], stream: Stream, progress: Progress) -> Ints:
         pools = [

@@ -3,13 +3,12 @@
 import secrets
 import unicodedata
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from gswcli.core.streams import Stream
 from gswcli.core.workers import open_pool
-from gswcli.design.bank import ALGORITHM_VERSION, Bank, select_entry
+from gswcli.design.bank import ALGORITHM_VERSION, Bank, Provenance, select_entry
 from gswcli.design.draws import draw_slots
 from gswcli.design.layout import Progress, lay_out, silent
 from gswcli.design.resources import choose_workers
@@ -30,14 +29,14 @@ def settle_seed(seed: object) -> str:
 def randomize(
     study: Study,
     seed: str,
-    record: dict[str, Any] | None = None,
+    record: Provenance | None = None,
     workers: int | None = None,
     progress: Progress = silent,
 ) -> Bank:
     """Match, draw and select. ``record`` is further metadata for the bank to carry."""
     baseline, settings, stream = study.baseline, study.settings, Stream(seed)
-    blocks = study.blocks() if settings.declared.uses_covariates else []
-    strata, count = baseline.strata, (settings.bank_size or 0) // 2
+    blocks = study.blocks() if settings.design.uses_covariates else []
+    strata, count = baseline.strata, settings.draws
     with open_pool(choose_workers(settings, study.units, workers), draw_slots.__module__) as pool:
         layout = lay_out(blocks, strata, settings, stream.child("layout"), pool, progress)
         recipe, stream = study.recipe(), stream.child("draws")
@@ -59,14 +58,14 @@ def randomize(
         member_units=baseline.row_units[rows],
         about={
             "algorithm_version": ALGORITHM_VERSION,
-            "design": settings.design,
-            "arms": list(settings.arms or ()),
+            "design": settings.design.name,
+            "arms": list(settings.arms),
             "id": settings.id,
             "cluster": settings.cluster,
             "baseline_columns": [variable.name for variable in baseline.content],
             "walks": len(layout.walks),
             "chained": len(layout.chain),
-            **(record or {}),
+            **(record or Provenance()),
         },
     )
 

@@ -4,6 +4,7 @@ import psutil
 
 from gswcli import limits
 from gswcli.core.workers import core_count
+from gswcli.design.catalog import Method
 from gswcli.design.samplers import SCHEDULES, Recipe
 from gswcli.design.settings import Settings
 from gswcli.messages import InputError
@@ -13,19 +14,19 @@ _WORKER_BYTES = 100e6
 
 
 def seconds_per_draw(recipe: Recipe, units: int) -> float:
-    if recipe.sampler.startswith("best"):
+    if recipe.method.rerandomizes:
         return recipe.candidates * units * (3e-9 + (4e-11 * units if recipe.kernel else 0))
-    if not recipe.sampler.endswith("walk"):
+    if not recipe.method.walks:
         return 5e-5 + 1e-7 * units
-    size = units // recipe.slots if recipe.sampler == "matched walk" else units
+    size = units // recipe.slots if recipe.method is Method.MATCHED_WALK else units
     one_walk = 5e-6 * size + 1e-11 * size**3
     return one_walk * (1 if recipe.slots == 2 else 3 * len(SCHEDULES[recipe.slots]))
 
 
 def choose_workers(settings: Settings, units: int, asked: int | None) -> int:
     """All cores if the work repays starting them and memory allows. Refuses what cannot fit."""
-    draws, design = (settings.bank_size or 0) // 2, settings.declared
-    cell = min(units, settings.cell_size or units)
+    draws, design = settings.draws, settings.design
+    cell = min(units, settings.cell_size)
     if draws * units > limits.BANK_BYTES:
         raise InputError(
             f"A bank of {draws:,} draws of {units:,} units needs more memory than the limit of "

@@ -9,10 +9,10 @@ from gswcli.core.arrays import Floats, Ints, Slots
 from gswcli.core.blocks import Block
 from gswcli.core.gram import linear_gamma, pair_gamma, unit_gamma, whitened
 from gswcli.core.kernels import Kernel
-from gswcli.core.profiles import Gaussian, Matern
 from gswcli.core.rerandomization import best_of, kernel_features
 from gswcli.core.streams import Stream
 from gswcli.core.walk import invert, walk
+from gswcli.design.catalog import Method
 from gswcli.design.settings import Settings
 
 SCHEDULES = {
@@ -30,7 +30,7 @@ SCHEDULES = {
 class Recipe:
     """The part of the settings that drawing needs."""
 
-    sampler: str
+    method: Method
     slots: int = 2
     kernel: Kernel | None = None
     phi: float = 1.0
@@ -38,12 +38,11 @@ class Recipe:
 
     @classmethod
     def of(cls, settings: Settings, priority: Sequence[int] = ()) -> "Recipe":
-        design, kernel = settings.declared, None
-        if design.structure:
-            profile = Matern(settings.nu) if settings.nu else Gaussian(settings.length_scale or 1)
-            kernel = Kernel(design.structure, profile, tuple(priority))
-        phi, candidates = float(settings.phi or 1), settings.candidates or 1
-        return cls(design.sampler, settings.slots, kernel, phi, candidates)
+        structure = settings.design.structure
+        kernel = Kernel(structure, settings.profile, tuple(priority)) if structure else None
+        return cls(
+            settings.design.method, settings.slots, kernel, settings.phi, settings.candidates
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,13 +150,15 @@ def _best_of(features: Floats, recipe: Recipe) -> Sampler:
     return _each(lambda stream: best_of(features, recipe.candidates, stream))
 
 
-SAMPLERS: dict[str, Callable[[Cell, Recipe], Sampler]] = {
-    "matched walk": _matched_walk,
-    "unit walk": lambda cell, recipe: _walk_on(unit_gamma(cell.kernel(recipe), recipe.phi)),
-    "linear walk": lambda cell, recipe: _walk_on(linear_gamma(cell.blocks, recipe.phi)),
-    "shuffle": _shuffle,
-    "best by distance": lambda cell, recipe: _best_of(whitened(cell.blocks), recipe),
-    "best by kernel": lambda cell, recipe: _best_of(kernel_features(cell.kernel(recipe)), recipe),
-    "complete": _complete,
-    "coins": _coins,
+SAMPLERS: dict[Method, Callable[[Cell, Recipe], Sampler]] = {
+    Method.MATCHED_WALK: _matched_walk,
+    Method.UNIT_WALK: lambda cell, recipe: _walk_on(unit_gamma(cell.kernel(recipe), recipe.phi)),
+    Method.LINEAR_WALK: lambda cell, recipe: _walk_on(linear_gamma(cell.blocks, recipe.phi)),
+    Method.SHUFFLE: _shuffle,
+    Method.BEST_BY_DISTANCE: lambda cell, recipe: _best_of(whitened(cell.blocks), recipe),
+    Method.BEST_BY_KERNEL: lambda cell, recipe: _best_of(
+        kernel_features(cell.kernel(recipe)), recipe
+    ),
+    Method.COMPLETE: _complete,
+    Method.COINS: _coins,
 }

@@ -1,158 +1,78 @@
-"""Every setting of a design, as the one value that commands, plans, manifests and the API share."""
+"""A design's settings with nothing left to default, as plans and manifests record them."""
 
 import math
 from dataclasses import dataclass
 from typing import Any
 
 from gswcli import limits
-from gswcli.design import arms as arm_rules
-from gswcli.design.catalog import (
-    DEFAULT_DESIGN,
-    DESIGNS,
-    SPECIFIC_OPTIONS,
-    Design,
-    nearest_with,
-)
-from gswcli.messages import InputError
-from gswcli.options import flag, number, one_of, option, texts, whole
-from gswcli.survey.options import ColumnOptions
-
-_ORDERS = {"additive": 1, "bivariate": 2}
-
-
-def _phi(value: Any) -> float | str:
-    if str(value).strip().lower() == "theory":
-        return "theory"
-    try:
-        return float(number(0.001, 1)(value))
-    except ValueError:
-        raise ValueError("a number from 0.001 to 1, or theory.") from None
-
-
-def _bank_size(value: Any) -> int:
-    size: int = whole(2, limits.BANK_SIZE)(value)
-    if size % 2:
-        raise ValueError("an even number, twice the number of draws.")
-    return size
+from gswcli.core.profiles import Gaussian, Matern, Profile
+from gswcli.design.arms import default_bank_size, default_names
+from gswcli.design.catalog import SPECIFIC_OPTIONS, Design
+from gswcli.design.options import ORDERS, DesignOptions
+from gswcli.survey.options import Roles
 
 
 @dataclass(frozen=True)
-class Settings(ColumnOptions):
-    """A setting is None until it is given, or filled in by ``with_defaults``."""
+class Settings(Roles):
+    """A setting that the design does not take holds a value with no effect, and is not recorded."""
 
-    design: str | None = option(
-        "NAME", f"One of {', '.join(DESIGNS)}. Default: {DEFAULT_DESIGN}.", one_of(*DESIGNS)
-    )
-    arms: tuple[str, ...] | None = option(
-        "NAMES", "Arm names, the reference arm first.", arm_rules.parse_arms, repeat=True
-    )
-    ratio: str | None = option(
-        "2:1", "The arms' shares, the reference arm first. Default: equal.", arm_rules.parse_ratio
-    )
-    scale: str | None = option(
-        "auto|ecdf|minmax",
-        "Scaling to [0,1]. Default: auto, by rank from 15 distinct values up and else by range.",
-        one_of("auto", "ecdf", "minmax"),
-    )
-    kernel: str | None = option("matern|gaussian", "Default: matern.", one_of("matern", "gaussian"))
-    nu: float | None = option(
-        "NUMBER",
-        "Matern smoothness. Default: 1 / ln n, times k/2 for groups of k.",
-        number(0.05, 32),
-    )
-    length_scale: float | None = option(
-        "NUMBER", "Length scale of the Gaussian kernel. Default: 1.", number(0.001, 100)
-    )
-    phi: float | str | None = option(
-        "NUMBER|theory",
-        "Weight on robustness against balance. Default: 0.03, or 0.1 for linear.",
-        _phi,
-    )
-    priority: tuple[str, ...] | None = option(
-        "COLUMNS", "Covariates balanced jointly, with half of the kernel's weight.", texts
-    )
-    matcher: str | None = option(
-        "fast|exact", "Default: fast. exact is for small studies.", one_of("fast", "exact")
-    )
-    candidates: int | None = option(
-        "M", "Rerandomization keeps the best of M. Default: 10000.", whole(1, limits.CANDIDATES)
-    )
-    bank_size: int | None = option(
-        "2J", "Twice the number of draws. Default: 1024, and more with more arms.", _bank_size
-    )
-    cell_size: int | None = option(
-        "UNITS", "Most units in one walk. Default: 4000.", whole(8, limits.CELL_SIZE)
-    )
-
-    @property
-    def declared(self) -> Design:
-        return DESIGNS[self.design or DEFAULT_DESIGN]
-
-    @property
-    def shares(self) -> tuple[int, ...]:
-        return arm_rules.shares_of(self.arms, self.ratio)
+    design: Design
+    arms: tuple[str, ...]
+    shares: tuple[int, ...]
+    scale: str
+    profile: Profile
+    phi: float
+    priority: tuple[str, ...]
+    matcher: str
+    candidates: int
+    bank_size: int
+    cell_size: int
 
     @property
     def slots(self) -> int:
         return sum(self.shares)
 
-    def misfits(self) -> dict[str, str]:
-        """Each given option that the design cannot honour, with the reason."""
-        design, given = self.declared, self.given()
-        found = {}
-        for name in sorted((SPECIFIC_OPTIONS - design.options - {"ratio"}) & given.keys()):
-            found[name] = (
-                f"{flag(name)} does not apply to --design {design.name}. Drop it, or use a design "
-                f"that takes it, such as {nearest_with(design, name)}."
-            )
-        if self.slots > 2 and "ratio" not in design.options:
-            found["ratio"] = (
-                f"--design {design.name} takes only two equal arms. The nearest design for these "
-                f"--arms and --ratio is {nearest_with(design, 'ratio')}."
-            )
-        if self.slots > 2 and self.matcher == "exact":
-            found["matcher"] = "--matcher exact finds only pairs. Use --matcher fast."
-        unused, needs = (
-            ("nu", "matern") if self.kernel == "gaussian" else ("length_scale", "gaussian")
-        )
-        if unused in given:
-            found.setdefault(unused, f"{flag(unused)} applies only to --kernel {needs}.")
-        if self.phi == "theory" and design.structure not in _ORDERS:
-            found.setdefault("phi", "--phi theory is for additive and bivariate kernels only.")
-        if self.cell_size and self.cell_size < 4 * self.slots:
-            found.setdefault("cell_size", f"--cell-size must be at least {4 * self.slots} here.")
-        return found
+    @property
+    def draws(self) -> int:
+        return self.bank_size // 2
 
-    def check(self) -> None:
-        for reason in self.misfits().values():
-            raise InputError(reason)
+    @property
+    def ratio(self) -> str:
+        return ":".join(map(str, self.shares))
 
-    def with_defaults(self, units: int, variables: int) -> "Settings":
-        """Every setting that applies, as a plain value that later defaults cannot change."""
-        design = self.declared
-        gaussian = self.kernel == "gaussian"
-        specific = {
-            "scale": "auto",
-            "kernel": "matern",
-            "nu": None if gaussian else _tidy(self.slots / 2 / math.log(units)),
-            "length_scale": 1.0 if gaussian else None,
-            "phi": 0.03 if design.structure else 0.1,
-            "matcher": "fast",
-            "candidates": 10_000,
-            "cell_size": 4000,
-        }
-        values: dict[str, Any] = {k: v for k, v in specific.items() if k in design.options}
-        values["design"] = design.name
-        values["arms"] = arm_rules.default_names(len(self.shares))
-        values["ratio"] = ":".join(map(str, self.shares))
-        values["bank_size"] = arm_rules.default_bank_size(self.shares)
-        values |= self.given()
-        if self.phi == "theory":
-            order = _ORDERS[str(design.structure)]
-            others = max(1, variables - len(self.priority or ()))
-            balance = math.sqrt(others**order * math.log(units) / units)
-            values["phi"] = _tidy(1 - min(0.5, balance))
-        return Settings.pick(values)
+    def record(self) -> dict[str, Any]:
+        """The options that give these settings again, whatever later defaults may be."""
+        kernel = "matern" if isinstance(self.profile, Matern) else "gaussian"
+        values = vars(self) | vars(self.profile) | {"kernel": kernel}
+        unused = SPECIFIC_OPTIONS - self.design.options
+        used = {name: value for name, value in values.items() if name not in unused}
+        return DesignOptions.pick(used | {"design": self.design.name, "ratio": self.ratio}).given()
+
+
+def settle(options: DesignOptions, roles: Roles, units: int, variables: int) -> Settings:
+    """Fill in the defaults for a study of this many units and covariates."""
+    design, shares, priority = options.declared, options.shares, options.priority or ()
+    profile: Profile = Matern(options.nu or _tidy(options.slots / 2 / math.log(units)))
+    if options.kernel == "gaussian":
+        profile = Gaussian(options.length_scale or 1.0)
+    phi = options.phi or (0.03 if design.structure else 0.1)
+    if isinstance(phi, str):
+        terms = max(1, variables - len(priority)) ** ORDERS[str(design.structure)]
+        phi = _tidy(1 - min(0.5, math.sqrt(terms * math.log(units) / units)))
+    return Settings(
+        **vars(roles),
+        design=design,
+        arms=options.arms or default_names(len(shares)),
+        shares=shares,
+        scale=options.scale or "auto",
+        profile=profile,
+        phi=phi,
+        priority=priority,
+        matcher=options.matcher or "fast",
+        candidates=options.candidates or (10_000 if design.method.rerandomizes else 1),
+        bank_size=options.bank_size or default_bank_size(shares),
+        cell_size=options.cell_size or (4000 if design.uses_covariates else limits.ROWS),
+    )
 
 
 def _tidy(value: float) -> float:

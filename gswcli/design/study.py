@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from gswcli import limits
 from gswcli.core.blocks import Block
 from gswcli.design.advice import advise
+from gswcli.design.options import DesignOptions
 from gswcli.design.samplers import Recipe
-from gswcli.design.settings import Settings
+from gswcli.design.settings import Settings, settle
 from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, Note, counted, listing
 from gswcli.survey.baseline import Baseline, read_baseline
@@ -16,7 +17,7 @@ from gswcli.survey.endline import ASSIGNMENT_COLUMNS
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """``settings`` are complete: they name every column outright and leave nothing to default."""
+    """``settings`` name every column outright."""
 
     baseline: Baseline
     settings: Settings
@@ -30,47 +31,42 @@ class Study:
 
     def recipe(self) -> Recipe:
         names = [variable.name for variable in self.baseline.variables]
-        return Recipe.of(
-            self.settings, [names.index(name) for name in self.settings.priority or ()]
-        )
+        return Recipe.of(self.settings, [names.index(name) for name in self.settings.priority])
 
     def notes(self) -> list[Note]:
         return [*self.baseline.notes, *advise(self.baseline, self.settings)]
 
 
-def prepare(table: Table, settings: Settings, hidden: Sequence[Column] = ()) -> Study:
-    settings.check()
-    baseline = read_baseline(table, settings, hidden)
-    for name in (baseline.options.id, baseline.options.cluster):
+def prepare(table: Table, options: DesignOptions, hidden: Sequence[Column] = ()) -> Study:
+    options.check()
+    baseline = read_baseline(table, options, hidden)
+    for name in (baseline.roles.id, baseline.roles.cluster):
         if name and fold(name) in ASSIGNMENT_COLUMNS:
             raise InputError(f"assignment.csv has its own column {name!r}. Rename yours.")
     names = [variable.name for variable in baseline.variables]
-    priority = [column.name for column in table.select(settings.priority, "--priority")]
+    priority = [column.name for column in table.select(options.priority, "--priority")]
     for name in priority:
         if name not in names:
             reason = baseline.left_out.get(name, "the id or cluster")
             raise InputError(f"--priority column {name!r} is not a covariate ({reason}).")
     ranked = tuple(name for name in names if name in priority)
-    return complete(baseline, replace(settings, **vars(baseline.options), priority=ranked))
+    return complete(baseline, replace(options, priority=ranked))
 
 
-def complete(baseline: Baseline, settings: Settings) -> Study:
+def complete(baseline: Baseline, options: DesignOptions) -> Study:
     """Fill in the defaults, and refuse a study that the design cannot serve."""
-    units, design = len(baseline.unit_ids), settings.declared
-    if units < 2 * settings.slots:
-        found = counted(units, "cluster" if settings.cluster else "unit")
-        raise InputError(f"{baseline.name} has {found}; these arms need {2 * settings.slots}.")
+    units, design = len(baseline.unit_ids), options.declared
+    if units < 2 * options.slots:
+        found = counted(units, "cluster" if baseline.roles.cluster else "unit")
+        raise InputError(f"{baseline.name} has {found}; these arms need {2 * options.slots}.")
     if design.uses_covariates and not baseline.variables:
         reasons = listing(f"{name} ({why})" for name, why in baseline.left_out.items())
         raise InputError(
             f"{baseline.name} has no covariate that varies. Left out: {reasons or 'the id alone'}. "
             "Name some with --covariates, or use --design complete."
         )
-    settings = settings.with_defaults(units, len(baseline.variables))
-    if (
-        settings.matcher == "exact"
-        and min(units, settings.cell_size or units) > limits.EXACT_MATCHER_UNITS
-    ):
+    settings = settle(options, baseline.roles, units, len(baseline.variables))
+    if settings.matcher == "exact" and min(units, settings.cell_size) > limits.EXACT_MATCHER_UNITS:
         raise InputError(
             f"--matcher exact takes at most {limits.EXACT_MATCHER_UNITS:,} units, and this study "
             f"has {units:,}. Use --matcher fast."

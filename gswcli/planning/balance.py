@@ -1,7 +1,7 @@
 """How alike the arms are at baseline."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +14,6 @@ from gswcli.core.streams import Stream
 from gswcli.core.workers import Pool
 from gswcli.design.bank import Bank, shares
 from gswcli.design.layout import match_units
-from gswcli.design.settings import Settings
 from gswcli.design.study import Study
 from gswcli.planning.distributions import Distribution, distribution
 
@@ -64,7 +63,7 @@ def assess(study: Study, bank: Bank) -> Balance:
     variables, blocks = study.baseline.variables, study.blocks()
     groups = bank.groups
     if variables and not len(groups) and study.units <= _YARDSTICK_UNITS:
-        plain = Settings(design="pairs", ratio=study.settings.ratio, matcher="fast")
+        plain = replace(study.settings, cell_size=study.units)
         groups, _ = match_units(blocks, bank.strata, plain, Stream("report"), Pool())
     rows = [row for variable in variables for row in _rows(variable, bank, groups)]
     joint_p = _joint_p(variables, bank) if variables else None

@@ -10,22 +10,22 @@ from gswcli.columns.cells import Reader
 from gswcli.core.arrays import Floats
 from gswcli.core.streams import Stream
 from gswcli.core.workers import open_pool
-from gswcli.design.catalog import DESIGNS, SPECIFIC_OPTIONS
+from gswcli.design.catalog import DESIGNS, SPECIFIC_OPTIONS, Method
 from gswcli.design.layout import Progress, silent
+from gswcli.design.options import DesignOptions
 from gswcli.design.resources import choose_workers
-from gswcli.design.settings import Settings
 from gswcli.design.study import Study, complete, prepare
 from gswcli.files.table import Table
 from gswcli.messages import InputError, Note, counted, listing, warning
 from gswcli.options import comma_lists, flag, suggestion
 from gswcli.planning.design_variance import Entrant, Variance, relative_variances
-from gswcli.planning.options import CompareOptions
+from gswcli.planning.options import CompareOptions, Question
 from gswcli.planning.outcome_models import FAMILIES, signals
 from gswcli.survey.clusters import cluster_means
 from gswcli.survey.outcomes import read_outcome
 
 STRATIFIED = "stratified"
-_WALKS = [name for name, design in DESIGNS.items() if design.sampler.endswith("walk")]
+_WALKS = [name for name, design in DESIGNS.items() if design.method.walks]
 _BIVARIATE_UP_TO = 30
 _NEGLIGIBLE = 0.01
 
@@ -47,26 +47,23 @@ class DesignResult:
 @dataclass(frozen=True, eq=False)
 class Comparison:
     study: Study
-    options: CompareOptions
+    question: Question
     rows: list[DesignResult]
     notes: tuple[Note, ...]
 
 
 def compare_designs(
     table: Table,
-    settings: Settings,
+    given: DesignOptions,
     options: CompareOptions,
     seed: str,
     workers: int | None = None,
     progress: Progress = silent,
 ) -> Comparison:
-    if options.outcome and options.r_squared is not None:
-        raise InputError("--r-squared applies only to hypothetical outcomes. Drop it or --outcome.")
-    defaults = CompareOptions(power=0.8, alpha=0.05, r_squared=None if options.outcome else 0.5)
-    options, stream = options.over(defaults), Stream(seed)
-    study, stand_in, notes = _read(table, settings, options)
+    question, stream = Question.of(options), Stream(seed)
+    study, stand_in, notes = _read(table, given, question)
     names = _names(study, options, notes)
-    shared = replace(settings, **vars(study.baseline.options), priority=study.settings.priority)
+    shared = replace(given, priority=study.settings.priority)
     entrants = dict(_entrants(study, shared, names, options.bank_size and options.bank_size // 2))
     probes = (
         signals(study.baseline.variables, stream.child("models"))
@@ -75,7 +72,7 @@ def compare_designs(
     )
     heaviest = max(
         entrants.values(),
-        key=lambda one: (one.recipe.sampler != "complete", not one.settings.declared.matched),
+        key=lambda one: (one.recipe.method is not Method.COMPLETE, not one.settings.design.matched),
     )
     size = choose_workers(replace(heaviest.settings, bank_size=128), study.units, workers)
     with open_pool(size, relative_variances.__module__) as pool:
@@ -90,28 +87,28 @@ def compare_designs(
         )
     spread = 1.0 if stand_in is None else float(stand_in.std(ddof=1))
     rows = [
-        _result(name, variance, spread, study, options)
+        _result(name, variance, spread, study, question)
         for name, variance in zip(entrants, found, strict=True)
     ]
     best = min(rows, key=lambda row: row.relative_variance)
     rows = [replace(row, tied_with_best=_tied(row, best)) for row in rows]
-    return Comparison(study, options, rows, (*notes, *_verdict(rows, best, study, options)))
+    return Comparison(study, question, rows, (*notes, *_verdict(rows, best, study, question)))
 
 
 def _read(
-    table: Table, settings: Settings, options: CompareOptions
+    table: Table, given: DesignOptions, question: Question
 ) -> tuple[Study, Floats | None, list[Note]]:
     """The study, without the stand-in among its covariates and without rows that lack it."""
     unused = SPECIFIC_OPTIONS - {"strata", "ratio", "priority", "scale"}
-    reading = replace(settings, **dict.fromkeys(unused))
-    if not options.outcome:
+    reading = replace(given, **dict.fromkeys(unused))
+    if not question.outcome:
         study = prepare(table, reading)
         return study, None, list(study.baseline.notes)
-    column = table.require(options.outcome, "--outcome")
-    roles = [settings.id, settings.cluster]
-    if column in table.select([*(settings.strata or ()), *filter(None, roles)], "--strata"):
+    column = table.require(question.outcome, "--outcome")
+    roles = [given.id, given.cluster]
+    if column in table.select([*(given.strata or ()), *filter(None, roles)], "--strata"):
         raise InputError(f"The stand-in {column.name!r} cannot also be the id, cluster or stratum.")
-    reader = Reader(table, settings.na)
+    reader = Reader(table, given.na)
     values = read_outcome(reader.cells(column))
     seen, notes = ~np.isnan(values), reader.notes[len(table.notes) :]
     if not seen.all():
@@ -151,12 +148,12 @@ def _names(study: Study, options: CompareOptions, notes: list[Note]) -> list[str
 
 
 def _entrants(
-    study: Study, settings: Settings, names: list[str], draws: int | None
+    study: Study, given: DesignOptions, names: list[str], draws: int | None
 ) -> Iterator[tuple[str, Entrant]]:
     """Each design takes the options that apply to it. One that applies to none is an error."""
     unused: dict[str, str] | None = None
     for name in names:
-        own = replace(settings, design="complete" if name == STRATIFIED else name)
+        own = replace(given, design="complete" if name == STRATIFIED else name)
         misfits = own.misfits()
         if "ratio" in misfits:
             raise InputError(misfits["ratio"])
@@ -165,18 +162,19 @@ def _entrants(
         )
         dropped = dict.fromkeys([*misfits, *(["strata"] if name == "complete" else [])])
         fitted = complete(study.baseline, replace(own, **dropped))
-        yield name, Entrant(fitted.settings, fitted.recipe(), draws)
+        settings = replace(fitted.settings, strata=()) if "strata" in dropped else fitted.settings
+        yield name, Entrant(settings, fitted.recipe(), draws)
     for option, reason in (unused or {}).items():
         raise InputError(f"{flag(option)} applies to none of the designs compared. {reason}")
 
 
 def _result(
-    name: str, variance: Variance, spread: float, study: Study, options: CompareOptions
+    name: str, variance: Variance, spread: float, study: Study, question: Question
 ) -> DesignResult:
     means, error, by_model = variance.mean(), variance.error(), None
-    if options.r_squared is not None:
+    if question.r_squared is not None:
         # Noise that is independent of the covariates costs every design the same.
-        means, error = 1 + options.r_squared * (means - 1), options.r_squared * error
+        means, error = 1 + question.r_squared * (means - 1), question.r_squared * error
         by_model = dict(
             zip(FAMILIES, means.reshape(len(FAMILIES), -1).mean(1).tolist(), strict=True)
         )
@@ -184,7 +182,7 @@ def _result(
     shares = study.settings.shares
     factor = (1 / min(shares[1:]) + 1 / shares[0]) * sum(shares) / study.units
     std_error = spread * (relative * factor) ** 0.5
-    quantiles = ndtri(1 - float(options.alpha or 0) / 2) + ndtri(float(options.power or 0))
+    quantiles = ndtri(1 - question.alpha / 2) + ndtri(question.power)
     extra = study.units * (1 / relative - 1) if relative > 1e-9 else None
     return DesignResult(
         name, relative, error, extra, std_error, float(quantiles * std_error), by_model
@@ -197,17 +195,17 @@ def _tied(row: DesignResult, best: DesignResult) -> bool:
 
 
 def _verdict(
-    rows: list[DesignResult], best: DesignResult, study: Study, options: CompareOptions
+    rows: list[DesignResult], best: DesignResult, study: Study, question: Question
 ) -> Iterator[Note]:
     if tied := [row.design for row in rows if row.tied_with_best and row.design != best.design]:
         yield Note(f"Cannot be told apart from the best ({best.design}): {listing(tied, 20)}.")
-    if not options.outcome:
+    if not question.outcome:
         yield warning(
             f"These results are hypothetical: they average simulated outcomes with R-squared "
-            f"{options.r_squared:g}, in standard deviations. Pass --outcome for your own data."
+            f"{question.r_squared:g}, in standard deviations. Pass --outcome for your own data."
         )
     elif 1 - best.relative_variance < 2.5 * np.sqrt(2 / study.units) + 2 * best.mc_error:
         yield Note(
             "No design can be told apart from complete randomization: gains this small arise by "
-            f"chance even if the covariates say nothing about {options.outcome!r}."
+            f"chance even if the covariates say nothing about {question.outcome!r}."
         )

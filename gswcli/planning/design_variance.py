@@ -16,6 +16,7 @@ from gswcli.core.blocks import Block, take
 from gswcli.core.kernels import Kernel
 from gswcli.core.streams import Stream
 from gswcli.core.workers import Pool
+from gswcli.design.catalog import Method
 from gswcli.design.layout import Layout, Progress, lay_out, match_units, members, silent, tracked
 from gswcli.design.resources import seconds_per_draw
 from gswcli.design.samplers import SAMPLERS, Cell, Recipe
@@ -32,7 +33,7 @@ class Entrant:
 
     @property
     def matched(self) -> bool:
-        return self.settings.declared.matched
+        return self.settings.design.matched
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,7 @@ def relative_variances(
     slots = entrants[0].recipe.slots
     spreads = {entrant: _without_covariates(entrant, strata, probes) for entrant in entrants}
     same = factors = np.ones((1, probes.shape[1]))
-    if drawn := [entrant for entrant in entrants if entrant.settings.declared.uses_covariates]:
+    if drawn := [entrant for entrant in entrants if entrant.settings.design.uses_covariates]:
         settings = max(drawn, key=lambda entrant: entrant.matched).settings
         layout = lay_out(blocks, strata, settings, stream, pool, progress)
         spreads |= _simulate(drawn, blocks, layout, probes, stream, pool, progress)
@@ -80,7 +81,7 @@ def relative_variances(
 def _without_covariates(entrant: Entrant, strata: Ints, probes: Floats) -> Floats:
     """Complete randomization, with the splits in different strata taken as independent."""
     slots, total = entrant.recipe.slots, np.zeros((1, probes.shape[1]))
-    if entrant.settings.design != "complete" or not entrant.settings.strata:
+    if entrant.recipe.method is not Method.COMPLETE or not entrant.settings.strata:
         return total + len(probes) / slots
     for units in members(strata):
         count, extra = len(units), len(units) % slots
@@ -135,7 +136,7 @@ def _simulate(
     Unit-level designs borrow the matched designs' cells, and the last takes the leftover units.
     """
     by_kernel: dict[Kernel | None, list[Entrant]] = defaultdict(list)
-    for entrant in sorted(entrants, key=lambda one: one.settings.declared.structure != "bivariate"):
+    for entrant in sorted(entrants, key=lambda one: one.settings.design.structure != "bivariate"):
         by_kernel[entrant.recipe.kernel].append(entrant)
     cells = [(walk, len(walk)) for walk in layout.walks] or [(layout.chain[:0], 0)]
     cells[-1] = np.concatenate((cells[-1][0], layout.chain)), cells[-1][1]
@@ -163,17 +164,17 @@ def _cell_spreads(
     matrix, found = kernel(blocks) if kernel else None, []
     for entrant in entrants:
         recipe, size = entrant.recipe, grouped if entrant.matched else len(probes)
-        if recipe.sampler == "shuffle" or not size:
+        if recipe.method is Method.SHUFFLE or not size:
             found.append(_shuffled(probes, np.arange(size).reshape(-1, recipe.slots)))
             continue
         known = None if matrix is None else matrix[:size, :size]
-        sample = SAMPLERS[recipe.sampler](Cell(blocks, np.zeros(size, np.int64), known), recipe)
+        sample = SAMPLERS[recipe.method](Cell(blocks, np.zeros(size, np.int64), known), recipe)
         # Unequal arms aside, a difference in means is Z'y for y centered within the walk.
         centered = probes[:size] - probes[:size].mean(axis=0)
         count, rows = entrant.draws or _draws(recipe, size), []
         for start in range(0, count, 64):
             numbers = range(start, min(start + 64, count))
-            drawn = sample([stream.child(recipe.sampler, draw) for draw in numbers], centered)
+            drawn = sample([stream.child(recipe.method.value, draw) for draw in numbers], centered)
             if drawn.variances is not None:
                 rows.append(drawn.variances / 2)
             else:
@@ -185,8 +186,8 @@ def _cell_spreads(
 
 def _draws(recipe: Recipe, units: int) -> int:
     """A single walk reports its own variance and needs few draws. Other designs need many."""
-    if not recipe.sampler.endswith("walk") or recipe.slots > 2:
+    if not recipe.method.walks or recipe.slots > 2:
         return 384
-    matched = seconds_per_draw(replace(recipe, sampler="matched walk"), units)
+    matched = seconds_per_draw(replace(recipe, method=Method.MATCHED_WALK), units)
     budget = max(0.15, 64 * matched)
     return max(8, min(128, int(budget / seconds_per_draw(recipe, units))))

@@ -29,6 +29,11 @@ def assignment_formats(asked: Sequence[str] | None, rows: int) -> list[str]:
     return list(dict.fromkeys(["csv", *formats]))
 
 
+def assignment_names(formats: Sequence[str]) -> list[str]:
+    """The files that ``assignment_files`` gives, in its order."""
+    return [*(f"assignment.{kind}" for kind in formats), *REQUIRED[1:], "manifest.json"]
+
+
 def assignment_files(run: Run, balance: Balance, formats: Sequence[str]) -> dict[str, bytes]:
     from gswcli.reports import pages  # imports matplotlib
 

@@ -53,7 +53,7 @@ def dry_run_grid(study: Study, readings: Sequence[dict[str, Any]]) -> Grid:
 def balance_grids(study: Study, rows: Sequence[BalanceRow]) -> list[Grid]:
     """One for each arm, against the reference."""
     dates = {variable.name for variable in study.baseline.variables if variable.kind == "date"}
-    reference, *arms = study.settings.arms or ()
+    reference, *arms = study.settings.arms
 
     def cells(row: BalanceRow) -> list[str]:
         def show(value: float, date: bool = False) -> str:
@@ -139,8 +139,8 @@ def effect_grids(rows: Sequence[Effect]) -> list[Grid]:
 
 
 def comparison_grids(comparison: Comparison) -> list[Grid]:
-    options, rows = comparison.options, comparison.rows
-    outcome = options.outcome or f"hypothetical outcomes, R-squared {options.r_squared:g}"
+    question, rows = comparison.question, comparison.rows
+    outcome = question.outcome or f"hypothetical outcomes, R-squared {question.r_squared:g}"
     body = [
         [
             row.design + " *" * row.tied_with_best,
@@ -152,7 +152,7 @@ def comparison_grids(comparison: Comparison) -> list[Grid]:
         ]
         for row in rows
     ]
-    test = f"power {options.power:g}, alpha {options.alpha:g}"
+    test = f"power {question.power:g}, alpha {question.alpha:g}"
     title = f"{outcome}: {comparison.study.units:,} units, {test}"
     header = ["Design", "Variance", "MC error", "Extra units", "Std. error", "Detectable"]
     grids = [Grid(title, header, body)]

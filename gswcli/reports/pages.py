@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gswcli.analysis.analyze import Findings
 from gswcli.audit.run import Run
-from gswcli.design.catalog import DESIGNS
+from gswcli.design.bank import design_of
 from gswcli.messages import Note
 from gswcli.planning.balance import Balance, BalanceRow
 from gswcli.planning.compare import Comparison
@@ -57,7 +57,7 @@ def balance_page(run: Run, balance: Balance, notes: Sequence[Note]) -> bytes:
     return _render(
         "balance.html",
         run=run,
-        design=run.study.settings.declared,
+        design=run.study.settings.design,
         arm_sizes=list(zip(bank.arms, np.bincount(bank.treatment).tolist(), strict=True)),
         balance=balance,
         notes=notes,
@@ -83,7 +83,7 @@ def results_page(findings: Findings) -> bytes:
     return _render(
         "results.html",
         findings=findings,
-        design=DESIGNS[findings.bank.design],
+        design=design_of(findings.bank),
         tables=grids.effect_grids(rows),
         effects=list(map(plots.effect_plot, _paged(rows, 18), labels)),
         nulls=list(map(plots.null_plot, _paged(nulls, 18), labels)),

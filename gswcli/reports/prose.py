@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from gswcli.core.profiles import Matern
 from gswcli.design.study import Study
 from gswcli.messages import counted, listing, quoted
 from gswcli.version import __version__
@@ -21,18 +22,18 @@ _WALK = (
 
 
 def references(study: Study) -> list[str]:
-    return sorted([_PAPER, *(_WALK if study.settings.declared.sampler.endswith("walk") else ())])
+    return sorted([_PAPER, *(_WALK if study.settings.design.method.walks else ())])
 
 
 def methods(study: Study) -> str:
     """In the present tense, so that it serves before the draw and after it."""
-    settings, design = study.settings, study.settings.declared
-    units, draws = counted(study.units, "unit"), (settings.bank_size or 0) // 2
+    settings, design = study.settings, study.settings.design
+    units, draws = counted(study.units, "unit"), settings.draws
     if settings.cluster:
         members = len(study.baseline.row_ids)
         units = f"{study.units:,} clusters ({settings.cluster}; {members:,} members)"
     parts = [
-        f"We randomize {units} to the arms {quoted(settings.arms or ())} in the ratio "
+        f"We randomize {units} to the arms {quoted(settings.arms)} in the ratio "
         f"{settings.ratio}, with the design {design.name} of gsw {__version__}."
     ]
     if settings.strata:
@@ -46,11 +47,11 @@ def methods(study: Study) -> str:
             f"Units are matched into {groups} by Euclidean distance on the scaled covariates."
         )
     kernel = f"the {design.structure} " + (
-        f"Matérn kernel (nu = {settings.nu:.3g})"
-        if settings.nu
-        else f"Gaussian kernel (length scale {settings.length_scale})"
+        f"Matérn kernel (nu = {settings.profile.nu:.3g})"
+        if isinstance(settings.profile, Matern)
+        else f"Gaussian kernel (length scale {settings.profile.length_scale})"
     )
-    if design.sampler.endswith("walk"):
+    if design.method.walks:
         on = f"{kernel} of Cytrynbaum (2026)" if design.structure else "the standardized covariates"
         parts.append(
             f"Arms are drawn by the Gram-Schmidt walk (Bansal et al. 2019; Harshaw et al. 2024) on "
@@ -58,14 +59,14 @@ def methods(study: Study) -> str:
         )
     if settings.priority:
         parts.append(f"Half the kernel's weight goes to {listing(settings.priority)}.")
-    if settings.candidates:
+    if design.method.rerandomizes:
         measure = f"imbalance in {kernel}" if design.structure else "Mahalanobis distance"
         parts.append(f"A draw is the best of {settings.candidates:,} even splits by {measure}.")
     if settings.slots > 2 and design.structure:
         parts.append(
             "The walk is applied to two places in the group at a time, an extension by gsw."
         )
-    if settings.cell_size and study.units > settings.cell_size:
+    if study.units > settings.cell_size:
         parts.append(f"Cells of at most {settings.cell_size:,} similar units are drawn separately.")
     parts.append(
         f"The implemented allocation is chosen uniformly from a bank of {draws:,} "

@@ -24,7 +24,7 @@ def command_line(*words: object) -> str:
 
 def say_design(study: Study) -> None:
     settings = study.settings
-    parts = [str(settings.design), counted(study.units, "cluster" if settings.cluster else "unit")]
+    parts = [settings.design.name, counted(study.units, "cluster" if settings.cluster else "unit")]
     parts.append(counted(len(study.baseline.variables), "covariate"))
     parts += [counted(int(study.baseline.strata.max()) + 1, "stratum", "strata")] * bool(
         settings.strata

@@ -16,7 +16,7 @@ from gswcli.survey import clusters
 from gswcli.survey.covariates import read_covariates
 from gswcli.survey.doubts import near_twins
 from gswcli.survey.identifiers import check_digits, find_id, id_rank, read_ids
-from gswcli.survey.options import ColumnOptions
+from gswcli.survey.options import ColumnOptions, Roles
 
 ROW_NUMBER = "row"
 """The name under which row numbers stand in for an id."""
@@ -27,14 +27,13 @@ class Baseline:
     """Units are the rows, or the clusters if there are any.
 
     ``row_ids`` (as given), ``row_keys`` (trimmed) and ``row_units`` are in input order. ``content``
-    is each column that the design uses, in the canonical ``row_order``. ``options`` names each
-    column's role outright, so that reading with it again leaves nothing to guess.
+    is each column that the design uses, in the canonical ``row_order``.
     """
 
     name: str
     sha256: str | None
     reading: ReadOptions
-    options: ColumnOptions
+    roles: Roles
     row_ids: list[str]
     row_keys: Array
     row_positions: Ints
@@ -92,7 +91,7 @@ def read_baseline(table: Table, options: ColumnOptions, hidden: Sequence[Column]
         name=table.name,
         sha256=table.sha256,
         reading=table.options,
-        options=_spelt_out(options, id_column, cluster, covariates, layers),
+        roles=_spelt_out(options, id_column, cluster, covariates, layers),
         row_ids=shown.text.to_pylist() if shown else keys,
         row_keys=row_keys,
         row_positions=table.positions,
@@ -172,17 +171,17 @@ def _spelt_out(
     cluster: Column | None,
     covariates: list[Variable],
     layers: list[Variable],
-) -> ColumnOptions:
+) -> Roles:
     def order(variable: Variable) -> str:
         levels = ('"' + level.replace('"', '""') + '"' for level in variable.levels)
         return f"{variable.name}={','.join(levels)}"
 
-    return ColumnOptions(
+    return Roles(
         id=id_column.name if id_column else "",
         covariates=tuple(item.name for item in covariates),
         categorical=tuple(item.name for item in covariates if item.kind == "categorical"),
         ordered=tuple(order(item) for item in covariates if item.kind == "ordered"),
-        na=options.na,
+        na=options.na or (),
         strata=tuple(layer.name for layer in layers),
         cluster=cluster.name if cluster else None,
     )

@@ -32,3 +32,17 @@ class ColumnOptions(Options):
         "COLUMNS", "Split each combination of these columns exactly.", texts
     )
     cluster: str | None = option("COLUMN", "Randomize whole clusters, such as villages.")
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The columns that a baseline was read with, each by its own name, so that reading with them
+    again leaves nothing to guess. An ``id`` of "" means row numbers."""
+
+    id: str
+    covariates: tuple[str, ...]
+    categorical: tuple[str, ...]
+    ordered: tuple[str, ...]
+    na: tuple[str, ...]
+    strata: tuple[str, ...]
+    cluster: str | None

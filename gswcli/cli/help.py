@@ -1,0 +1,54 @@
+"""Each command's help: its options grouped by task, the everyday ones first, and examples."""
+
+from typing import Any
+
+from typer.core import TyperCommand
+
+EVERYDAY = {
+    "assign": "out seed plan dry-run id covariates priority strata cluster arms ratio",
+    "analyze": "bank outcome out",
+    "plan": "out seed-source outcome id covariates priority strata cluster arms ratio",
+    "verify": "baseline",
+    "export": "draws",
+    "compare": "outcome designs r-squared power alpha strata cluster arms ratio",
+}
+TASKS = {
+    "The analysis": "outcome contrast estimand variance weight alpha",
+    "Columns": "id cluster covariates exclude priority categorical ordered na",
+    "Reading the file": "sheet encoding delimiter decimal date-order",
+    "Tuning the design": (
+        "design bank-size cell-size scale kernel nu length-scale phi matcher candidates"
+    ),
+    "Output and running": "out format json force seed workers quiet help",
+}
+EXAMPLES = {
+    "assign": [
+        "gsw assign baseline.csv --dry-run",
+        "gsw assign baseline.csv --strata district --seed 4-8-15 --out study",
+    ],
+    "analyze": ["gsw analyze endline.csv --bank study/bank.npz --outcome consumption"],
+    "plan": ['gsw plan baseline.csv --outcome consumption --seed-source "the lottery of 3 May"'],
+    "verify": ["gsw verify study --baseline baseline.csv"],
+    "export": ["gsw export study/bank.npz allocations.dta"],
+    "compare": ["gsw compare baseline.csv --outcome consumption_baseline"],
+}
+
+
+def sections(name: str, params: list[Any]) -> dict[str, list[Any]]:
+    """A command's parameters under their headings, each under the first that names it."""
+    found = {"Arguments": [param for param in params if param.param_type_name == "argument"]}
+    left = {max(param.opts, key=len): param for param in params if param not in found["Arguments"]}
+    for title, words in {"Everyday options": EVERYDAY[name], **TASKS}.items():
+        found[title] = [left.pop(f"--{word}") for word in words.split() if f"--{word}" in left]
+    found["Other options"] = list(left.values())
+    return {title: listed for title, listed in found.items() if listed}
+
+
+class GroupedCommand(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        with formatter.section("Examples"):
+            for example in EXAMPLES[str(self.name)]:
+                formatter.write(f"  {example}\n")
+        for title, params in sections(str(self.name), self.get_params(ctx)).items():
+            with formatter.section(title):
+                formatter.write_dl([param.get_help_record(ctx) for param in params])

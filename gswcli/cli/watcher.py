@@ -1,0 +1,25 @@
+"""Showing a running command's notes and progress."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+
+from gswcli.commands.shared import Watcher
+from gswcli.design.layout import Progress
+from gswcli.messages import Note
+from gswcli.reports import terminal
+
+
+class Terminal(Watcher):
+    """Says each note once."""
+
+    def __init__(self, quiet: bool) -> None:
+        self.quiet = quiet
+        self.said: set[Note] = set()
+
+    def tell(self, notes: Iterable[Note]) -> None:
+        fresh = [note for note in notes if note not in self.said]
+        self.said.update(fresh)
+        terminal.say_notes(fresh, self.quiet)
+
+    def working(self) -> AbstractContextManager[Progress]:
+        return terminal.progress_bar(self.quiet)

@@ -1,0 +1,84 @@
+"""Randomize a baseline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from gswcli.audit.plan import Document, load_plan
+from gswcli.audit.publish import check_free, publish
+from gswcli.audit.run import Run, carry_out, open_study
+from gswcli.commands.shared import UNWATCHED, Given, Watcher, paths
+from gswcli.design.assignment import formula_warning
+from gswcli.design.options import DesignOptions
+from gswcli.design.randomize import remarks
+from gswcli.design.resources import choose_workers
+from gswcli.design.study import Study
+from gswcli.files.options import ReadOptions
+from gswcli.files.read import Source
+from gswcli.messages import InputError, Note
+from gswcli.planning.balance import Balance, assess
+from gswcli.reports import bundles
+
+
+@dataclass(frozen=True, eq=False)
+class Assigned:
+    run: Run
+    notes: tuple[Note, ...]
+    inputs: list[Path]
+
+    @cached_property
+    def balance(self) -> Balance:
+        return assess(self.run.study, self.run.bank)
+
+    def save(self, out: Path, formats: Sequence[str], force: bool) -> None:
+        kinds = bundles.assignment_formats(formats, len(self.run.study.baseline.row_ids))
+        files = bundles.assignment_files(self.run, self.balance, kinds)
+        publish(out, files, force, self.inputs, stale=bundles.ASSIGNMENT_FILES)
+
+
+def assign(
+    baseline: Source,
+    given: Given,
+    *,
+    seed: object,
+    plan: Path | Document | None,
+    out: Path | None,
+    formats: Sequence[str],
+    force: bool,
+    workers: int | None,
+    watcher: Watcher = UNWATCHED,
+) -> Assigned:
+    """Read, draw and, with ``out``, write."""
+    inputs = paths(baseline, plan)
+    if out:
+        check_free(out, bundles.ASSIGNMENT_FILES, force, inputs)
+    elif formats:
+        raise InputError("format applies only with out.")
+    study, frozen, notes = rehearse(baseline, given, plan, formats, workers, watcher)
+    with watcher.working() as progress:
+        run = carry_out(study, frozen, seed, workers, progress)
+        assigned = Assigned(run, (*notes, *remarks(run.bank)), inputs)
+        if out:
+            progress("Writing the report", 0, 1)
+            assigned.save(out, formats, force)
+    return assigned
+
+
+def rehearse(
+    baseline: Source,
+    given: Given,
+    plan: Path | Document | None,
+    formats: Sequence[str],
+    workers: int | None,
+    watcher: Watcher,
+) -> tuple[Study, Document | None, list[Note]]:
+    """All that comes before the draw, which is the whole of a dry run."""
+    options, reading = DesignOptions.pick(given), ReadOptions.pick(given)
+    frozen = load_plan(plan) if isinstance(plan, Path) else plan
+    study = open_study(baseline, reading, options, frozen)
+    bundles.assignment_formats(formats, len(study.baseline.row_ids))
+    notes = [*study.notes(), *formula_warning(study.baseline)]
+    watcher.tell(notes)
+    choose_workers(study.settings, study.units, workers)
+    return study, frozen, notes

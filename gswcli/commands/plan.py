@@ -1,0 +1,45 @@
+"""Freeze the data, the design and the analysis."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from gswcli.analysis.options import AnalysisOptions
+from gswcli.audit.documents import encode
+from gswcli.audit.plan import Document, make_plan
+from gswcli.audit.publish import check_free, publish
+from gswcli.audit.run import open_study
+from gswcli.commands.shared import Given, paths
+from gswcli.design.options import DesignOptions
+from gswcli.design.resources import choose_workers
+from gswcli.design.study import Study
+from gswcli.files.options import ReadOptions
+from gswcli.files.read import Source
+from gswcli.reports import prose
+
+
+@dataclass(frozen=True, eq=False)
+class Planned:
+    study: Study
+    document: Document
+    inputs: list[Path]
+
+    @property
+    def paragraph(self) -> str:
+        return prose.registration(self.study, self.document)
+
+    def save(self, out: Path, force: bool) -> None:
+        publish(out.parent, {out.name: encode(self.document)}, force, self.inputs)
+
+
+def plan(
+    baseline: Source, given: Given, *, seed_source: str | None, out: Path | None, force: bool
+) -> Planned:
+    analysis, inputs = AnalysisOptions.pick(given), paths(baseline)
+    if out:
+        check_free(out.parent, [out.name], force, inputs)
+    study = open_study(baseline, ReadOptions.pick(given), DesignOptions.pick(given), None)
+    choose_workers(study.settings, study.units, None)
+    planned = Planned(study, make_plan(study, analysis, seed_source), inputs)
+    if out:
+        planned.save(out, force)
+    return planned
