@@ -9,15 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gswcli.analysis.estimates import estimate
+from gswcli.analysis.baselines import Adjuster, Baselines
+from gswcli.analysis.contrasts import between
+from gswcli.analysis.features import Adjustment
+from gswcli.analysis.influence import Estimate
+from gswcli.analysis.measure import Measure
 from gswcli.analysis.options import AnalysisOptions
+from gswcli.analysis.points import Procedure
+from gswcli.analysis.randomization import Test, Tester
 from gswcli.analysis.specification import specify
+from gswcli.analysis.trial import Trial
+from gswcli.audit.run import carry_out
+from gswcli.audit.same_baseline import rejoin
 from gswcli.core.arrays import Floats
 from gswcli.core.workers import core_count, open_pool
 from gswcli.design.bank import Bank, select_entry
-from gswcli.design.catalog import DESIGNS
 from gswcli.design.options import DesignOptions
-from gswcli.design.randomize import randomize
 from gswcli.design.study import Study, prepare
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import read_table
@@ -65,7 +72,7 @@ def study_of(frame: pd.DataFrame, **options: Any) -> Study:
 
 
 def bank_of(frame: pd.DataFrame, seed: object, **options: Any) -> Bank:
-    return randomize(study_of(frame, **options), str(seed), workers=1)
+    return carry_out(study_of(frame, **options), None, seed, workers=1).bank
 
 
 def additive_signal(covariates: Floats) -> Floats:
@@ -80,15 +87,53 @@ def implemented(bank: Bank, count: int, random: np.random.Generator) -> Iterator
         yield replace(bank, implemented_draw=draw, implemented_relabel=relabel)
 
 
-def intervals(bank: Bank, observed: Floats, **options: Any) -> Floats:
-    """Lower and upper limits for arm 1 against arm 0, for each column, as gsw analyze has them."""
-    clustered = bool(bank.about["cluster"])
-    settled = specify(
-        AnalysisOptions(**options), DESIGNS[bank.design], len(bank.slot_arms), clustered
-    )
-    weights = bank.sizes.astype(float) if settled.weight == "size" else np.ones(len(observed))
-    points = estimate(bank, observed, weights, 1, 0, settled)
+def procedure_of(bank: Bank, **options: Any) -> Procedure:
+    trial = Trial((bank,))
+    return Procedure(trial, specify(AnalysisOptions(**options), trial.setting))
+
+
+def adjustment_of(
+    frame: pd.DataFrame, bank: Bank, lagged: str | None, **options: Any
+) -> Adjustment | None:
+    """As gsw analyze makes it from the baseline ``frame``."""
+    procedure = procedure_of(bank, **options)
+    if procedure.spec.model == "none":
+        return None
+    files = [rejoin(frame, bank, None, ReadOptions(), ())]
+    adjuster = Adjuster(Baselines(procedure.trial, files), procedure.spec)
+    return adjuster.adjustment(adjuster.lagged(lagged) if lagged else None)
+
+
+def measures_of(
+    procedure: Procedure, observed: Floats, adjustment: Adjustment | None = None
+) -> list[Measure]:
+    everyone = np.ones(len(observed), bool)
+    weights = procedure.trial.sizes if procedure.spec.weight == "size" else everyone * 1.0
+    return [Measure("y", column, weights, everyone, adjustment) for column in observed.T]
+
+
+def estimates(
+    bank: Bank, observed: Floats, adjustment: Adjustment | None = None, **options: Any
+) -> list[Estimate]:
+    """Arm 1 against arm 0, for each column, as gsw analyze has it."""
+    procedure = procedure_of(bank, model=adjustment.model.name if adjustment else None, **options)
+    measures = measures_of(procedure, observed, adjustment)
+    return [own[0] for own in procedure.estimates(measures, [between(bank.arms, 1, 0)])]
+
+
+def limits_of(points: Iterable[Estimate]) -> Floats:
     return np.array([point.interval(0.05) for point in points], float).T
+
+
+def intervals(bank: Bank, observed: Floats, **options: Any) -> Floats:
+    """Lower and upper limits, for each column."""
+    return limits_of(estimates(bank, observed, **options))
+
+
+def tests_of(bank: Bank, observed: Floats, adjustment: Adjustment | None = None) -> Iterator[Test]:
+    procedure = procedure_of(bank)
+    tester = Tester.of(procedure.trial, procedure.spec.defaults)
+    return tester.tests(measures_of(procedure, observed, adjustment))
 
 
 def covers(limits: Floats, truth: Floats | float) -> Floats:

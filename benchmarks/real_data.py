@@ -9,8 +9,8 @@ import pandas as pd
 from bwd import BWD
 
 from benchmarks import experiments, harness
-from gswcli.analysis.entries import Entries, slot_sums
-from gswcli.analysis.randomization import OutcomeTests
+from gswcli.analysis.contrasts import between
+from gswcli.analysis.entries import slot_sums
 from gswcli.core.arrays import Floats
 from gswcli.design.bank import Bank
 from gswcli.design.catalog import DESIGNS, Inference
@@ -63,7 +63,7 @@ def balancing_walks(features: Floats, number: int, count: int = SLOW_DRAWS) -> n
 def design_variance(bank: Bank, values: Floats) -> float:
     """The variance over the bank of the difference in means."""
     totals, counts = slot_sums(bank, np.column_stack((values, np.ones(len(values)))))
-    return float(Entries(bank).differences(totals, counts, 1, 0).var())
+    return float(np.mean(np.diff(totals / counts) ** 2))
 
 
 def steady_variance(
@@ -92,8 +92,10 @@ def steady_variance(
 def limits(bank: Bank, observed: Floats) -> Floats:
     if DESIGNS[bank.design].inference is not Inference.RANDOMIZATION:
         return harness.intervals(bank, observed)
-    tests = OutcomeTests(bank, observed, np.ones(len(observed)))
-    return np.transpose([tests.interval(at, 1, 0, 0.05) for at in range(observed.shape[1])])
+    contrast = between(bank.arms, 1, 0)
+    return np.transpose(
+        [test.interval(contrast, 0.05) for test in harness.tests_of(bank, observed)]
+    )
 
 
 def replicate(

@@ -146,14 +146,17 @@ def analyze(
     frame: Source,
     bank: Bank | PathLike,
     *,
+    baseline: Source | None = None,
     out: PathLike | None = None,
     force: bool = False,
     **options: Any,
 ) -> Analysis:
     """Estimate effects from an endline, given as a frame or a path, and a bank or its path."""
     _check_keywords(options, AnalysisOptions, EndlineOptions, ReadOptions)
-    done = analyzing.analyze(frame, _bank(bank), options, out=_path(out), force=force)
-    return Analysis(_frame(done.findings.effects.rows), _tell(done.findings.notes), done)
+    done = analyzing.analyze(
+        frame, _bank(bank), options, baseline=baseline, out=_path(out), force=force
+    )
+    return Analysis(_frame(done.results.rows), _tell(done.results.notes), done)
 
 
 def plan(
@@ -167,7 +170,7 @@ def plan(
     """Freeze the data, design and analysis. The file ``out`` is written only if it is given."""
     _check_keywords(options, DesignOptions, AnalysisOptions, ReadOptions)
     done = planning.plan(frame, options, seed_source=seed_source, out=_path(out), force=force)
-    return Plan(done.document["fingerprint"], done.paragraph, _tell(done.study.notes()), done)
+    return Plan(done.document["fingerprint"], done.paragraph, _tell(done.notes), done)
 
 
 def verify(

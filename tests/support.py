@@ -47,6 +47,12 @@ def treatments(result):
     return dict(zip(result.table.iloc[:, 0], result.table["treatment"], strict=True))
 
 
+def as_of_1_0(bank):
+    """The bank as release 1.0 would have written it."""
+    about = {key: value for key, value in bank.about.items() if key not in ("defaults", "baseline")}
+    return replace(bank, about=about)
+
+
 def entries(bank):
     """The bank with each of its entries in turn as the implemented one."""
     for draw in range(len(bank.draws)):

@@ -81,7 +81,7 @@ def test_a_plan_refuses_other_data_and_options(gsw, baseline):
         assert words in gsw("assign", *arguments, "--plan", "plan.json", status=2).err
     edit_json("plan.json", lambda plan: plan["settings"].update(phi=0.5))
     assert "edited" in gsw("assign", "baseline.csv", "--plan", "plan.json", status=2).err
-    edit_json("plan.json", lambda plan: plan.update(format_version=2))
+    edit_json("plan.json", lambda plan: plan.update(format_version=99))
     assert "Upgrade" in gsw("assign", "baseline.csv", "--plan", "plan.json", status=2).err
 
 

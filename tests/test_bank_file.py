@@ -31,7 +31,7 @@ def test_the_file_has_the_documented_arrays():
 @pytest.mark.parametrize(
     ("name", "value", "message"),
     [
-        ("format_version", 2, "newer"),
+        ("format_version", 99, "newer"),
         ("unit_ids", np.array([{}] * 21), "pickled"),
         ("unit_ids", np.array(["a"] * 21), "duplicates"),
         ("draws", ARRAYS["draws"][:, 1:], "differ in length"),

@@ -31,7 +31,7 @@ def test_a_respelt_id_that_fits_two_units_is_refused():
 def test_unknown_absent_and_doubled_ids():
     found = analyze(ENDLINE.replace({"id": {"003": "x9"}}))
     assert "1 unknown id, not in the bank: 'x9'" in found.notes[0]
-    assert found.table["n_used"][0] == 38
+    assert found.table["n_used"][0] == 39
     with pytest.raises(InputError, match="No id in the frame is in the bank"):
         analyze(ENDLINE.assign(id="z" + ENDLINE["id"]))
     with pytest.raises(InputError, match=r"duplicate ids: '002' \(rows 2, 3\)"):
@@ -63,7 +63,7 @@ def test_a_stray_word_in_an_outcome_is_named():
     frame = ENDLINE.assign(y=ENDLINE["y"].astype(object).mask(ENDLINE.index == 4, "moved"))
     with pytest.raises(InputError, match=r"row 5: 'moved' is not a number.*--na"):
         analyze(frame)
-    assert analyze(frame, na="Moved").table["n_dropped"][0] == 2
+    assert analyze(frame, na="Moved").table["n_dropped"][0] == 1
 
 
 def test_an_endline_with_one_arm_is_refused():

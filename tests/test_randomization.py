@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gswcli import InputError
-from tests.support import analyze, assign, entries, first, survey
+from tests.support import analyze, as_of_1_0, assign, entries, first, survey
 
 
 def differences(bank, y, arm=1):
@@ -34,7 +34,7 @@ CASES = [
 
 @pytest.mark.parametrize(("options", "lost"), CASES)
 def test_the_p_value_and_interval_invert_the_literal_test(options, lost):
-    bank = assign(survey(31), bank_size=120, **options).bank
+    bank = as_of_1_0(assign(survey(31), bank_size=120, **options).bank)
     y = np.random.default_rng(0).standard_normal(31) + 0.4 * bank.treatment
     y[:lost] = np.nan
     row, at = first(bank, y, alpha=0.1), observed_index(bank)
@@ -77,7 +77,7 @@ def test_westfall_young_follows_the_step_down_recipe():
 
 def test_the_joint_test_ranks_the_sum_of_squares_between_arms():
     bank, y = (
-        assign(survey(24), ratio="2:1:1", bank_size=10).bank,
+        as_of_1_0(assign(survey(24), ratio="2:1:1", bank_size=10).bank),
         np.random.default_rng(0).random(24),
     )
     squares = [
@@ -123,7 +123,9 @@ def test_an_arm_that_was_not_surveyed_gives_no_false_precision():
     matched, complete = (
         assign(survey(30), arms="a,b,c", design=d).bank for d in ("pairs", "complete")
     )
-    row, other = (first(b, np.array([0, 5, np.nan])[b.treatment]) for b in (matched, complete))
+    row, other = (
+        first(as_of_1_0(b), np.array([0, 5, np.nan])[b.treatment]) for b in (matched, complete)
+    )
     assert (row.estimate, row.randomization_p, row.joint_p) == (5, None, None)
     assert other.horvitz_thompson == pytest.approx(5)
 

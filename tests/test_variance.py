@@ -60,7 +60,7 @@ def test_intervals_follow_the_written_formula(estimand, variance, options, lost)
         literal.slack_matrix(outer, estimand),
     )
     law = stats.t(len(outer) - len(set(outer))) if centered else stats.norm
-    row = first(bank, y, estimand=estimand, variance=variance, alpha=0.1)
+    row = first(bank, y, estimand=estimand, variance=variance, alpha=0.1, attrition="drop-groups")
     assert row.estimate == pytest.approx(contrasts.mean())
     assert row.std_error == pytest.approx(np.sqrt(expected))
     assert row.ci_high == pytest.approx(row.estimate + law.ppf(0.95) * row.std_error)
@@ -122,7 +122,7 @@ def test_a_contrast_keeps_groups_where_its_own_arms_responded():
     bank = assign(survey(30), arms="control,cash,training", bank_size=400).bank
     y = np.random.default_rng(0).random(30)
     y[np.flatnonzero(bank.treatment == 2)[:3]] = np.nan
-    table = analyze(bank, y, contrast="Training:cash").table
+    table = analyze(bank, y, contrast="Training:cash", attrition="drop-groups").table
     assert table[["arm", "reference", "n_used"]].to_numpy().tolist() == [
         ["cash", "control", 20],
         ["training", "control", 14],

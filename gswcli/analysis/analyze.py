@@ -1,101 +1,149 @@
-"""From an endline and a bank to results, held against the plan if there was one."""
+"""From an endline and the randomized units to results, held against the plan if there was one."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from gswcli.analysis.cautions import cautions, effective_count
-from gswcli.analysis.effects import Effect, Effects, effects
+import numpy as np
+
+from gswcli.analysis.baselines import Adjuster, Baselines
+from gswcli.analysis.cautions import cautions
+from gswcli.analysis.contrasts import contrasts
+from gswcli.analysis.departures import mark_departures, over_plan
+from gswcli.analysis.effects import Effect, Null, findings
+from gswcli.analysis.measure import Measure
 from gswcli.analysis.options import AnalysisOptions, EndlineOptions
-from gswcli.analysis.specification import Specification, contrasts, specify
+from gswcli.analysis.points import Procedure
+from gswcli.analysis.post_treatment import post_treatment
+from gswcli.analysis.randomization import Tester
+from gswcli.analysis.specification import Specification, specify
+from gswcli.analysis.trial import Trial
 from gswcli.columns.cells import Reader
-from gswcli.design.bank import Bank, design_of
-from gswcli.files.table import Table
+from gswcli.core.arrays import Floats
+from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, Note, quoted, warning
-from gswcli.options import flag
+from gswcli.survey import clusters
 from gswcli.survey.endline import Endline, read_endline
-from gswcli.survey.roster import Roster
+from gswcli.survey.rejoined import Rejoined, codes_for
+from gswcli.survey.roster import Located
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class Results:
+    """``nulls`` has each row's randomization distribution."""
+
     source: str
-    bank: Bank
+    trial: Trial
+    spec: Specification
     endline: Endline
-    effects: Effects
+    rows: list[Effect]
+    nulls: list[Null]
+    studentized: bool
     notes: tuple[Note, ...]
 
 
 def analyze_table(
-    table: Table, bank: Bank, asked: AnalysisOptions, keys: EndlineOptions
-) -> Findings:
-    planned = AnalysisOptions.pick(bank.about.get("analysis") or {})
-    # A planned variance belongs to the planned weights.
-    defaults = replace(planned, variance=None) if asked.weight == "size" else planned
-    options = specify(
-        asked.over(defaults), design_of(bank), len(bank.slot_arms), bool(bank.about["cluster"])
-    )
-    reader = Reader(table, keys.na)
-    endline = read_endline(reader, _roster(bank), options.outcome, keys.id, keys.cluster)
-    found = effects(bank, endline.outcomes, endline.values, options)
-    tails = dict(zip(endline.outcomes, map(effective_count, endline.values.T), strict=True))
-    notes = [*endline.notes, *cautions(bank, found.rows, tails)]
-    if all(row.estimate is None for row in found.rows):
-        raise InputError(
-            f"{table.name} has too few responses for {quoted(endline.outcomes)}: nothing is left "
-            "to compare across arms. Check --outcome, and that the file holds every arm."
+    table: Table,
+    trial: Trial,
+    files: Sequence[Rejoined],
+    asked: AnalysisOptions,
+    keys: EndlineOptions,
+) -> Results:
+    """``files`` has each bank's baseline, or is empty."""
+    planned, baselines = trial.planned, Baselines(trial, files) if files else None
+    spec = _specify(trial, asked, keys, bool(files))
+    reader = Reader(table, codes_for(table, keys.na or (), [file.table for file in files]))
+    known = set(map(fold, trial.roster.baseline_columns))
+
+    def repeats(column: Column, rows: Located) -> bool:
+        if baselines and baselines.headers.find(column.name):
+            return not baselines.differs(reader.cells(column), rows)
+        return fold(column.name) in known or fold(column.name) == fold(keys.size or "")
+
+    endline = read_endline(reader, trial.roster, spec.outcome, keys.id, keys.cluster, repeats)
+    weights = _weights(reader, endline, trial, baselines, spec, keys.size)
+    adjuster = Adjuster(baselines, spec) if baselines and spec.model != "none" else None
+    if adjuster:
+        adjuster.check_declared([*endline.outcomes, *(c.name for c in table.columns)])
+    measures = [
+        Measure(
+            name,
+            endline.by_unit(values),
+            weights,
+            np.ones(len(trial), bool),
+            adjuster.adjustment(adjuster.lagged(name)) if adjuster else None,
+            endline.members(values) if trial.clustered else None,
         )
+        for name, values in endline.outcomes.items()
+    ]
+    procedure, tester = Procedure(trial, spec), Tester.of(trial, spec.defaults)
+    found = findings(procedure, tester, measures, contrasts(trial.arms, spec.contrast))
+    rows = [one.row for one in found]
+    _require_an_estimate(table, rows)
+    notes = [*reader.notes, *(baselines.notes if baselines else ())]
+    notes += [*adjuster.notes, *post_treatment(adjuster, measures)] if adjuster else []
+    notes += cautions(procedure, found, baselines is not None)
     if planned.given():
-        rows, departures = _mark_departures(table, bank, found.rows, options, planned)
-        found = replace(found, rows=rows)
+        rows, departures = mark_departures(
+            table, trial, rows, spec, specify(planned, trial.setting)
+        )
+        departures += [f"--size {keys.size} was not planned"] * bool(keys.size)
         notes += [warning(f"Departure from the plan: {text}.") for text in departures]
         notes += [] if departures else [Note("The analysis follows the plan.")]
-    return Findings(table.name, bank, endline, found, tuple(notes))
+    nulls = [one.null for one in found]
+    return Results(table.name, trial, spec, endline, rows, nulls, tester.studentized, tuple(notes))
 
 
-def _roster(bank: Bank) -> Roster:
-    return Roster(
-        id=bank.about["id"],
-        cluster=bank.about["cluster"],
-        unit_ids=bank.unit_ids.tolist(),
-        member_ids=bank.member_ids.tolist(),
-        member_units=bank.member_units,
-        treatment=bank.treatment,
-        arms=bank.arms,
-        baseline_columns=bank.about["baseline_columns"],
+def _specify(
+    trial: Trial, asked: AnalysisOptions, keys: EndlineOptions, baseline: bool
+) -> Specification:
+    if keys.size and (not trial.clustered or asked.weight == "equal"):
+        raise InputError("--size applies only to clusters that are weighted by size. Drop it.")
+    if keys.size:
+        asked = AnalysisOptions(weight="size").over(asked)
+    spec = specify(over_plan(asked, trial.planned, baseline), trial.setting, baseline)
+    if spec.model != "none" and not baseline:
+        whose = (
+            "Adjusting" if asked.model or asked.adjust or asked.lagged else "The plan's adjustment"
+        )
+        raise InputError(
+            f"{whose} needs the baseline's values, which the bank does not hold. Pass --baseline "
+            "FILE, or --model none for the unadjusted estimate."
+        )
+    return spec
+
+
+def _weights(
+    reader: Reader,
+    endline: Endline,
+    trial: Trial,
+    baselines: Baselines | None,
+    spec: Specification,
+    size: str | None,
+) -> Floats:
+    if not size:
+        return trial.sizes if spec.weight == "size" else np.ones(len(trial))
+    if baselines and baselines.headers.find(size):
+        sizes = baselines.sizes(size)
+    else:
+        cells = reader.cells(reader.table.require(size, "--size"))
+        sizes = clusters.read_sizes(cells, endline.rows.units, len(trial))
+        reader.notes.append(
+            warning(f"Sizes come from the endline. Treatment must not have changed {size!r}.")
+        )
+    clusters.require_sizes(sizes, size, trial.roster.unit_ids)
+    return sizes
+
+
+def _require_an_estimate(table: Table, rows: Sequence[Effect]) -> None:
+    if any(row.estimate is not None for row in rows):
+        return
+    if any(row.unadjusted_estimate is not None for row in rows):
+        raise InputError(
+            f"--model {rows[0].model} has too many covariates, or levels of them, for so few "
+            "respondents. Use --model ridge, or name fewer in --adjust."
+        )
+    raise InputError(
+        f"{table.name} has too few responses for {quoted(dict.fromkeys(r.outcome for r in rows))}: "
+        "nothing is left to compare across arms. Check --outcome, and that the file holds every "
+        "arm."
     )
-
-
-def _mark_departures(
-    table: Table, bank: Bank, rows: list[Effect], options: Specification, planned: AnalysisOptions
-) -> tuple[list[Effect], list[str]]:
-    common = [
-        f"{flag(name)} is {getattr(options, name)}, planned {getattr(planned, name)}"
-        for name in ("estimand", "variance", "weight", "alpha")
-        if getattr(options, name) != getattr(planned, name)
-    ]
-    outcomes = _planned_outcomes(table, planned)
-    pairs = [(bank.arms[a], bank.arms[b]) for a, b in contrasts(bank.arms, planned.contrast)]
-    marked = []
-    for row in rows:
-        own = list(common)
-        if outcomes and row.outcome not in outcomes:
-            own.append(f"outcome {row.outcome!r} was not planned")
-        if (row.arm, row.reference) not in pairs:
-            own.append(f"contrast {row.arm}:{row.reference} was not planned")
-        marked.append(replace(row, departures=tuple(own)))
-    texts = [text for row in marked for text in row.departures]
-    shown, compared = {row.outcome for row in rows}, {(row.arm, row.reference) for row in rows}
-    texts += [f"planned outcome {name!r} is left out" for name in outcomes if name not in shown]
-    texts += [f"planned contrast {a}:{b} is left out" for a, b in pairs if (a, b) not in compared]
-    return marked, list(dict.fromkeys(texts))
-
-
-def _planned_outcomes(table: Table, planned: AnalysisOptions) -> list[str]:
-    """Under the endline's spelling, or the plan's where the endline lacks the column."""
-    names = []
-    for entry in planned.outcome or ():
-        for name in table.split_names(entry):
-            try:
-                names += [column.name for column in table.select([name], "--outcome")]
-            except InputError:
-                names.append(name)
-    return names

@@ -4,96 +4,245 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from gswcli.analysis.effects import Effect
-from gswcli.core.arrays import Floats
+from gswcli.analysis.effects import INVERTED, Finding
+from gswcli.analysis.influence import effective_size
+from gswcli.analysis.points import Procedure
 from gswcli.design.advice import small_bank
-from gswcli.design.bank import Bank, design_of, shares
-from gswcli.design.catalog import Inference
-from gswcli.messages import Note, quoted, warning
+from gswcli.design.bank import design_of, shares
+from gswcli.messages import Note, counted, listing, quoted, warning
 
 FEW_UNITS = 60
 """Below this many units in an arm, coverage can fall under 94%; see docs/evidence.md."""
 
+_FEW_CARRIERS = 10
+_APART = 1.2
+"""The ratio of two standard errors, either way, from which they are said to disagree."""
 
-def cautions(bank: Bank, rows: Sequence[Effect], tails: dict[str, float]) -> Iterator[Note]:
-    """``tails`` is each outcome's ``effective_count``."""
-    design, first, two_arms = design_of(bank), rows[0], len(bank.arms) == 2
-    exact = "the randomization interval" if two_arms else "the randomization p-value"
 
-    def about(test: Callable[[Effect], object], text: str) -> Iterator[Note]:
-        if names := list(dict.fromkeys(row.outcome for row in rows if test(row))):
-            yield warning(text.replace("OUTCOMES", quoted(names, 5)))
+def cautions(procedure: Procedure, found: Sequence[Finding], baseline: bool) -> Iterator[Note]:
+    """``baseline`` says whether the user gave one."""
+    yield from _about_the_bank(procedure, found)
+    yield from _about_intervals(procedure, found)
+    yield from _about_attrition(procedure, found, baseline)
+    yield from _about_the_estimand(procedure, found)
 
-    def smaller_arm(row: Effect) -> float:
-        slots = [shares(bank)[bank.arms.index(name)] for name in (row.arm, row.reference)]
-        return row.n_used * min(slots) / sum(slots)
 
-    if design.matched and design.structure:
-        yield from small_bank(shares(bank), len(bank.draws), corrected=True)
-    if two_arms and len(bank.draws) * first.alpha < 1 and len(bank.slot_arms) == 2:
+def about(found: Sequence[Finding], test: Callable[[Finding], object], text: str) -> Iterator[Note]:
+    """One warning for all the outcomes that meet the test, named in place of OUTCOMES."""
+    if names := list(dict.fromkeys(one.row.outcome for one in found if test(one))):
+        yield warning(text.replace("OUTCOMES", quoted(names, 5)))
+
+
+def _about_the_bank(procedure: Procedure, found: Sequence[Finding]) -> Iterator[Note]:
+    trial, alpha = procedure.trial, procedure.spec.alpha
+    for bank in trial.banks:
+        if design_of(bank).matched and design_of(bank).structure:
+            yield from small_bank(shares(bank), len(bank.draws), corrected=True)
+    draws = len(trial.banks[0].draws)
+    if trial.halved and len(trial.banks) == 1 and draws * alpha < 1:
         yield warning(
-            f"The bank is too small for alpha = {first.alpha:g}: its smallest randomization "
-            f"p-value is 1/{len(bank.draws)}, so the randomization interval is unbounded."
+            f"The bank is too small for alpha = {alpha:g}: its smallest randomization "
+            f"p-value is 1/{draws}, so the randomization interval is unbounded."
         )
-    elif two_arms:
+    elif len(trial.arms) == 2:
         yield from about(
-            lambda row: row.estimate is not None and row.randomization_ci_low is None,
-            f"The bank has too few different allocations for alpha = {first.alpha:g}, so the "
+            found,
+            lambda one: (
+                one.row.randomization_p is not None and one.row.randomization_ci_low is None
+            ),
+            f"The bank has too few different allocations for alpha = {alpha:g}, so the "
             "randomization interval is unbounded for OUTCOMES.",
         )
     yield from about(
-        lambda row: row.estimate is not None and row.randomization_p is None,
+        found,
+        lambda one: one.row.estimate is not None and one.row.randomization_p is None,
         "No group has all its arms observed, so there is no randomization test for OUTCOMES.",
     )
-    yield from about(lambda row: row.estimate is None, "Too few responses to estimate OUTCOMES.")
     yield from about(
-        lambda row: row.variance_fallback,
+        found,
+        lambda one: one.row.variance_fallback,
         "Two groups move in step in every draw of the bank, so the variance falls back to the "
         "conservative V_S for OUTCOMES.",
     )
-    if design.inference is Inference.RANDOMIZATION:
+    if procedure.spec.defaults == 1:
+        unequal = " With these arms its randomization tests can reject too often."
+        yield Note(
+            "This study began with release 1.0, whose estimates and tests are given."
+            f"{'' if trial.halved else unequal} --attrition all is better: it uses every "
+            "respondent, and today's standard errors and tests.",
+            warning=not trial.halved,
+        )
+
+
+def _about_intervals(procedure: Procedure, found: Sequence[Finding]) -> Iterator[Note]:
+    trial = procedure.trial
+    exact = "the randomization interval" if len(trial.arms) == 2 else "the randomization p-value"
+    check = f"can cover less often than stated. Check it against {exact}."
+    yield from about(
+        found,
+        lambda one: one.row.estimate is None and one.row.unadjusted_estimate is None,
+        "Too few responses to estimate OUTCOMES.",
+    )
+    yield from about(
+        found,
+        lambda one: one.row.estimate is None and one.row.unadjusted_estimate is not None,
+        "Too many covariates for the respondents to OUTCOMES. Use --model ridge.",
+    )
+    if any(one.row.method == INVERTED for one in found):
         yield Note(
             "This design has no variance estimator. Its interval inverts the randomization test, "
             "and assumes a constant effect: the same for every unit."
         )
-    else:
+    found = [one for one in found if one.row.method != INVERTED and one.row.estimate is not None]
+    yield from about(
+        found,
+        lambda one: not one.row.std_error,
+        f"There is too little variation for an interval for OUTCOMES. Use {exact}.",
+    )
+    found = [one for one in found if one.row.std_error]
+    yield from _about_stabilizing(found)
+    units = "clusters" if trial.clustered else "units"
+    worth = {one: _smallest_side(procedure, one) for one in found}
+    uneven = [one for one in found if worth[one][1] < min(FEW_UNITS, 0.7 * worth[one][0])]
+    if uneven:
+        count, equal = min((worth[one] for one in uneven), key=lambda pair: pair[1])
         yield from about(
-            lambda row: row.estimate is not None and not row.std_error,
-            f"There is too little variation for an interval for OUTCOMES. Use {exact}.",
+            uneven,
+            lambda one: True,
+            f"Weights are so unequal that an arm's {count:.0f} {units} are worth {equal:.1f} equal "
+            f"ones, so the interval for OUTCOMES {check}",
         )
-        yield from about(
-            lambda row: row.std_error and smaller_arm(row) < FEW_UNITS,
-            "With so few units, the interval for OUTCOMES can cover less often than stated. "
-            f"Check it against {exact}.",
-        )
-        yield from about(
-            lambda row: row.std_error and smaller_arm(row) >= FEW_UNITS and tails[row.outcome] < 10,
-            "A few units carry most of the variation in OUTCOMES, so the interval can cover less "
-            f"often than stated. Check it against {exact}.",
-        )
-    if any(row.response_p is not None for row in rows):
-        kept = "complete pairs" if len(bank.slot_arms) == 2 else "groups with both arms complete"
-        kept = kept if design.matched else "all respondents"
+    found = [one for one in found if one not in uneven]
+    yield from about(
+        found,
+        lambda one: worth[one][0] < FEW_UNITS,
+        f"With so few {units}, the interval for OUTCOMES {check}",
+    )
+    yield from about(
+        found,
+        lambda one: worth[one][0] >= FEW_UNITS and _carriers(one) < _FEW_CARRIERS,
+        f"A few {units} carry most of the variation in OUTCOMES, so the interval {check}",
+    )
+    yield from about(
+        found,
+        lambda one: _crowded(one, worth[one][0]),
+        "There are so many covariates for the respondents to OUTCOMES that least squares is noisy. "
+        "--model ridge is likely to be more precise.",
+    )
+
+
+def _smallest_side(procedure: Procedure, one: Finding) -> tuple[float, float]:
+    """The respondents in the smallest side of the contrast, and how many equal ones they equal."""
+    trial, measure = procedure.trial, one.measure
+    if one.row.attrition == "drop-groups":
+        measure = procedure.in_complete_groups(measure, sum(one.contrast.halves, ()))
+    weights = [
+        (measure.weights / trial.chance_of(side))[measure.seen & np.isin(trial.treatment, side)]
+        for side in one.contrast.sides
+    ]
+    return min(map(len, weights)), min(map(effective_size, weights))
+
+
+def _carriers(one: Finding) -> float:
+    """How many equal contributions an outcome's variance is worth: (sum e^2)^2 / sum e^4."""
+    seen = one.measure.values[one.measure.seen]
+    return effective_size(((seen - seen.mean()) / (np.ptp(seen) or 1)) ** 2)
+
+
+def _crowded(one: Finding, smallest: float) -> bool:
+    if not (adjustment := one.measure.adjustment) or adjustment.model.shrinks:
+        return False
+    return (
+        adjustment.free.shape[1] > (smallest if adjustment.model.interacts else one.row.n_used) / 3
+    )
+
+
+def disagrees(std_error: float | None, centered: float | None) -> bool:
+    """Whether a stabilized standard error is far from the centered one."""
+    if std_error is None or centered is None:
+        return False
+    return max(std_error, centered) > _APART * min(std_error, centered)
+
+
+def _about_stabilizing(found: Sequence[Finding]) -> Iterator[Note]:
+    yield from about(
+        found,
+        lambda one: disagrees(one.row.std_error, one.row.centered_std_error),
+        "The stabilized and centered standard errors disagree for OUTCOMES, so both are shown. "
+        "Trust the centered one (--variance centered): a large effect distorts the other.",
+    )
+    if any(one.row.centered_std_error and one.row.n_used < 2 * FEW_UNITS for one in found):
+        yield Note("In a study this small the centered interval covers better, and is shown too.")
+
+
+def _about_attrition(
+    procedure: Procedure, found: Sequence[Finding], baseline: bool
+) -> Iterator[Note]:
+    trial, rows = procedure.trial, [one.row for one in found]
+    people = any(
+        row.member_response_p is not None and row.member_response_rate_arm is not None
+        for row in rows
+    )
+    if people or any(row.response_p is not None for row in rows):
+        if procedure.spec.attrition == "drop-groups" and any(len(b.groups) for b in trial.banks):
+            kept = "complete pairs" if trial.setting.pairs else "groups with both arms complete"
+            whose = f"uses {kept}, so it is the effect on the kind of unit found in those"
+        elif procedure.spec.model == "lin":
+            whose = (
+                "uses every respondent. It aims at the effect on all who were randomized, by "
+                "taking those who were lost to be like respondents with the same covariates"
+            )
+        else:
+            whose = "uses every respondent, so it is the effect on those who respond"
         yield Note(
-            f"Some outcomes are missing. The estimate uses {kept}, "
-            "and is valid only if response does not depend on treatment."
+            f"Some outcomes are missing. The estimate {whose}. It is valid only if response does "
+            "not depend on treatment."
+        )
+        if not baseline and trial.roster.baseline_columns and not trial.planned.given():
+            yield Note(
+                "Attrition undoes some of the design's balance. Pass --baseline FILE to adjust for "
+                "the covariates, which wins it back."
+            )
+    if (
+        trial.left_over
+        and procedure.spec.attrition == "auto"
+        and any(row.attrition != "all" for row in rows)
+    ):
+        yield Note(
+            f"With nothing missing, the paper's estimator is used, which leaves out "
+            f"{counted(trial.left_over, 'unit')} in no group. --attrition all includes everyone."
         )
     yield from about(
-        lambda row: row.response_p is not None and row.response_p <= 0.05,
+        found,
+        lambda one: one.row.response_p is not None and one.row.response_p <= 0.05,
         "Response differs between the arms for OUTCOMES, which can bias the estimate.",
     )
-    if first.weight == "equal":
+    yield from about(
+        found,
+        lambda one: one.row.member_response_p is not None and one.row.member_response_p <= 0.05,
+        "Members' response within the clusters differs between the arms for OUTCOMES, which can "
+        "bias the estimate.",
+    )
+
+
+def _about_the_estimand(procedure: Procedure, found: Sequence[Finding]) -> Iterator[Note]:
+    spec = procedure.spec
+    if spec.weight == "equal":
         yield Note("Clusters are weighted equally: this is the effect on the average cluster.")
-    if first.weight == "size":
-        yield Note(
-            "Clusters are weighted by baseline size: this is the effect on the average member."
+    elif spec.weight and np.ptp(found[0].measure.weights):
+        yield Note("Clusters are weighted by size: this is the effect on the average member.")
+    elif spec.weight:
+        yield warning(
+            "--weight size changes nothing: every cluster has the same number of baseline rows, so "
+            "this is the effect on the average cluster. Name their populations with --size."
         )
-
-
-def effective_count(values: Floats) -> float:
-    """How many equal contributions an outcome's variance is worth: (sum e^2)^2 / sum e^4."""
-    seen = values[~np.isnan(values)]
-    if not seen.size or not np.ptp(seen):
-        return 0.0
-    squares = ((seen - seen.mean()) / np.ptp(seen)) ** 2
-    return float(squares.sum() ** 2 / (squares**2).sum())
+    if spec.model != "none":
+        lags = {one.row.outcome: one.row.lagged for one in found}
+        known = [f"{lag} for {outcome}" for outcome, lag in lags.items() if lag]
+        unknown = [outcome for outcome, lag in lags.items() if not lag]
+        covariates = counted(max(len(one.row.adjusted_for or ()) for one in found), "covariate")
+        text = f"Adjusted for {covariates} by {spec.model}."
+        text += f" Baseline values: {listing(known, 5)}." * bool(known)
+        if unknown and not spec.adjust:
+            text += f" None was found for {quoted(unknown, 5)}; see --lagged."
+        yield Note(text)

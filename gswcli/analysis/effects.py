@@ -1,17 +1,22 @@
 """One tidy result for each outcome and contrast."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
-from gswcli.analysis.estimates import Estimate, estimate, weighted_means
-from gswcli.analysis.randomization import OutcomeTests
-from gswcli.analysis.specification import Specification, contrasts
-from gswcli.core.arrays import Bools, Floats
-from gswcli.design.bank import Bank, design_of, shares
+from gswcli.analysis import exact
+from gswcli.analysis.contrasts import Contrast
+from gswcli.analysis.influence import Estimate
+from gswcli.analysis.measure import Measure
+from gswcli.analysis.points import Procedure
+from gswcli.analysis.randomization import Test, Tester
+from gswcli.analysis.response import half_means, member_response, unit_response
+from gswcli.core.arrays import Floats
+from gswcli.design.bank import design_of
 from gswcli.design.catalog import Inference
+
+INVERTED = "inverted randomization test"
 
 
 @dataclass(frozen=True)
@@ -41,128 +46,194 @@ class Effect:
     reference_mean: float | None
     all_respondents_estimate: float | None
     horvitz_thompson: float | None
-    response_rate_arm: float
-    response_rate_reference: float
+    response_rate_arm: float | None
+    response_rate_reference: float | None
     response_p: float | None
     joint_p: float | None
     adjusted_p: float | None = None
     departures: tuple[str, ...] = ()
+    model: str = "none"
+    adjusted_for: tuple[str, ...] | None = None
+    lagged: str | None = None
+    attrition: str = "all"
+    unadjusted_estimate: float | None = None
+    unadjusted_std_error: float | None = None
+    centered_std_error: float | None = None
+    centered_ci_low: float | None = None
+    centered_ci_high: float | None = None
+    member_response_rate_arm: float | None = None
+    member_response_rate_reference: float | None = None
+    member_response_p: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Effects:
-    """``null_counts`` is each randomization distribution: shares, edges and the observed value."""
+class Null:
+    """A randomization distribution as a histogram, and the implemented entry's statistic."""
 
-    rows: list[Effect]
-    null_counts: list[tuple[Floats, Floats, float]]
+    shares: Floats
+    edges: Floats
+    observed: float
 
 
-def method_name(bank: Bank, options: Specification) -> str:
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """A row, and what it was made from."""
+
+    row: Effect
+    measure: Measure
+    contrast: Contrast
+    null: Null
+
+
+def findings(
+    procedure: Procedure, tester: Tester, measures: Sequence[Measure], contrasts: Sequence[Contrast]
+) -> list[Finding]:
+    """Westfall-Young p-values are adjusted over all of these measures and contrasts."""
+    trial, everyone = procedure.trial, range(len(procedure.trial.arms))
+    points = procedure.estimates(measures, contrasts)
+    bare = [replace(one, adjustment=None) for one in measures if one.adjustment]
+    unadjusted = iter(procedure.estimates(bare, contrasts))
+    units, members = (
+        find(tester, measures, contrasts) for find in (unit_response, member_response)
+    )
+    # With more than two arms, only groups in which all responded can be compared in every entry.
+    tested = [
+        procedure.in_complete_groups(one, everyone)
+        if procedure.drops_groups(one, contrasts[0])
+        else one
+        for one in measures
+    ]
+    tests = tester.tests(tested, by_block=procedure.spec.attrition != "drop-groups")
+    found: list[Finding] = []
+    families = {}
+    for at, (measure, test) in enumerate(zip(measures, tests, strict=True)):
+        joint_p = test.joint_p(trial.arms) if len(trial.arms) > 2 and test.possible else None
+        plain = next(unadjusted) if measure.adjustment else [Estimate(None, 0)] * len(contrasts)
+        for place, contrast in enumerate(contrasts):
+            statistics, unit, member = (
+                test.statistics(contrast),
+                units[at][place],
+                members[at][place],
+            )
+            row = replace(
+                _row(procedure, measure, contrast, points[at][place], test, statistics),
+                response_rate_arm=unit.arm,
+                response_rate_reference=unit.reference,
+                response_p=unit.p,
+                member_response_rate_arm=member.arm,
+                member_response_rate_reference=member.reference,
+                member_response_p=member.p,
+                unadjusted_estimate=plain[place].value,
+                unadjusted_std_error=plain[place].std_error,
+                joint_p=joint_p,
+            )
+            if row.randomization_p is not None:
+                families[len(found)] = statistics
+            found.append(Finding(row, measure, contrast, _null(statistics(), test)))
+    if len(families) > 1:
+        adjusted = exact.step_down(list(families.values()), tester.entries.observed)
+        for at, p in zip(families, adjusted, strict=True):
+            found[at] = replace(found[at], row=replace(found[at].row, adjusted_p=p))
+    return found
+
+
+def _row(
+    procedure: Procedure,
+    measure: Measure,
+    contrast: Contrast,
+    point: Estimate,
+    test: Test,
+    statistics: Callable[[], Floats],
+) -> Effect:
+    """All but the fields on response, and those that need other rows."""
+    trial, spec, adjustment = procedure.trial, procedure.spec, measure.adjustment
+    exact_p, low, high = None, None, None
+    if point.value is not None and test.possible:
+        exact_p = exact.p_value(statistics(), test.entries.observed)
+        if len(trial.arms) == 2:
+            low, high = map(_number, test.interval(contrast, spec.alpha))
+    method = _method(procedure, measure, contrast, point)
+    inverted = method == INVERTED
+    limits = (low, high) if inverted else point.interval(spec.alpha)
+    upper, lower = half_means(trial, measure, contrast)
+    gap = None if upper is None or lower is None or contrast.sides[2:] else upper - lower
+    centered = point.centered or Estimate(None, 0)
+    return Effect(
+        outcome=measure.name,
+        arm=contrast.arm,
+        reference=contrast.reference,
+        estimand=spec.estimand,
+        estimate=point.value,
+        std_error=None if inverted else point.std_error,
+        ci_low=limits[0],
+        ci_high=limits[1],
+        p_value=exact_p if inverted else point.p_value(),
+        randomization_p=exact_p,
+        randomization_ci_low=low,
+        randomization_ci_high=high,
+        n_used=point.used,
+        n_dropped=int((measure.eligible & (contrast.side_of(trial.treatment) >= 0)).sum())
+        - point.used,
+        method=method,
+        variance=point.variance,
+        variance_fallback=point.fell_back,
+        degrees_of_freedom=None if inverted else point.freedom,
+        alpha=spec.alpha,
+        weight=spec.weight,
+        reference_mean=lower,
+        all_respondents_estimate=gap,
+        horvitz_thompson=None if gap is None else _horvitz_thompson(procedure, measure, contrast),
+        response_rate_arm=None,
+        response_rate_reference=None,
+        response_p=None,
+        joint_p=None,
+        model=adjustment.model.name if adjustment else "none",
+        adjusted_for=adjustment.names if adjustment else None,
+        lagged=adjustment.lagged if adjustment else None,
+        attrition="drop-groups" if procedure.drops_groups(measure, contrast) else "all",
+        centered_std_error=centered.std_error,
+        centered_ci_low=centered.interval(spec.alpha)[0],
+        centered_ci_high=centered.interval(spec.alpha)[1],
+    )
+
+
+def _method(procedure: Procedure, measure: Measure, contrast: Contrast, point: Estimate) -> str:
+    trial, bank = procedure.trial, procedure.trial.banks[0]
     design = design_of(bank)
-    if design.inference is Inference.RANDOMIZATION:
-        return "inverted randomization test"
-    if design.inference is Inference.NEYMAN:
+    if len(trial.banks) > 1:
+        return f"{len(trial.banks)} banks' variances added"
+    if design.matched:
+        plain = "pairs of pairs" if len(bank.slot_arms) == 2 else "pairs of groups"
+        return f"{'covariance-corrected' if design.structure else plain}, {point.variance} variance"
+    if design.inference is Inference.RANDOMIZATION and not measure.adjustment:
+        return INVERTED
+    if procedure.is_classic(measure, contrast):
         return "stratified Neyman variance" if bank.strata.any() else "Neyman variance"
-    plain = "pairs of pairs" if len(bank.slot_arms) == 2 else "pairs of groups"
-    return f"{'covariance-corrected' if design.structure else plain}, {options.variance} variance"
+    if not measure.adjustment and trial.stratified:
+        return "blocked Neyman variance"
+    if measure.adjustment or trial.uneven or np.ptp(measure.weights):
+        return "CR2 variance" if trial.clustered else "HC2 variance"
+    return "Neyman variance"
 
 
-def effects(bank: Bank, outcomes: Sequence[str], values: Floats, options: Specification) -> Effects:
-    """``values`` has a row per unit of the bank."""
-    weights = bank.sizes.astype(float) if options.weight == "size" else np.ones(len(values))
-    tests = OutcomeTests(bank, values, weights)
-    pairs = contrasts(bank.arms, options.contrast)
-    points = {pair: estimate(bank, values, weights, *pair, options) for pair in pairs}
-    rows, nulls, families = [], [], []
-    for column, outcome in enumerate(outcomes):
-        for pair in pairs:
-            statistics = tests.statistics(column, *pair)
-            one = _Contrast(bank, values[:, column], weights, *pair)
-            rows.append(one.effect(outcome, points[pair][column], tests, column, options))
-            edge = float(np.abs(statistics).max()) or 1
-            counts, edges = np.histogram(statistics, 41, (-edge, edge))
-            nulls.append((counts / counts.sum(), edges, statistics[tests.entries.observed]))
-            families.append(partial(tests.statistics, column, *pair))
-    tested = [at for at, row in enumerate(rows) if row.randomization_p is not None]
-    if len(tested) > 1:
-        adjusted = tests.entries.step_down([families[at] for at in tested])
-        for at, p in zip(tested, adjusted, strict=True):
-            rows[at] = replace(rows[at], adjusted_p=p)
-    return Effects(rows, nulls)
+def _horvitz_thompson(procedure: Procedure, measure: Measure, contrast: Contrast) -> float | None:
+    """Outcomes over their arms' probabilities, scaled up by the two arms' response rate."""
+    trial, weights = procedure.trial, measure.weights * measure.eligible
+    if any(len(bank.groups) for bank in trial.banks):
+        return None
+    sides = np.column_stack([np.isin(trial.treatment, side) for side in contrast.sides])
+    chances = np.column_stack([trial.chance_of(side) for side in contrast.sides])
+    responded = sides & measure.seen[:, None]
+    totals = (weights * np.nan_to_num(measure.values)) @ (responded / chances)
+    rate = (weights @ responded).sum() / (weights @ sides).sum()
+    return float((totals[0] - totals[1]) / (rate * weights.sum()))
 
 
-def _number(value: float | None) -> float | None:
-    return float(value) if value is not None and np.isfinite(value) else None
+def _null(statistics: Floats, test: Test) -> Null:
+    edge = float(np.abs(statistics).max()) or 1
+    counts, edges = np.histogram(statistics, 41, (-edge, edge))
+    return Null(counts / counts.sum(), edges, statistics[test.entries.observed])
 
 
-@dataclass(frozen=True, eq=False)
-class _Contrast:
-    """One outcome in two arms."""
-
-    bank: Bank
-    values: Floats
-    weights: Floats
-    arm: int
-    reference: int
-
-    def effect(
-        self,
-        outcome: str,
-        point: Estimate,
-        tests: OutcomeTests,
-        column: int,
-        options: Specification,
-    ) -> Effect:
-        bank, alpha, pair = self.bank, options.alpha, (self.arm, self.reference)
-        seen = ~np.isnan(self.values)
-        sides = np.column_stack([bank.treatment == one for one in pair])
-        means = weighted_means(self.values[:, None], self.weights, sides & seen[:, None])
-        rates = seen @ sides.astype(float) / sides.sum(axis=0)
-        exact_p, low, high = None, None, None
-        if point.value is not None and tests.possible[column]:
-            exact_p = tests.entries.p_value(tests.statistics(column, *pair))
-            if len(bank.arms) == 2:
-                low, high = map(_number, tests.interval(column, *pair, alpha))
-        inverted = design_of(bank).inference is Inference.RANDOMIZATION
-        limits = (low, high) if inverted else point.interval(alpha)
-        return Effect(
-            outcome=outcome,
-            arm=bank.arms[self.arm],
-            reference=bank.arms[self.reference],
-            estimand=options.estimand,
-            estimate=point.value,
-            std_error=point.std_error,
-            ci_low=limits[0],
-            ci_high=limits[1],
-            p_value=exact_p if inverted else point.p_value(),
-            randomization_p=exact_p,
-            randomization_ci_low=low,
-            randomization_ci_high=high,
-            n_used=point.used,
-            n_dropped=int(sides.sum()) - point.used,
-            method=method_name(bank, options),
-            variance=options.variance,
-            variance_fallback=point.fell_back,
-            degrees_of_freedom=point.freedom,
-            alpha=alpha,
-            weight=options.weight,
-            reference_mean=_number(means[1]),
-            all_respondents_estimate=_number(means[0] - means[1]),
-            horvitz_thompson=self._horvitz_thompson(sides),
-            response_rate_arm=float(rates[0]),
-            response_rate_reference=float(rates[1]),
-            response_p=None if seen.all() else tests.response_p(column, *pair),
-            joint_p=tests.joint_p(column)
-            if len(bank.arms) > 2 and tests.possible[column]
-            else None,
-        )
-
-    def _horvitz_thompson(self, sides: Bools) -> float | None:
-        """Outcomes over their arms' probabilities, scaled up by the two arms' response rate."""
-        responded = sides & ~np.isnan(self.values)[:, None]
-        if len(self.bank.groups) or not responded.any(axis=0).all():
-            return None
-        chances = np.array(shares(self.bank))[[self.arm, self.reference]] / len(self.bank.slot_arms)
-        totals = (self.weights * np.nan_to_num(self.values)) @ responded / chances
-        rate = (self.weights @ responded).sum() / (self.weights @ sides).sum()
-        return float((totals[0] - totals[1]) / (rate * self.weights.sum()))
+def _number(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None

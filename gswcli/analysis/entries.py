@@ -1,86 +1,109 @@
-"""Statistics over every entry of the bank, and the exact tests that they give."""
+"""The allocations that could have been implemented, and sums over each of them."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
-from gswcli.core.arrays import Floats
+from gswcli.analysis.contrasts import Side
+from gswcli.analysis.trial import Trial
+from gswcli.core.arrays import Floats, Ints
+from gswcli.core.streams import Stream
 from gswcli.design.bank import Bank, entry_arms, implemented_entry
 
-_TIE = 1e-9
+Tables = Sequence[Floats]
+"""For each bank, an array whose last axes run over its draws and its slots."""
 
 
-def slot_sums(bank: Bank, columns: Floats) -> Floats:
-    """Each column's sum over each slot's units in each draw, with shape (columns, J, k)."""
+def slot_sums(bank: Bank, columns: Floats, tilts: Floats | None = None) -> Floats:
+    """Each column's sum over each slot's units in each draw, with shape (columns, J, k).
+
+    ``tilts`` has a weight for each unit in each slot.
+    """
     count, slots = len(bank.draws), len(bank.slot_arms)
     sums = np.zeros((columns.shape[1], count, slots))
     step = max(64, 2**21 // count)
     for start in range(0, len(columns), step):
-        draws, part = bank.draws[:, start : start + step], columns[start : start + step]
+        units = slice(start, start + step)
         for slot in range(slots):
-            sums[:, :, slot] += part.T @ (draws == slot).astype(np.float64).T
+            part = columns[units] if tilts is None else columns[units] * tilts[units, slot, None]
+            sums[:, :, slot] += part.T @ (bank.draws[:, units] == slot).astype(np.float64).T
     return sums
 
 
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One bank's draw and relabelling in each entry, and each slot's arm in each relabelling.
+
+    Inverse probabilities are ``tilts`` if they differ within the bank. If they differ only from
+    bank to bank, ``chances`` has the arms' probabilities.
+    """
+
+    bank: Bank
+    units: slice
+    draws: Ints
+    labels: Ints
+    arms: Ints
+    tilts: Floats | None
+    chances: Floats | None
+
+    def seats(self, side: Side) -> Floats:
+        """Each slot's weight (column) on this side, under each relabelling (row)."""
+        chance = 1.0 if self.chances is None else self.chances[list(side)].sum()
+        return np.isin(self.arms, side) / chance
+
+    def spread(self, table: Floats, seats: Floats) -> Floats:
+        """Each entry's row of ``table`` times its row of ``seats``, of which few are distinct."""
+        distinct, index = np.unique(seats, axis=0, return_inverse=True)
+        return (table @ distinct.T)[..., self.draws, index.ravel()[self.labels]]
+
+
 class Entries:
-    """Turns slot sums into one value for each entry of the bank."""
+    """Every entry of the banks, or ``most`` of them with the implemented one among them.
 
-    def __init__(self, bank: Bank) -> None:
-        self.observed = implemented_entry(bank)
-        self.seats = [(entry_arms(bank) == arm).T.astype(float) for arm in range(len(bank.arms))]
+    An entry of several banks is one entry of each. A uniform sample keeps a test exact.
+    """
 
-    def arm_means(self, totals: Floats, weights: Floats, arm: int) -> Floats:
-        """NaN where the entry leaves the arm without weight."""
-        with np.errstate(invalid="ignore", divide="ignore"):
-            return ((totals @ self.seats[arm]) / (weights @ self.seats[arm])).ravel()
+    def __init__(self, trial: Trial, most: int | None = None) -> None:
+        arms = [entry_arms(bank) for bank in trial.banks]
+        sizes = [len(bank.draws) * len(own) for bank, own in zip(trial.banks, arms, strict=True)]
+        actual = [implemented_entry(bank) for bank in trial.banks]
+        if most is None or prod(sizes) <= most:
+            picks = np.indices(sizes).reshape(len(sizes), -1)
+            self.observed = int(np.ravel_multi_index(actual, sizes))
+        else:
+            # Each bank's sample is its own, whatever the order in which the banks were named.
+            streams = [Stream("entries").child(str(bank.unit_ids[0])) for bank in trial.banks]
+            picks = (np.array([s.uniforms(most) for s in streams]).T * sizes).T.astype(np.int64)
+            picks[:, 0], self.observed = actual, 0
+        self.parts = []
+        for (bank, units), own, pick in zip(trial.parts(), arms, picks, strict=True):
+            chances = trial.chances[units]
+            varies = np.ptp(chances, axis=0).any()
+            tilts = 1 / chances if varies else None
+            common = chances[0] if trial.uneven and not varies else None
+            self.parts.append(Part(bank, units, *np.divmod(pick, len(own)), own, tilts, common))
 
-    def differences(self, totals: Floats, weights: Floats, arm: int, reference: int) -> Floats:
-        means = [self.arm_means(totals, weights, one) for one in (arm, reference)]
-        return np.nan_to_num(means[0] - means[1], posinf=0, neginf=0)
+    def sums(self, columns: Floats) -> list[Tables]:
+        """Each column's slot sums."""
+        by_bank = [slot_sums(part.bank, columns[part.units], part.tilts) for part in self.parts]
+        return list(zip(*by_bank, strict=True))
+
+    def totals(self, sums: Tables, side: Side) -> Floats:
+        """The sum over a side's units, in each entry."""
+        pairs = zip(self.parts, sums, strict=True)
+        return np.sum([part.spread(table, part.seats(side)) for part, table in pairs], axis=0)
 
     def between_arms(self, gram: Floats, weights: Floats) -> Floats:
-        """The sum of squares between arms, from each draw's k-by-k products of centered totals."""
-        total = np.zeros((len(gram), self.seats[0].shape[1]))
-        for seats in self.seats:
-            products = np.einsum("sr,tr->str", seats, seats).reshape(-1, seats.shape[1])
-            sizes = weights @ seats
-            total += gram.reshape(len(gram), -1) @ products / np.where(sizes > 0, sizes, np.inf)
-        return total.ravel()
-
-    def p_value(self, statistics: Floats) -> float:
-        """The share of entries at least as extreme as the implemented one."""
-        sizes = np.abs(statistics)
-        return float((sizes >= sizes[self.observed] - _TIE * sizes.max()).mean())
-
-    def interval(self, statistics: Floats, slopes: Floats, alpha: float) -> tuple[float, float]:
-        """The constant effects t whose test, on ``statistics - t slopes``, has p above alpha.
-
-        Each entry is at least as extreme as the implemented one on an interval of t around the
-        estimate, so the limits are order statistics of those intervals' ends.
-        """
-        steepest = slopes[self.observed]
-        estimate = statistics[self.observed] / steepest
-        residuals = statistics - estimate * slopes
-        bounded = np.abs(slopes) < steepest * (1 - _TIE)
-        ends = np.tile([[-np.inf], [np.inf]], len(slopes))
-        crossings = residuals[bounded] / (slopes[bounded] + [[steepest], [-steepest]])
-        ends[:, bounded] = np.sort(crossings, axis=0)
-        rank = math.floor(alpha * len(slopes) + _TIE)
-        return estimate + np.sort(ends[0])[rank], estimate + np.sort(ends[1])[-1 - rank]
-
-    def step_down(self, families: Sequence[Callable[[], Floats]]) -> list[float]:
-        """Westfall-Young adjusted p-values, by the step-down maximum of standardized statistics."""
-
-        def standardized(index: int) -> Floats:
-            sizes = np.abs(families[index]())
-            return sizes / (math.sqrt((sizes**2).mean()) or 1)
-
-        observed = [standardized(index)[self.observed] for index in range(len(families))]
-        order = np.argsort(observed, kind="stable")
-        largest, shares = np.zeros(1), []
-        for index in order:
-            largest = np.maximum(largest, standardized(index))
-            shares.append((largest >= observed[index] - _TIE * largest.max()).mean())
-        adjusted = np.maximum.accumulate(shares[::-1])[::-1]
-        return [float(p) for p in adjusted[np.argsort(order)]]
+        """One bank's sum of squares between arms, from each draw's products of centered totals."""
+        [part] = self.parts
+        total = np.zeros(len(part.draws))
+        for arm in range(len(part.bank.arms)):
+            seats = part.seats((arm,))
+            pairs = np.einsum("rs,rt->rst", seats, seats).reshape(len(seats), -1)
+            sizes = part.spread(weights, seats)
+            total += part.spread(gram.reshape(len(gram), -1), pairs) / np.where(
+                sizes > 0, sizes, np.inf
+            )
+        return total

@@ -19,8 +19,11 @@ import numpy as np
 
 from gswcli.core.arrays import Bools, Floats, Ints
 from gswcli.design.arms import patterns
-from gswcli.design.bank import Bank, design_of, shares
+from gswcli.design.bank import Bank, design_of
 from gswcli.design.layout import members
+
+Arms = int | tuple[int, ...]
+"""One arm, or several taken together."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +45,13 @@ def group_contrasts(bank: Bank, values: Floats, arm: int, reference: int) -> Flo
 
 
 def matched_variances(
-    bank: Bank, contrasts: Floats, arm: int, reference: int, estimand: str
+    bank: Bank, contrasts: Floats, arm: Arms, reference: Arms, estimand: str
 ) -> Variances:
     """``contrasts`` has a column per outcome, each with two or more groups that are not NaN."""
     kept = ~np.isnan(contrasts)
     c, count = np.where(kept, contrasts, 0), kept.sum(axis=0)
-    ways = patterns(shares(bank), arm, reference)
+    taken = [int(np.isin(bank.slot_arms, side).sum()) for side in (arm, reference)]
+    ways = patterns([*taken, len(bank.slot_arms) - sum(taken)], 0, 1)
     sizes, pooled = _regroup(bank.outer, kept)
     left, right = _outer_mates(bank.outer)
     # Sums of C_g C_h / q_gh start from q = 1, and each cell then corrects its own part.
@@ -88,9 +92,9 @@ def matched_variances(
     return Variances(corrected, sharp, np.where(fell_back, sharp, stabilized), fell_back, freedom)
 
 
-def _seated(bank: Bank, arm: int) -> Ints:
+def _seated(bank: Bank, arm: Arms) -> Ints:
     """Each group's units in one arm."""
-    return bank.groups[bank.treatment[bank.groups] == arm].reshape(len(bank.groups), -1)
+    return bank.groups[np.isin(bank.treatment[bank.groups], arm)].reshape(len(bank.groups), -1)
 
 
 def _quadratic(matrix: Floats, columns: Floats) -> Floats:
@@ -98,7 +102,7 @@ def _quadratic(matrix: Floats, columns: Floats) -> Floats:
     return sums
 
 
-def _agreement(bank: Bank, arm: int, reference: int, ways: int) -> Iterator[tuple[Ints, Floats]]:
+def _agreement(bank: Bank, arm: Arms, reference: Arms, ways: int) -> Iterator[tuple[Ints, Floats]]:
     """Each cell's groups and their q, with 1 on the diagonal so that it drops out of every sum."""
     if not design_of(bank).structure:
         return

@@ -26,8 +26,9 @@ class AnalysisOptions(Options):
     )
     variance: str | None = option(
         "stabilized|centered",
-        "For matched designs. Default: stabilized for two equal arms, and else centered.",
-        one_of("stabilized", "centered"),
+        "For matched designs. Default: auto, which is stabilized for an unadjusted estimate on "
+        "complete pairs, and else centered.",
+        one_of("stabilized", "centered", "auto"),
     )
     weight: str | None = option(
         "equal|size",
@@ -35,10 +36,35 @@ class AnalysisOptions(Options):
         one_of("equal", "size"),
     )
     alpha: float | None = alpha_option()
+    attrition: str | None = option(
+        "all|drop-groups",
+        "Use every respondent, or only complete groups. Default: all, except for studies begun "
+        "with release 1.0.",
+        one_of("all", "drop-groups"),
+    )
+    model: str | None = option(
+        "none|ancova|lin|ridge",
+        "How to adjust for baseline covariates. Default with --baseline: ridge.",
+        one_of("none", "ancova", "lin", "ridge"),
+    )
+    adjust: tuple[str, ...] | None = option(
+        "COLUMNS",
+        "Baseline columns to adjust for, by default with ancova. Default: the design's.",
+        texts,
+    )
+    lagged: tuple[str, ...] | None = option(
+        "OUTCOME=COLUMN",
+        "An outcome's own baseline value. Default: the baseline column of the same name, but for "
+        "an affix such as _baseline.",
+        texts,
+    )
 
 
 @dataclass(frozen=True)
 class EndlineOptions(Options):
     id: str | None = option("COLUMN", "The endline's id. Default: the name in the bank.")
     cluster: str | None = option("COLUMN", "The endline's cluster. Default: the name in the bank.")
+    size: str | None = option(
+        "COLUMN", "Each cluster's population, to weigh by, if assign was not given it."
+    )
     na: tuple[str, ...] | None = na_option()

@@ -6,16 +6,26 @@ from typing import Any
 
 from gswcli.analysis.options import AnalysisOptions
 from gswcli.design.catalog import Design
-from gswcli.files.table import fold
-from gswcli.messages import InputError, quoted
-from gswcli.options import comma_lists
+from gswcli.messages import InputError
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What the defaults of an analysis depend on, which is known before any draw."""
+
+    designs: Sequence[Design]
+    pairs: bool
+    clustered: bool
+    stratified: bool
+    defaults: int
 
 
 @dataclass(frozen=True)
 class Specification:
     """``variance`` is None in an unmatched design, and ``weight`` where there are no clusters.
 
-    No ``outcome`` means every column that looks like one.
+    No ``outcome`` means every column that looks like one, and no ``adjust`` the design's
+    covariates. ``attrition`` and ``variance`` may be auto, which depends on each outcome's gaps.
     """
 
     outcome: tuple[str, ...]
@@ -24,38 +34,62 @@ class Specification:
     variance: str | None
     weight: str | None
     alpha: float
+    attrition: str
+    model: str
+    adjust: tuple[str, ...]
+    lagged: tuple[str, ...]
+    defaults: int
 
-    def record(self) -> dict[str, Any]:
-        """The options that give this analysis again, whatever later defaults may be."""
-        return AnalysisOptions.pick(vars(self)).given()
 
+def specify(options: AnalysisOptions, setting: Setting, baseline: bool = False) -> Specification:
+    """Fill in the defaults, and refuse options that do not fit the study.
 
-def specify(options: AnalysisOptions, design: Design, slots: int, clustered: bool) -> Specification:
-    """Fill in the defaults, and refuse options that do not fit the study."""
-    if options.variance and not design.matched:
-        raise InputError(f"--variance does not apply to the design {design.name}. Drop it.")
-    if options.weight and not clustered:
+    Release 1.0's defaults hold only while nothing is asked that it could not do.
+    """
+    matched = any(design.matched for design in setting.designs)
+    if options.variance and not matched:
+        name = setting.designs[0].name
+        raise InputError(f"--variance does not apply to the design {name}. Drop it.")
+    if options.weight and not setting.clustered:
         raise InputError("--weight does not apply: this study does not randomize clusters.")
     if options.weight == "size" and options.variance == "stabilized":
         raise InputError("--weight size needs --variance centered.")
-    variance = "stabilized" if slots == 2 and options.weight != "size" else "centered"
+    if options.model == "none" and (options.adjust or options.lagged):
+        raise InputError("--model none takes no --adjust or --lagged. Drop one or the other.")
+    implied = "ancova" if options.adjust else "ridge" if options.lagged or baseline else "none"
+    model = options.model or implied
+    newer = options.attrition == "all" or model != "none" or len(setting.designs) > 1
+    defaults = max(setting.defaults, 2) if newer else setting.defaults
+    as_before = defaults == 1 or options.variance == "stabilized"
+    attrition = options.attrition or ("drop-groups" if as_before else "auto")
+    variance = "centered"
+    if setting.pairs and options.weight != "size" and model == "none":
+        variance = "stabilized" if attrition == "drop-groups" else "auto"
+    # Blocks and Lin's interactions take the sample's covariates as given, as other software does.
+    blocked = setting.stratified and model == "none" and attrition != "drop-groups"
+    conditional = not matched and (blocked or model == "lin")
     return Specification(
         outcome=options.outcome or (),
         contrast=options.contrast or (),
-        estimand=options.estimand or "ate",
-        variance=options.variance or (variance if design.matched else None),
-        weight=options.weight or ("equal" if clustered else None),
+        estimand=options.estimand or ("sate" if conditional else "ate"),
+        variance=(variance if options.variance in (None, "auto") else options.variance)
+        if matched
+        else None,
+        weight=options.weight or ("equal" if setting.clustered else None),
         alpha=options.alpha or 0.05,
+        attrition=attrition,
+        model=model,
+        adjust=options.adjust or (),
+        lagged=options.lagged or (),
+        defaults=defaults,
     )
 
 
-def contrasts(arms: Sequence[str], asked: Sequence[str] | None) -> list[tuple[int, int]]:
-    """Each arm against the reference, then those asked for as ARM:ARM."""
-    numbers = {fold(name): number for number, name in enumerate(arms)}
-    found = [(arm, 0) for arm in range(1, len(arms))]
-    for text in comma_lists(asked):
-        first, _, second = (fold(part) for part in text.partition(":"))
-        if first == second or not {first, second} <= numbers.keys():
-            raise InputError(f"--contrast {text!r} must be ARM:ARM, with two of {quoted(arms)}.")
-        found.append((numbers[first], numbers[second]))
-    return list(dict.fromkeys(found))
+def frozen(options: AnalysisOptions, setting: Setting) -> dict[str, Any]:
+    """What a plan records: the options that give this analysis under the plan's defaults."""
+    spec = specify(options, setting)
+    unsaid = {
+        "attrition": spec.attrition == "auto",
+        "model": not options.model and spec.model == "none",
+    }
+    return AnalysisOptions.pick({k: v for k, v in vars(spec).items() if not unsaid.get(k)}).given()

@@ -47,6 +47,8 @@ def data_differences(recorded: dict[str, Any], found: dict[str, Any]) -> list[st
         return []
     if recorded["rows"] != found["rows"]:
         return [f"it has {found['rows']:,} rows, not {recorded['rows']:,}"]
+    if "ids" not in recorded:
+        return ["its ids or values differ"]
     if recorded["ids"] != found["ids"]:
         return ["its ids differ"]
     old, new = recorded["columns"], found["columns"]

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gswcli.design.bank import ALGORITHM_VERSION
+from gswcli.design.bank import ALGORITHM_VERSION, DEFAULTS
 from gswcli.files.read import read_bytes
 from gswcli.messages import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 adds ``defaults``, which release 1.0 would ignore."""
 
 
 class NewerFormatError(InputError):
@@ -22,6 +23,7 @@ def heading(kind: str) -> dict[str, Any]:
         "format": f"gsw-{kind}",
         "format_version": FORMAT_VERSION,
         "algorithm_version": ALGORITHM_VERSION,
+        "defaults": DEFAULTS,
         "created": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
     }
 
@@ -45,11 +47,13 @@ def check(name: str, document: Any, kind: str, shape: Mapping[str, Any]) -> None
     if not isinstance(document, dict) or document.get("format") != f"gsw-{kind}":
         raise InputError(f"{name} is not a gsw {kind}.")
     _check_fields(name, document, {"format_version": int, "algorithm_version": int})
+    _check_fields(name, document, {"defaults": int} if "defaults" in document else {})
     for field, known in (
         ("format_version", FORMAT_VERSION),
         ("algorithm_version", ALGORITHM_VERSION),
+        ("defaults", DEFAULTS),
     ):
-        if document[field] > known:
+        if document.get(field, 1) > known:
             raise NewerFormatError(
                 f"{name} has {field} {document[field]}, newer than this gsw knows. Upgrade gswcli."
             )

@@ -5,9 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from gswcli.analysis.contrasts import contrasts
 from gswcli.analysis.options import AnalysisOptions
-from gswcli.analysis.specification import contrasts, specify
+from gswcli.analysis.specification import Setting, frozen
 from gswcli.audit import digests, documents
+from gswcli.design.bank import DEFAULTS
 from gswcli.design.options import DesignOptions
 from gswcli.design.study import Study, prepare
 from gswcli.files.options import ReadOptions
@@ -62,16 +64,25 @@ def fingerprint(document: Mapping[str, Any]) -> str:
             "analysis": document.get("analysis") or {},
             "seed_source": document.get("seed_source"),
         }
+        | ({"defaults": document["defaults"]} if "defaults" in document else {})
     )
 
 
 def make_plan(study: Study, analysis: AnalysisOptions, seed_source: str | None) -> Document:
-    settings, frozen = study.settings, {}
+    settings, planned = study.settings, {}
     if analysis.given():
-        contrasts(settings.arms, analysis.contrast)
-        frozen = specify(analysis, settings.design, settings.slots, bool(settings.cluster)).record()
+        contrasts(settings.arms, analysis.contrast or ())
+        study.baseline.headers.select(analysis.adjust or (), "--adjust")
+        study.baseline.headers.select(
+            [entry.rpartition("=")[2] for entry in analysis.lagged or ()], "--lagged"
+        )
+        stratified = settings.design.blocked and bool(study.baseline.strata.any())
+        setting = Setting(
+            [settings.design], settings.slots == 2, bool(settings.cluster), stratified, DEFAULTS
+        )
+        planned = frozen(analysis, setting)
     plan = documents.heading("plan") | describe(study)
-    plan |= {"analysis": frozen, "seed_source": (seed_source or "").strip() or None}
+    plan |= {"analysis": planned, "seed_source": (seed_source or "").strip() or None}
     return plan | {"fingerprint": fingerprint(plan)}
 
 
@@ -88,9 +99,7 @@ def load_plan(path: Path) -> Document:
 def recorded_options(document: Document) -> DesignOptions:
     if unknown := document["settings"].keys() - set(DesignOptions.names()):
         raise InputError(f"The setting {min(unknown)!r} is unknown to this gsw. Upgrade gswcli.")
-    settings = DesignOptions.pick(document["settings"])
-    # A record with no covariates used none, whereas giving none means all.
-    return settings if settings.covariates else replace(settings, exclude=("*",))
+    return DesignOptions.pick(document["settings"]).as_recorded()
 
 
 def read_again(

@@ -1,5 +1,6 @@
 """One randomization and its manifest."""
 
+import json
 import platform
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any
 
 from gswcli.audit import digests, documents
 from gswcli.audit.plan import Document, describe, fingerprint, follow
+from gswcli.audit.same_baseline import baseline_record
 from gswcli.design.bank import Bank, Provenance
 from gswcli.design.layout import Progress, silent
 from gswcli.design.options import DesignOptions
@@ -53,6 +55,7 @@ def carry_out(
         raise InputError(f"The plan takes its seed from: {plan['seed_source']}. Pass it as --seed.")
     text = settle_seed(seed)
     record = documents.heading("manifest") | describe(study) | {"seed": text, "plan": plan}
+    record["defaults"] = (plan or record).get("defaults", 1)
     record["fingerprint"] = fingerprint(plan or record)
     bank = randomize(study, text, bank_record(record), workers, progress)
     record["columns"] = column_readings(study)
@@ -64,13 +67,18 @@ def bank_record(manifest: Document) -> Provenance:
     """What the bank carries of the manifest."""
     plan = manifest["plan"]
     analysis = plan["analysis"] if plan else {}
-    return {"fingerprint": manifest["fingerprint"], "planned": bool(plan), "analysis": analysis}
+    record = Provenance(fingerprint=manifest["fingerprint"], planned=bool(plan), analysis=analysis)
+    if "defaults" in manifest:
+        record["defaults"] = manifest["defaults"]
+        record["baseline"] = baseline_record(manifest)
+    stored: Provenance = json.loads(json.dumps(record))
+    return stored
 
 
 def column_readings(study: Study) -> list[dict[str, Any]]:
     """How each column was read."""
     settings, baseline = study.settings, study.baseline
-    roles = [(settings.id, "id"), (settings.cluster, "cluster")]
+    roles = [(settings.id, "id"), (settings.cluster, "cluster"), (settings.size, "size")]
     roles += [(name, "stratum") for name in settings.strata]
     readings: list[dict[str, Any]] = [{"name": name, "role": role} for name, role in roles if name]
     columns = {variable.name: variable for variable in baseline.content}

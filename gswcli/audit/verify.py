@@ -105,6 +105,9 @@ def _fingerprint(manifest: Document) -> str:
         documents.check("The manifest's plan", plan, "plan", PLAN_SHAPE)
         changed = departures(plan, manifest["settings"], DesignOptions.names())
         changed += ["its data differs"] * (plan["data"] != manifest["data"])
+        changed += ["its defaults differ"] * (
+            plan.get("defaults", 1) != manifest.get("defaults", 1)
+        )
         if changed:
             raise InputError(f"the run departs from its plan: {'; '.join(changed)}")
     if fingerprint(plan or manifest) != manifest["fingerprint"]:
@@ -150,7 +153,11 @@ def _bank(bank: Bank, manifest: Document) -> str:
         "shares": options.shares,
         "rows": manifest["data"]["rows"],
     }
-    sizes = {"bank size": 2 * len(bank.draws), "shares": shares(bank), "rows": bank.sizes.sum()}
+    sizes = {
+        "bank size": 2 * len(bank.draws),
+        "shares": shares(bank),
+        "rows": len(bank.member_ids) or len(bank.unit_ids),
+    }
     if changed := [
         key for key, value in expected.items() if {**bank.about, **sizes}.get(key) != value
     ]:

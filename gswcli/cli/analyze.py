@@ -20,6 +20,10 @@ def analyze(
     bank: Annotated[
         Path, typer.Option(metavar="FILE", help="The bank from gsw assign. Default: bank.npz.")
     ] = Path("bank.npz"),
+    baseline: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The baseline, to adjust for its covariates."),
+    ] = None,
     json: Json = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also write results.html, .csv and .tex.")
@@ -34,23 +38,26 @@ def analyze(
     fits the design. Defaults come from the plan, if the randomization followed one.
     """
     from gswcli.commands import analyze as command
-    from gswcli.reports import bundles, grids, terminal
+    from gswcli.reports import bundles, terminal
+    from gswcli.reports.effect_grids import effect_grids
 
-    findings = command.analyze(endline, bank, options, out=out, force=force).findings
+    results = command.analyze(
+        endline, bank, options, baseline=baseline, out=out, force=force
+    ).results
     if json:
         document = {
-            "results": [asdict(row) for row in findings.effects.rows],
-            "design": findings.bank.design,
-            "fingerprint": findings.bank.about.get("fingerprint"),
-            "unknown_ids": findings.endline.unknown_ids,
-            "treatment_disagreements": findings.endline.disagreements,
+            "results": [asdict(row) for row in results.rows],
+            "design": results.trial.banks[0].design,
+            "fingerprint": results.trial.banks[0].about.get("fingerprint"),
+            "unknown_ids": results.endline.rows.unknown,
+            "treatment_disagreements": results.endline.disagreements,
         }
-        terminal.say_json(document, findings.notes)
+        terminal.say_json(document, results.notes)
     else:
-        for grid in grids.effect_grids(findings.effects.rows):
+        for grid in effect_grids(results.rows).values():
             terminal.say_grid(grid)
-        if any(row.departures for row in findings.effects.rows):
+        if any(row.departures for row in results.rows):
             terminal.say("* departs from the plan")
         if out:
             terminal.say(", ".join(bundles.RESULT_FILES), f"Wrote in {out}: ")
-    terminal.say_notes(findings.notes, quiet)
+    terminal.say_notes(results.notes, quiet)

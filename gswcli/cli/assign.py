@@ -66,4 +66,4 @@ def assign(
     watcher.tell(done.notes)
     if not quiet:
         kinds = bundles.assignment_formats(formats, len(done.run.study.baseline.row_ids))
-        summary.say_summary(done.run, done.balance, out, bundles.assignment_names(kinds))
+        summary.say_summary(done.run, done.balance, baseline, out, bundles.assignment_names(kinds))

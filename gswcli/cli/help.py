@@ -6,15 +6,15 @@ from typer.core import TyperCommand
 
 EVERYDAY = {
     "assign": "out seed plan dry-run id covariates priority strata cluster arms ratio",
-    "analyze": "bank outcome out",
+    "analyze": "bank baseline outcome out",
     "plan": "out seed-source outcome id covariates priority strata cluster arms ratio",
     "verify": "baseline",
     "export": "draws",
     "compare": "outcome designs r-squared power alpha strata cluster arms ratio",
 }
 TASKS = {
-    "The analysis": "outcome contrast estimand variance weight alpha",
-    "Columns": "id cluster covariates exclude priority categorical ordered na",
+    "The analysis": "outcome model adjust lagged attrition contrast estimand variance weight alpha",
+    "Columns": "id cluster size covariates exclude priority categorical ordered na",
     "Reading the file": "sheet encoding delimiter decimal date-order",
     "Tuning the design": (
         "design bank-size cell-size scale kernel nu length-scale phi matcher candidates"
@@ -26,7 +26,7 @@ EXAMPLES = {
         "gsw assign baseline.csv --dry-run",
         "gsw assign baseline.csv --strata district --seed 4-8-15 --out study",
     ],
-    "analyze": ["gsw analyze endline.csv --bank study/bank.npz --outcome consumption"],
+    "analyze": ["gsw analyze endline.csv --bank study/bank.npz --baseline baseline.csv"],
     "plan": ['gsw plan baseline.csv --outcome consumption --seed-source "the lottery of 3 May"'],
     "verify": ["gsw verify study --baseline baseline.csv"],
     "export": ["gsw export study/bank.npz allocations.dta"],

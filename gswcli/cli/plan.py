@@ -35,7 +35,7 @@ def plan(
 
     planned = command.plan(baseline, options, seed_source=seed_source, out=out, force=force)
     study, document = planned.study, planned.document
-    terminal.say_notes(study.notes())
+    terminal.say_notes(planned.notes)
     summary.say_design(study)
     terminal.say(document["fingerprint"], "Fingerprint: ")
     for text, label in (

@@ -114,3 +114,34 @@ def inferred(cells: Cells) -> Variable:
         return categorical(cells)
     values = as_numbers(cells, remedy) if cells.kind == "numeric" else as_dates(cells, remedy)
     return Variable(cells.column.name, cells.kind, settle(values))
+
+
+def stacked(name: str, parts: Sequence[Variable | None], counts: Sequence[int]) -> Variable:
+    """Several files' readings of one column, end to end. None stands for that many gaps."""
+    known = [part for part in parts if part and part.distinct()] or [next(filter(None, parts))]
+    if len(parts) == 1:
+        return known[0]
+    if len({bool(part.levels) for part in known}) > 1:
+        raise InputError(f"{name!r} holds numbers in one baseline and categories in another.")
+    levels = {fold(level): level for part in known for level in part.levels}
+    kinds = {part.kind for part in known}
+    kind = (
+        "shares"
+        if "shares" in kinds
+        else "categorical"
+        if levels and len(kinds) > 1
+        else min(kinds)
+    )
+    pieces = []
+    for part, count in zip(parts, counts, strict=True):
+        values = np.zeros((count, len(levels))) if kind == "shares" else np.full(count, np.nan)
+        if part and part in known:
+            places = [list(levels).index(fold(level)) for level in part.levels]
+            if part.kind == "shares":
+                values[:, places] = part.values
+            elif kind == "shares":
+                values[:, places] = part.codes()[:, None] == np.arange(len(places))
+            else:
+                values = np.array([*places, np.nan])[part.codes()] if levels else part.values
+        pieces.append(values)
+    return Variable(name, kind, np.concatenate(pieces), tuple(levels.values()))

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from gswcli.analysis.options import AnalysisOptions
 from gswcli.audit.documents import encode
 from gswcli.audit.plan import Document, make_plan
@@ -14,6 +16,7 @@ from gswcli.design.resources import choose_workers
 from gswcli.design.study import Study
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source
+from gswcli.messages import Note, warning
 from gswcli.reports import prose
 
 
@@ -26,6 +29,25 @@ class Planned:
     @property
     def paragraph(self) -> str:
         return prose.registration(self.study, self.document)
+
+    @property
+    def notes(self) -> list[Note]:
+        analysis, notes = self.document["analysis"], self.study.notes()
+        if analysis and "model" not in analysis and self.study.baseline.variables:
+            notes.append(
+                Note(
+                    "The planned analysis is unadjusted. --model ridge plans an adjustment for the "
+                    "baseline, which is more precise if there is attrition."
+                )
+            )
+        if analysis.get("weight") == "size" and not np.ptp(self.study.baseline.sizes):
+            notes.append(
+                warning(
+                    "--weight size will change nothing: every cluster has the same number of rows. "
+                    "Name their populations with --size."
+                )
+            )
+        return notes
 
     def save(self, out: Path, force: bool) -> None:
         publish(out.parent, {out.name: encode(self.document)}, force, self.inputs)

@@ -1,4 +1,4 @@
-"""Names for the array types that the package passes around."""
+"""Names for the array types that the package passes around, and sums by label."""
 
 from typing import Any
 
@@ -10,3 +10,8 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Slots = NDArray[np.int8]
 Array = NDArray[Any]
+
+
+def sum_by(labels: Ints, values: Array | None = None, count: int = 0) -> Floats:
+    """The total of ``values``, or the number of rows, for each label from 0 up."""
+    return np.bincount(labels, values, count).astype(np.float64)

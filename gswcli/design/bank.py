@@ -6,20 +6,29 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from gswcli.core.arrays import Array, Ints, Slots
+from gswcli.core.arrays import Array, Floats, Ints, Slots
 from gswcli.core.streams import Stream
 from gswcli.design.catalog import DESIGNS, Design
 
 ALGORITHM_VERSION = 1
 """Names the whole path from data and seed to a bank. A version's results never change."""
 
+DEFAULTS = 2
+"""Names the choices that gsw makes where its user makes none. A study keeps those it began with."""
+
 
 class Provenance(TypedDict, total=False):
-    """What a bank carries of its manifest. ``analysis`` holds the options that a plan froze."""
+    """What a bank carries of its manifest. ``analysis`` holds the options that a plan froze.
+
+    ``defaults`` is absent where they are release 1.0's. ``baseline`` says how the baseline was read
+    and has one digest of all its content.
+    """
 
     fingerprint: str
     planned: bool
     analysis: dict[str, Any]
+    defaults: int
+    baseline: dict[str, Any]
 
 
 class About(Provenance):
@@ -84,6 +93,11 @@ def design_of(bank: Bank) -> Design:
 
 def shares(bank: Bank) -> tuple[int, ...]:
     return tuple(np.bincount(bank.slot_arms).tolist())
+
+
+def probabilities(bank: Bank) -> Floats:
+    """Each unit's probability (row) of each arm (column)."""
+    return np.tile(np.array(shares(bank)) / len(bank.slot_arms), (len(bank.unit_ids), 1))
 
 
 def relabellings(slots: int) -> Ints:

@@ -17,11 +17,12 @@ from numpy.lib import format as npy
 
 from gswcli import limits
 from gswcli.core.arrays import Array
-from gswcli.design.bank import Bank, design_of
+from gswcli.design.bank import DEFAULTS, Bank, design_of
 from gswcli.design.catalog import DESIGNS
 from gswcli.messages import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""A bank is written as version 1 unless release 1.0 would misread it."""
 
 _TEXT = ("unit_ids", "member_ids", "about")
 _DIMENSIONS = {"draws": 2, "groups": 2, "implemented_draw": 0, "about": 0, "format_version": 0}
@@ -32,6 +33,7 @@ _ABOUT: dict[str, Any] = {
     "cluster": str | None,
     "baseline_columns": list,
 }
+_OPTIONAL: dict[str, Any] = {"defaults": int, "analysis": dict, "baseline": dict}
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -43,10 +45,15 @@ _DAMAGE = (
 )
 
 
+def _version(bank: Bank) -> int:
+    """Release 1.0 would take a later plan's analysis by its own defaults."""
+    return 2 if bank.about.get("analysis") and bank.about.get("defaults", 1) > 1 else 1
+
+
 def bank_arrays(bank: Bank) -> dict[str, Array]:
     arrays = {name: np.asarray(value) for name, value in vars(bank).items() if name != "about"}
     arrays["about"] = np.array(json.dumps(bank.about, sort_keys=True))
-    return {"format_version": np.array(FORMAT_VERSION), **arrays}
+    return {"format_version": np.array(_version(bank)), **arrays}
 
 
 def bank_bytes(bank: Bank) -> bytes:
@@ -89,7 +96,7 @@ def _unpack(archive: zipfile.ZipFile) -> Bank:
     if sum(item.file_size for item in archive.infolist()) > 1.5 * limits.BANK_BYTES:
         raise InputError("would unpack to a size far past any real bank")
     version = int(_array(archive, "format_version"))
-    if version != FORMAT_VERSION:
+    if not 1 <= version <= FORMAT_VERSION:
         age = "newer than this gsw reads: upgrade gswcli" if version > FORMAT_VERSION else "unknown"
         raise InputError(f"has format version {version}, which is {age}")
     values: dict[str, Any] = {item.name: _array(archive, item.name) for item in fields(Bank)}
@@ -131,6 +138,10 @@ def _contradictions(bank: Bank) -> Iterator[str]:
         yield "it names no known design"
     if any(not isinstance(about.get(key, 0), kind) for key, kind in _ABOUT.items()):
         yield "its metadata is incomplete"
+    if any(not isinstance(about.get(key, kind()), kind) for key, kind in _OPTIONAL.items()):
+        yield "its metadata is malformed"
+    if about.get("defaults", 1) > DEFAULTS:
+        raise InputError("takes defaults that are newer than this gsw knows: upgrade gswcli")
     arms = set(range(len(bank.arms)))
     if not 2 <= len(arms) <= slots <= limits.SLOTS or set(bank.slot_arms.tolist()) != arms:
         yield "slot_arms does not fit the arms"

@@ -60,6 +60,11 @@ class Design:
         return "matcher" in self.options
 
     @property
+    def blocked(self) -> bool:
+        """Whether its strata are compared one by one in the analysis."""
+        return self.method is Method.COMPLETE
+
+    @property
     def uses_covariates(self) -> bool:
         return "scale" in self.options
 

@@ -7,6 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from gswcli.analysis.entries import Entries, slot_sums
+from gswcli.analysis.exact import p_value
+from gswcli.analysis.trial import Trial
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Floats, Ints
 from gswcli.core.blocks import Block, Levels
@@ -158,8 +160,9 @@ def _joint_p(variables: Sequence[Variable], bank: Bank) -> float:
             sums = slot_sums(bank, np.hstack(batch))
             gram += np.einsum("cjs,cjt->jst", sums, sums)
             batch = []
-    entries = Entries(bank)
-    return entries.p_value(entries.between_arms(gram, slot_sums(bank, np.ones((units, 1)))[0]))
+    entries = Entries(Trial((bank,)))
+    squares = entries.between_arms(gram, slot_sums(bank, np.ones((units, 1)))[0])
+    return p_value(squares, entries.observed)
 
 
 def _distances(blocks: Sequence[Block], pairs: Ints) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gswcli.analysis.analyze import Findings
+from gswcli.analysis.analyze import Results
 from gswcli.analysis.effects import Effect
 from gswcli.audit.run import Run, manifest_bytes
 from gswcli.audit.verify import OPTIONAL, REQUIRED
@@ -13,6 +13,7 @@ from gswcli.messages import InputError
 from gswcli.options import comma_lists
 from gswcli.planning.balance import Balance, BalanceRow
 from gswcli.reports import grids
+from gswcli.reports.effect_grids import effect_grids
 from gswcli.reports.latex import latex_tables
 from gswcli.reports.sheets import EXCEL_ROWS, WRITERS, records_csv
 
@@ -48,13 +49,13 @@ def assignment_files(run: Run, balance: Balance, formats: Sequence[str]) -> dict
     return files | {"manifest.json": manifest_bytes(run, files)}
 
 
-def result_files(findings: Findings) -> dict[str, bytes]:
+def result_files(results: Results) -> dict[str, bytes]:
     from gswcli.reports import pages  # imports matplotlib
 
-    rows, warnings = findings.effects.rows, [note.text for note in findings.notes if note.warning]
+    rows, warnings = results.rows, [note.text for note in results.notes if note.warning]
     contents = (
-        pages.results_page(findings),
+        pages.results_page(results),
         records_csv(Effect, rows),
-        latex_tables(grids.effect_grids(rows), warnings),
+        latex_tables(list(effect_grids(rows).values()), warnings),
     )
     return dict(zip(RESULT_FILES, contents, strict=True))

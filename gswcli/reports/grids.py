@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from gswcli.analysis.effects import Effect
 from gswcli.columns.dates import show_date
 from gswcli.design.study import Study
 from gswcli.messages import listing
 from gswcli.planning.balance import BalanceRow
 from gswcli.planning.compare import Comparison
-from gswcli.reports.text import figure, fixed, interval, level_of, probability, reading, shortened
+from gswcli.reports.text import figure, fixed, level_of, reading, shortened
 
 
 @dataclass(frozen=True)
@@ -75,66 +74,6 @@ def balance_grids(study: Study, rows: Sequence[BalanceRow]) -> list[Grid]:
             [cells(row) for row in rows if row.arm == arm],
         )
         for arm in arms
-    ]
-
-
-def effect_label(row: Effect, rows: Sequence[Effect]) -> str:
-    several = len({(other.arm, other.reference) for other in rows}) > 1
-    return (
-        row.outcome
-        + (f": {row.arm} - {row.reference}" if several else "")
-        + " *" * bool(row.departures)
-    )
-
-
-def effect_grids(rows: Sequence[Effect]) -> list[Grid]:
-    """Columns that apply to no row are left out."""
-    first = rows[0]
-    level = f"{100 * (1 - first.alpha):g}%"
-
-    def grid(title: str, shown: Sequence[Effect], columns: dict[str, Any]) -> list[Grid]:
-        filled = {name: [show(row) for row in shown] for name, show in columns.items()}
-        filled = {name: cells for name, cells in filled.items() if set(cells) != {"-"}}
-        body = [
-            [effect_label(row, rows), *(cells[at] for cells in filled.values())]
-            for at, row in enumerate(shown)
-        ]
-        return [Grid(title, ["Outcome", *filled], body)] if shown else []
-
-    single = len({(row.arm, row.reference) for row in rows}) == 1
-    contrast = f"{first.arm} - {first.reference}" if single else "Effects"
-    estimates = {
-        "Estimate": lambda row: figure(row.estimate),
-        "Std. error": lambda row: figure(row.std_error),
-        f"{level} interval": lambda row: interval(row.ci_low, row.ci_high),
-        "p": lambda row: probability(row.p_value),
-        "Units": lambda row: f"{row.n_used:,}",
-    }
-    tests = {
-        "p": lambda row: probability(row.randomization_p),
-        "Adjusted p": lambda row: probability(row.adjusted_p),
-        "Joint p": lambda row: probability(row.joint_p),
-        f"{level} interval": lambda row: interval(
-            row.randomization_ci_low, row.randomization_ci_high
-        ),
-    }
-    attrition = {
-        "Arm": lambda row: f"{row.response_rate_arm:.1%}",
-        "Reference": lambda row: f"{row.response_rate_reference:.1%}",
-        "p": lambda row: probability(row.response_p),
-        "Dropped": lambda row: f"{row.n_dropped:,}",
-        "Estimate": lambda row: figure(row.estimate),
-        "All respondents": lambda row: figure(row.all_respondents_estimate),
-    }
-    adjusted = " (adjusted: Westfall-Young)" if len(rows) > 1 else ""
-    return [
-        *grid(f"{contrast} ({first.estimand.upper()}; {first.method})", rows, estimates),
-        *grid(f"Randomization tests{adjusted}", rows, tests),
-        *grid(
-            "Attrition: response by arm",
-            [row for row in rows if row.response_p is not None],
-            attrition,
-        ),
     ]
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from gswcli.analysis.analyze import Findings
+from gswcli.analysis.analyze import Results
 from gswcli.audit.run import Run
 from gswcli.design.bank import design_of
 from gswcli.messages import Note
@@ -15,6 +15,7 @@ from gswcli.planning.balance import Balance, BalanceRow
 from gswcli.planning.compare import Comparison
 from gswcli.planning.outcome_models import FAMILIES
 from gswcli.reports import grids, plots, prose
+from gswcli.reports.effect_grids import effect_grids, effect_label
 from gswcli.reports.text import figure, probability
 from gswcli.version import __version__
 
@@ -77,17 +78,17 @@ def balance_page(run: Run, balance: Balance, notes: Sequence[Note]) -> bytes:
     )
 
 
-def results_page(findings: Findings) -> bytes:
-    rows, nulls = findings.effects.rows, findings.effects.null_counts
-    labels = _paged([grids.effect_label(row, rows) for row in rows], 18)
+def results_page(results: Results) -> bytes:
+    rows, nulls = results.rows, results.nulls
+    labels = _paged([effect_label(row, rows) for row in rows], 18)
     return _render(
         "results.html",
-        findings=findings,
-        design=design_of(findings.bank),
-        tables=grids.effect_grids(rows),
+        results=results,
+        design=design_of(results.trial.banks[0]),
+        tables=effect_grids(rows),
         effects=list(map(plots.effect_plot, _paged(rows, 18), labels)),
         nulls=list(map(plots.null_plot, _paged(nulls, 18), labels)),
-        notes=findings.notes,
+        notes=results.notes,
     )
 
 

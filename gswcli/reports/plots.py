@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from gswcli.analysis.effects import Effect
+from gswcli.analysis.effects import Effect, Null
 from gswcli.core.arrays import Floats
 from gswcli.planning.balance import BalanceRow
 from gswcli.planning.compare import DesignResult
@@ -147,10 +147,11 @@ def effect_plot(rows: Sequence[Effect], labels: Sequence[str]) -> Figure:
 
 
 @plot
-def null_plot(nulls: Sequence[tuple[Floats, Floats, float]], labels: Sequence[str]) -> Figure:
+def null_plot(nulls: Sequence[Null], labels: Sequence[str]) -> Figure:
     figure, axes = _panels(len(nulls), 3, 1.4)
     bars, marks = [], []
-    for at, ((shares, edges, observed), label) in enumerate(zip(nulls, labels, strict=True)):
+    for at, (null, label) in enumerate(zip(nulls, labels, strict=True)):
+        shares, edges, observed = null.shares, null.edges, null.observed
         middle, floor = at % 3 + 0.5, -(at // 3) - 0.8
         xs = middle + 0.42 * edges / edges[-1]
         heights = floor + 0.6 * shares / shares.max()

@@ -84,8 +84,11 @@ def registration(study: Study, plan: Mapping[str, Any]) -> str:
         terms = (
             f"{name} {listing(value, 50) if isinstance(value, tuple | list) else value}"
             for name, value in analysis.items()
+            if value != "auto"
         )
         parts.append(f"The planned analysis is: {'; '.join(terms)}.")
+        if "attrition" not in analysis:
+            parts.append("Where outcomes are missing, every respondent is used.")
     parts.append(
         "The baseline data and all settings are fixed by the SHA-256 plan fingerprint "
         f"{plan['fingerprint']}."

@@ -32,7 +32,9 @@ def say_design(study: Study) -> None:
     say(", ".join(parts), "Design: ")
 
 
-def say_summary(run: Run, balance: Balance, folder: Path, files: Iterable[str]) -> None:
+def say_summary(
+    run: Run, balance: Balance, baseline: Path, folder: Path, files: Iterable[str]
+) -> None:
     say_design(run.study)
     by_reading = defaultdict(list)
     for column in run.record["columns"]:
@@ -60,4 +62,7 @@ def say_summary(run: Run, balance: Balance, folder: Path, files: Iterable[str]) 
         say(f"  {fixed(row.standardized_difference):>6} ({fixed(row.range_complete)})  {name}{arm}")
     say(run.seed, "Seed: ")
     say(", ".join(files), f"Wrote in {folder}: ")
-    say(command_line("gsw", "analyze", "endline.csv", "--bank", folder / "bank.npz"), "Next: ")
+    planned = run.bank.about["analysis"]
+    adjusts = planned.get("model", "none") != "none" if planned else run.study.baseline.variables
+    words = ["--bank", folder / "bank.npz", *(["--baseline", baseline] if adjusts else [])]
+    say(command_line("gsw", "analyze", "endline.csv", *words), "Next: ")

@@ -44,6 +44,10 @@ def probability(value: float | None) -> str:
     return "<0.001" if value is not None and value < 0.001 else fixed(value)
 
 
+def percent(value: float | None) -> str:
+    return "-" if value is None else f"{value:.1%}"
+
+
 def interval(low: float | None, high: float | None) -> str:
     return "-" if low is None or high is None else f"[{figure(low)}, {figure(high)}]"
 

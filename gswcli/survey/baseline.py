@@ -27,10 +27,12 @@ class Baseline:
     """Units are the rows, or the clusters if there are any.
 
     ``row_ids`` (as given), ``row_keys`` (trimmed) and ``row_units`` are in input order. ``content``
-    is each column that the design uses, in the canonical ``row_order``.
+    is each column that the design uses, in the canonical ``row_order``. ``headers`` is the table
+    without its rows.
     """
 
     name: str
+    headers: Table
     sha256: str | None
     reading: ReadOptions
     roles: Roles
@@ -52,7 +54,10 @@ def read_baseline(table: Table, options: ColumnOptions, hidden: Sequence[Column]
     """Read ``table``. The ``hidden`` columns take no part."""
     reader = Reader(table, options.na)
     cluster = table.require(options.cluster, "--cluster") if options.cluster is not None else None
-    reserved = [*hidden, *([cluster] if cluster else [])]
+    size = table.require(options.size, "--size") if options.size else None
+    if size and not cluster:
+        raise InputError("--size gives each cluster's population, so it needs --cluster.")
+    reserved = [*hidden, *filter(None, (cluster, size))]
     id_column = table.require(options.id, "--id") if options.id else None
     if options.id is None:
         id_column = find_id(table, reserved)
@@ -73,7 +78,9 @@ def read_baseline(table: Table, options: ColumnOptions, hidden: Sequence[Column]
     layers = [_stratum(reader, column) for column in table.select(options.strata, "--strata")]
     layers.sort(key=lambda layer: fold(layer.name))
     membership = [_membership(reader, cluster)] if cluster else []
-    content = list({item.name: item for item in (*membership, *layers, *covariates)}.values())
+    populations = [_population(reader, size, membership[0])] if size else []
+    used = (*membership, *populations, *layers, *covariates)
+    content = list({item.name: item for item in used}.values())
     if id_column:
         order = np.array(sorted(range(len(keys)), key=lambda row: natural(keys[row])))
     else:
@@ -82,6 +89,8 @@ def read_baseline(table: Table, options: ColumnOptions, hidden: Sequence[Column]
     row_units = membership[0].codes() if cluster else np.argsort(order)
     sizes = np.bincount(row_units)
     variables = [clusters.summarize(variable, row_units, sizes) for variable in covariates]
+    if size:
+        sizes = populations[0].values[clusters.first_rows(row_units)].astype(np.int64)
     if cluster:
         variables.append(Variable(clusters.SIZE, "numeric", sizes.astype(np.float64)))
         flat = [item.name for item in variables[:-1] if not item.varies()]
@@ -89,9 +98,10 @@ def read_baseline(table: Table, options: ColumnOptions, hidden: Sequence[Column]
     row_keys = np.array(keys)
     return Baseline(
         name=table.name,
+        headers=table.keep(np.zeros(len(table.rows), bool)),
         sha256=table.sha256,
         reading=table.options,
-        roles=_spelt_out(options, id_column, cluster, covariates, layers),
+        roles=_spelt_out(options, id_column, cluster, size, covariates, layers),
         row_ids=shown.text.to_pylist() if shown else keys,
         row_keys=row_keys,
         row_positions=table.positions,
@@ -149,6 +159,12 @@ def _membership(reader: Reader, column: Column) -> Variable:
     return membership
 
 
+def _population(reader: Reader, column: Column, membership: Variable) -> Variable:
+    sizes = clusters.read_sizes(reader.cells(column), membership.codes(), len(membership.levels))
+    clusters.require_sizes(sizes, column.name, membership.levels)
+    return Variable(column.name, "numeric", sizes[membership.codes()])
+
+
 def _strata(table: Table, layers: list[Variable], units: Ints, membership: list[Variable]) -> Ints:
     """Each unit's stratum, numbered in order of first unit so that labels do not matter."""
     firsts = clusters.first_rows(units)
@@ -169,6 +185,7 @@ def _spelt_out(
     options: ColumnOptions,
     id_column: Column | None,
     cluster: Column | None,
+    size: Column | None,
     covariates: list[Variable],
     layers: list[Variable],
 ) -> Roles:
@@ -184,4 +201,5 @@ def _spelt_out(
         na=options.na or (),
         strata=tuple(layer.name for layer in layers),
         cluster=cluster.name if cluster else None,
+        size=size.name if size else None,
     )

@@ -1,12 +1,16 @@
 """From people's rows to one row per cluster."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gswcli import limits
+from gswcli.columns.cells import Cells
+from gswcli.columns.conversions import as_numbers
 from gswcli.columns.numbers import settle
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Floats, Ints
-from gswcli.messages import InputError
+from gswcli.messages import InputError, quoted
 
 SIZE = "(cluster size)"
 
@@ -39,3 +43,34 @@ def summarize(variable: Variable, clusters: Ints, sizes: Ints) -> Variable:
     return Variable(
         variable.name, "shares", counts.reshape(len(sizes), -1) / sizes[:, None], levels
     )
+
+
+def read_sizes(cells: Cells, clusters: Ints, count: int) -> Floats:
+    """Each cluster's population, from a column that may repeat it on every row or give it once.
+
+    Rows whose cluster is -1 do not count. A cluster with no value gets NaN.
+    """
+    values = np.where(clusters >= 0, as_numbers(cells, "name another column in --size"), np.nan)
+    rows = np.flatnonzero(~np.isnan(values))
+    sizes = np.full(count, np.nan)
+    sizes[clusters[rows[::-1]]] = values[rows[::-1]]
+    for wrong, fault in (
+        (
+            (values[rows] < 1) | (values[rows] > 1e12) | (values[rows] % 1 > 0),
+            "a whole number, 1 or more",
+        ),
+        (values[rows] != sizes[clusters[rows]], "the same on all of a cluster's rows"),
+    ):
+        if wrong.any():
+            row = rows[wrong.argmax()]
+            raise InputError(
+                f"{cells.table.where(cells.column, row)}: {values[row]:g} cannot be a cluster's "
+                f"--size, which must be {fault}."
+            )
+    return sizes
+
+
+def require_sizes(sizes: Floats, name: str, clusters: Sequence[str]) -> None:
+    if (gaps := np.flatnonzero(np.isnan(sizes))).size:
+        absent = quoted(clusters[at] for at in gaps.tolist())
+        raise InputError(f"--size column {name!r} has no value for cluster {absent}. Fill it in.")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from gswcli import limits
 from gswcli.columns import variables
-from gswcli.columns.cells import Reader
+from gswcli.columns.cells import Cells, Reader
 from gswcli.columns.variables import Variable
 from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, Note, listing, warning
@@ -14,6 +14,26 @@ from gswcli.survey.options import ColumnOptions
 from gswcli.survey.screening import reason_to_skip
 
 
+class Kinds:
+    """The columns that options declare to be categories, ordered or not."""
+
+    def __init__(self, table: Table, options: ColumnOptions) -> None:
+        self.coded = table.select(options.categorical, "--categorical")
+        self.strata = table.select(options.strata, "--strata")
+        self.orders = _orders(table, options.ordered or ())
+        for column in (column for column in self.coded if column in self.orders):
+            raise InputError(f"{column.name!r} is in both --categorical and --ordered. Choose one.")
+
+    def variable(self, cells: Cells) -> Variable:
+        """As it is declared, or else as its cells show."""
+        column = cells.column
+        if column in self.orders:
+            return variables.ordered(cells, self.orders[column])
+        if column in self.coded or (column in self.strata and not column.order):
+            return variables.categorical(cells)
+        return variables.inferred(cells)
+
+
 def read_covariates(
     reader: Reader, options: ColumnOptions, reserved: Sequence[Column]
 ) -> tuple[list[Variable], dict[str, str]]:
@@ -21,14 +41,9 @@ def read_covariates(
     table = reader.table
     asked = table.select(options.covariates, "--covariates")
     excluded = table.select(options.exclude, "--exclude")
-    coded = table.select(options.categorical, "--categorical")
-    strata = table.select(options.strata, "--strata")
-    orders = _orders(table, options.ordered or ())
+    kinds = Kinds(table, options)
     left_out = {c.name: "not in --covariates" for c in table.columns if asked and c not in asked}
     left_out |= {column.name: "in --exclude" for column in excluded}
-    for column in [*coded, *orders]:
-        if column in coded and column in orders:
-            raise InputError(f"{column.name!r} is in both --categorical and --ordered. Choose one.")
     candidates = [c for c in table.columns if c.name not in left_out and c not in reserved]
     if len(candidates) > limits.COVARIATES:
         raise InputError(
@@ -37,19 +52,14 @@ def read_covariates(
         )
     # A wildcard does not vouch for a column in the way that its own name does.
     plain = [entry for entry in options.covariates or () if table.find(entry) or "*" not in entry]
-    vouched = {*table.select(plain, "--covariates"), *coded, *strata, *orders}
+    vouched = {*table.select(plain, "--covariates"), *kinds.coded, *kinds.strata, *kinds.orders}
     chosen, skipped = [], {}
     for column in sorted(candidates, key=lambda column: fold(column.name)):
         cells = reader.cells(column)
         if column not in vouched and (reason := reason_to_skip(cells)):
             skipped[column.name] = reason
             continue
-        if column in orders:
-            variable = variables.ordered(cells, orders[column])
-        elif column in coded or (column in strata and not column.order):
-            variable = variables.categorical(cells)
-        else:
-            variable = variables.inferred(cells)
+        variable = kinds.variable(cells)
         if variable.varies():
             chosen.append(variable)
             reader.notes += map(warning, about_covariate(cells, variable))

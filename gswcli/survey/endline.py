@@ -1,18 +1,18 @@
-"""An endline survey as one value per randomized unit and outcome."""
+"""An endline survey joined to the randomized units."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from gswcli.columns.cells import Cells, Reader
+from gswcli.columns.cells import Reader
 from gswcli.core.arrays import Floats, Ints
 from gswcli.files.table import Column, fold
 from gswcli.messages import InputError, Note, listing, warning
 from gswcli.survey.clusters import cluster_means
 from gswcli.survey.join import loose
-from gswcli.survey.outcomes import ANSWERS, is_yes_no, read_outcome
-from gswcli.survey.roster import Roster, locate_rows
+from gswcli.survey.outcomes import ANSWERS, is_measurable, read_outcome
+from gswcli.survey.roster import Located, Roster, locate_rows
 from gswcli.survey.screening import reason_to_skip
 
 ASSIGNMENT_COLUMNS = ("treatment", "arm", "group")
@@ -20,65 +20,95 @@ _TREATMENT_NAMES = ("treatment", "arm", "treat", "treated")
 
 
 @dataclass(frozen=True, eq=False)
-class Endline:
-    """``values`` has a row per unit and a column per outcome, with NaN for no response."""
+class Members:
+    """How many people answered in each cluster, and how many were sought if that is known."""
 
-    outcomes: tuple[str, ...]
-    values: Floats
-    unknown_ids: tuple[str, ...] = ()
-    disagreements: int | None = None
-    notes: tuple[Note, ...] = ()
+    answered: Floats
+    sought: Floats | None
+
+
+@dataclass(frozen=True, eq=False)
+class Endline:
+    """``outcomes`` have a value for each row of the file, with NaN for no response."""
+
+    roster: Roster
+    rows: Located
+    outcomes: dict[str, Floats]
+    disagreements: int | None
+
+    def by_unit(self, values: Floats) -> Floats:
+        """A cluster has its respondents' mean."""
+        joined = self.rows.units >= 0
+        return cluster_means(values[joined], self.rows.units[joined], len(self.roster.unit_ids))
+
+    def members(self, values: Floats) -> Members | None:
+        """None unless the rows are people in clusters.
+
+        Those sought are the baseline's members. If it had a row per cluster, they are the endline's
+        rows, provided that some of those are blank: absent rows leave no trace.
+        """
+        roster, rows = self.roster, self.rows
+
+        def count(units: Ints) -> Floats:
+            return np.bincount(units[units >= 0], minlength=len(roster.unit_ids)).astype(float)
+
+        listed, enrolled, seen = count(rows.units), count(roster.member_units), ~np.isnan(values)
+        panel = (rows.members >= 0).sum() > listed.sum() / 2
+        if enrolled.max() > 1 and panel:
+            known = np.unique(rows.members[seen & (rows.members >= 0)])
+            return Members(count(roster.member_units[known]), enrolled)
+        if listed.max() <= 1:
+            return None
+        answered = count(rows.units[seen])
+        if enrolled.max() > 1:
+            return Members(answered, enrolled)
+        return Members(answered, listed if (answered < listed).any() else None)
+
+
+Repeats = Callable[[Column, Located], bool]
+"""Whether an endline column only repeats the baseline."""
 
 
 def read_endline(
     reader: Reader,
     roster: Roster,
-    outcomes: Sequence[str] | None,
+    outcomes: Sequence[str],
     id_name: str | None,
     cluster_name: str | None,
+    repeats: Repeats,
 ) -> Endline:
-    table = reader.table
-    units, unknown, keys = locate_rows(reader, roster, id_name, cluster_name)
-    columns = table.select(outcomes, "--outcome") or _default_outcomes(reader, roster, keys)
-    joined = units >= 0
-    values = [read_outcome(reader.cells(column))[joined] for column in columns]
-    means = [cluster_means(value, units[joined], len(roster.unit_ids)) for value in values]
-    disagreements = _check_treatment(reader, roster, units)
-    names = tuple(column.name for column in columns)
-    return Endline(names, np.column_stack(means), unknown, disagreements, tuple(reader.notes))
+    rows = locate_rows(reader, roster, id_name, cluster_name)
+    columns = reader.table.select(outcomes, "--outcome") or _default_outcomes(reader, rows, repeats)
+    values = {column.name: read_outcome(reader.cells(column)) for column in columns}
+    return Endline(roster, rows, values, _check_treatment(reader, roster, rows.units))
 
 
-def _default_outcomes(reader: Reader, roster: Roster, keys: list[Column]) -> list[Column]:
+def _default_outcomes(reader: Reader, rows: Located, repeats: Repeats) -> list[Column]:
     table = reader.table
-    baseline = set(map(fold, roster.baseline_columns))
     chosen, skipped = [], []
     for column in table.columns:
-        if column in keys or fold(column.name) in ASSIGNMENT_COLUMNS:
+        if column in rows.keys or fold(column.name) in ASSIGNMENT_COLUMNS:
             continue
         cells = reader.cells(column)
-        reason = "baseline column" if fold(column.name) in baseline else reason_to_skip(cells)
+        reason = "baseline column" if repeats(column, rows) else reason_to_skip(cells)
         if not reason and len(cells.texts) == 1:
             reason = "constant"
         if fold(column.name) in (*_TREATMENT_NAMES, "_merge"):
             reason = "bookkeeping"
-        if not reason and (cells.kind == "numeric" or is_yes_no(cells) or _is_dummy(cells)):
+        if not reason and is_measurable(cells):
             chosen.append(column)
         else:
             skipped.append(f"{column.name} ({reason or 'not numeric'})")
     if not chosen:
         raise InputError(
             f"{table.name} has no new numeric column: {listing(skipped) or 'it has only ids'}. "
-            "Name the outcomes with --outcome."
+            "Name the outcomes with --outcome, or pass --baseline to find the columns that changed."
         )
     if skipped:
         reader.notes.append(
             Note(f"Not analyzed unless named in --outcome: {listing(skipped, 20)}.")
         )
     return chosen
-
-
-def _is_dummy(cells: Cells) -> bool:
-    return cells.labelled and bool(np.isin(cells.numbers.point, (0, 1)).all())
 
 
 def _check_treatment(reader: Reader, roster: Roster, units: Ints) -> int | None:

@@ -1,7 +1,7 @@
 """Options that say which columns of a survey play which part."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from gswcli.options import Options, option, texts
 
@@ -32,6 +32,13 @@ class ColumnOptions(Options):
         "COLUMNS", "Split each combination of these columns exactly.", texts
     )
     cluster: str | None = option("COLUMN", "Randomize whole clusters, such as villages.")
+    size: str | None = option(
+        "COLUMN", "Each cluster's population. Default: its number of baseline rows."
+    )
+
+    def as_recorded(self) -> Self:
+        """A record with no covariates used none, whereas giving none means all."""
+        return self if self.covariates else replace(self, exclude=("*",))
 
 
 @dataclass(frozen=True)
@@ -46,3 +53,4 @@ class Roles:
     na: tuple[str, ...]
     strata: tuple[str, ...]
     cluster: str | None
+    size: str | None

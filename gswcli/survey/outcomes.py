@@ -46,3 +46,9 @@ def read_outcome(cells: Cells) -> Floats:
         notes.append(Note(f"{name!r} is analyzed in percentage points."))
     notes += map(warning, about_quantity(cells, Variable(name, "numeric", values)))
     return values
+
+
+def is_measurable(cells: Cells) -> bool:
+    """Whether the column holds numbers, yes and no, or labels on 0 and 1."""
+    dummy = cells.labelled and bool(np.isin(cells.numbers.point, (0, 1)).all())
+    return cells.kind == "numeric" or is_yes_no(cells) or dummy

@@ -29,10 +29,22 @@ class Roster:
     baseline_columns: Sequence[str]
 
 
+@dataclass(frozen=True, eq=False)
+class Located:
+    """Each row's unit and, in a cluster trial, its baseline member; -1 where it has none.
+
+    ``keys`` are the columns that said so.
+    """
+
+    units: Ints
+    members: Ints
+    unknown: tuple[str, ...]
+    keys: list[Column]
+
+
 def locate_rows(
     reader: Reader, roster: Roster, id_name: str | None, cluster_name: str | None
-) -> tuple[Ints, tuple[str, ...], list[Column]]:
-    """Each row's unit (or -1), the ids that are unknown, and the columns that were keys."""
+) -> Located:
     table = reader.table
     if cluster_name and not roster.cluster:
         raise InputError("--cluster does not apply: this study did not randomize clusters.")
@@ -40,8 +52,9 @@ def locate_rows(
     cluster = table.find(roster.cluster) if roster.cluster else None
     if cluster_name:
         cluster = table.require(cluster_name, "--cluster")
+    members = np.full(len(table.rows), -1)
     if roster.cluster:
-        ids, units = _join_clusters(reader, roster, id_column, cluster)
+        ids, units, members = _join_clusters(reader, roster, id_column, cluster)
     else:
         ids, units = _join_units(reader, roster, id_column)
     unknown = tuple(dict.fromkeys(ids[row] for row in np.flatnonzero(units < 0).tolist()))
@@ -52,8 +65,10 @@ def locate_rows(
         )
     if unknown:
         count = counted(len(unknown), "unknown id")
-        reader.notes.append(warning(f"Left out {count}, not in the bank: {quoted(unknown)}."))
-    return units, unknown, [column for column in (id_column, cluster) if column]
+        reader.notes.append(
+            warning(f"Left out {count}, not in the bank: {quoted(unknown)} ({table.name}).")
+        )
+    return Located(units, members, unknown, [column for column in (id_column, cluster) if column])
 
 
 def _read_keys(
@@ -103,25 +118,23 @@ def _join_once(reader: Reader, ids: list[str], known: Sequence[str]) -> Ints:
 
 def _join_clusters(
     reader: Reader, roster: Roster, people: Column | None, cluster: Column | None
-) -> tuple[list[str], Ints]:
+) -> tuple[list[str], Ints, Ints]:
     """Rows join by their cluster, or by their baseline id if the file names no cluster."""
     table = reader.table
     if cluster is None and people is not None:
         ids = _read_keys(reader, people, roster.member_ids)
         found = _join_once(reader, ids, roster.member_ids)
-        return ids, np.where(found >= 0, roster.member_units[found], -1)
+        return ids, np.where(found >= 0, roster.member_units[found], -1), found
     cluster = cluster or table.require(str(roster.cluster), "the bank's cluster; see --cluster")
     names = _read_keys(reader, cluster, roster.unit_ids, unique=False)
     units = _join(reader, names, roster.unit_ids)
-    if people is not None and people is not cluster:
-        _check_members(reader, roster, people, names, units)
-    return names, units
+    if people is None or people is cluster:
+        return names, units, np.full(len(units), -1)
+    return names, units, _members(reader, roster, people, names, units)
 
 
-def _check_members(
-    reader: Reader, roster: Roster, people: Column, names: list[str], units: Ints
-) -> None:
-    """New respondents need no id, but nobody may be counted twice."""
+def _members(reader: Reader, roster: Roster, people: Column, names: list[str], units: Ints) -> Ints:
+    """Each row's baseline member. New respondents need no id, but nobody may be counted twice."""
     table, texts = reader.table, people.by_label().trimmed()
     ids = pc.replace_substring_regex(texts, MISSING, "").to_pylist()
     keys = [f"{text} in {name}" if text else "" for text, name in zip(ids, names, strict=True)]
@@ -137,3 +150,6 @@ def _check_members(
                 "and count in their endline cluster. If these people moved, give their old one."
             )
         )
+    places = {loose(text): at for at, text in enumerate(roster.member_ids)}
+    places |= {text: at for at, text in enumerate(roster.member_ids)}
+    return np.array([places.get(text, places.get(loose(text), -1)) for text in ids])

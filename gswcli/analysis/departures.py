@@ -1,0 +1,82 @@
+"""Holding an analysis against the one that was planned."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from gswcli.analysis.contrasts import contrasts
+from gswcli.analysis.effects import Effect
+from gswcli.analysis.options import AnalysisOptions
+from gswcli.analysis.specification import Specification
+from gswcli.analysis.trial import Trial
+from gswcli.files.table import Table, fold
+from gswcli.messages import InputError
+from gswcli.options import comma_lists, flag, texts
+
+_BY_ROW = ("outcome", "contrast")
+
+
+def over_plan(asked: AnalysisOptions, planned: AnalysisOptions, baseline: bool) -> AnalysisOptions:
+    """The plan's options wherever none is asked, less those that went with one that is changed."""
+    adjusts = asked.model not in (None, "none") or bool(asked.adjust or asked.lagged)
+    if adjusts and planned.model == "none":
+        planned = replace(planned, model=None)
+    if asked.model == "none":
+        planned = replace(planned, adjust=None, lagged=None)
+    adjusts = adjusts or (baseline and not asked.model and not planned.model)
+    changed = asked.attrition == "all" and planned.attrition != "all"
+    if asked.weight == "size" or changed or (adjusts and planned.model in (None, "none")):
+        planned = replace(planned, variance=None)
+    return asked.over(planned)
+
+
+def mark_departures(
+    table: Table, trial: Trial, rows: Sequence[Effect], spec: Specification, planned: Specification
+) -> tuple[list[Effect], list[str]]:
+    """The rows with their departures, and every departure in words."""
+    common = list(_changed_options(spec, planned))
+    outcomes = _planned_outcomes(table, planned)
+    pairs = [(one.arm, one.reference) for one in contrasts(trial.arms, planned.contrast)]
+    marked = []
+    for row in rows:
+        own = list(common)
+        if outcomes and row.outcome not in outcomes:
+            own.append(f"outcome {row.outcome!r} was not planned")
+        if (row.arm, row.reference) not in pairs:
+            own.append(f"contrast {row.arm}:{row.reference} was not planned")
+        if (spec.attrition, planned.attrition) in (("all", "auto"), ("auto", "all")):
+            plain = row.model == "none" and row.response_p is None
+            own += ["--attrition all adds the leftover units"] * bool(plain and trial.left_over)
+        marked.append(replace(row, departures=tuple(own)))
+    found = [text for row in marked for text in row.departures]
+    shown, compared = {row.outcome for row in rows}, {(row.arm, row.reference) for row in rows}
+    found += [f"planned outcome {name!r} is left out" for name in outcomes if name not in shown]
+    found += [f"planned contrast {a}:{b} is left out" for a, b in pairs if (a, b) not in compared]
+    return marked, list(dict.fromkeys(found))
+
+
+def _changed_options(spec: Specification, planned: Specification) -> Iterator[str]:
+    for name in (name for name in AnalysisOptions.names() if name not in _BY_ROW):
+        now, then = (_shown(name, one) for one in (spec, planned))
+        follows = name == "variance" and (now == "auto" or spec.model != planned.model)
+        if (
+            set(map(fold, comma_lists([now]))) != set(map(fold, comma_lists([then])))
+            and not follows
+        ):
+            yield f"{flag(name)} is {now}, planned {then}"
+
+
+def _shown(name: str, spec: Specification) -> str:
+    text = ",".join(texts(getattr(spec, name) or ())) or "none"
+    return "all" if (name, text) == ("attrition", "auto") else text
+
+
+def _planned_outcomes(table: Table, planned: Specification) -> list[str]:
+    """Under the endline's spelling, or the plan's where the endline lacks the column."""
+    names = []
+    for entry in planned.outcome:
+        for name in table.split_names(entry):
+            try:
+                names += [column.name for column in table.select([name], "--outcome")]
+            except InputError:
+                names.append(name)
+    return names

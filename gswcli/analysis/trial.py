@@ -1,0 +1,110 @@
+"""The randomized units that an analysis is about, from one bank or from several."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gswcli.analysis.options import AnalysisOptions
+from gswcli.analysis.specification import Setting
+from gswcli.core.arrays import Floats, Ints
+from gswcli.design.bank import Bank, design_of, probabilities
+from gswcli.survey.roster import Roster
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Independent banks with the same arms. Arrays hold the first bank's units, then the next's."""
+
+    banks: tuple[Bank, ...]
+
+    def __len__(self) -> int:
+        return len(self.treatment)
+
+    def parts(self) -> Iterator[tuple[Bank, slice]]:
+        """Each bank, and where its units are."""
+        start = 0
+        for bank in self.banks:
+            yield bank, slice(start, start := start + len(bank.unit_ids))
+
+    @property
+    def arms(self) -> tuple[str, ...]:
+        return self.banks[0].arms
+
+    @property
+    def clustered(self) -> bool:
+        return bool(self.banks[0].about["cluster"])
+
+    @cached_property
+    def treatment(self) -> Ints:
+        return np.concatenate([bank.treatment for bank in self.banks])
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return np.concatenate([bank.sizes for bank in self.banks]).astype(float)
+
+    @cached_property
+    def chances(self) -> Floats:
+        """Each unit's probability of each arm."""
+        return np.vstack([probabilities(bank) for bank in self.banks])
+
+    @cached_property
+    def uneven(self) -> bool:
+        """Whether units differ in their probabilities, so that estimates must weigh by them."""
+        return bool(np.ptp(self.chances, axis=0).max() > 1e-12)
+
+    @property
+    def halved(self) -> bool:
+        """Whether there are two equally likely arms."""
+        return len(self.arms) == 2 and bool((self.chances == 0.5).all())
+
+    @cached_property
+    def blocks(self) -> Ints:
+        """The sets within which arms are compared: each bank, or its strata if it is blocked."""
+        labels = [bank.strata * design_of(bank).blocked for bank in self.banks]
+        starts = np.cumsum([0, *(own.max() + 1 for own in labels)])
+        return np.concatenate([own + start for own, start in zip(labels, starts, strict=False)])
+
+    @property
+    def stratified(self) -> bool:
+        """Whether some bank's strata are blocks."""
+        return bool(self.blocks.max() >= len(self.banks))
+
+    @property
+    def left_over(self) -> int:
+        """Units of matched designs that are in no group."""
+        return sum(len(b.unit_ids) - b.groups.size for b in self.banks if len(b.groups))
+
+    def chance_of(self, arms: Sequence[int]) -> Floats:
+        return self.chances[:, list(arms)].sum(axis=1)
+
+    @property
+    def planned(self) -> AnalysisOptions:
+        """The analysis that a plan froze, if any."""
+        return AnalysisOptions.pick(self.banks[0].about.get("analysis") or {})
+
+    @property
+    def setting(self) -> Setting:
+        return Setting(
+            designs=[design_of(bank) for bank in self.banks],
+            pairs=all(len(bank.slot_arms) == 2 for bank in self.banks),
+            clustered=self.clustered,
+            stratified=self.stratified,
+            defaults=max(bank.about.get("defaults", 1) for bank in self.banks),
+        )
+
+    @cached_property
+    def roster(self) -> Roster:
+        about = self.banks[0].about
+        columns = (name for bank in self.banks for name in bank.about["baseline_columns"])
+        return Roster(
+            id=about["id"],
+            cluster=about["cluster"],
+            unit_ids=[text for bank in self.banks for text in bank.unit_ids.tolist()],
+            member_ids=[text for bank in self.banks for text in bank.member_ids.tolist()],
+            member_units=np.concatenate([b.member_units + at.start for b, at in self.parts()]),
+            treatment=self.treatment,
+            arms=self.arms,
+            baseline_columns=list(dict.fromkeys(columns)),
+        )

@@ -1,0 +1,85 @@
+"""Opening a baseline at analysis time as the design did, and checking that it is the same one."""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from gswcli.analysis.trial import Trial
+from gswcli.audit import digests, documents
+from gswcli.audit.plan import SHAPE, Document
+from gswcli.design.bank import Bank
+from gswcli.files.options import ReadOptions
+from gswcli.files.read import Source, read_table
+from gswcli.files.table import Table
+from gswcli.messages import InputError, Note, warning
+from gswcli.survey.baseline import read_baseline
+from gswcli.survey.options import ColumnOptions
+from gswcli.survey.rejoined import Rejoined
+
+
+def baseline_record(manifest: Document) -> Document:
+    """How the baseline was read, and one digest of it all. A column's own digest is left out,
+    since the values of a rare category could be guessed from it."""
+    return {
+        "columns": ColumnOptions.pick(manifest["settings"]).given(),
+        "reading": manifest["source"]["reading"],
+        "data": {name: manifest["data"][name] for name in ("digest", "rows")},
+    }
+
+
+def rejoin(
+    source: Source, bank: Bank, folder: Path | None, reading: ReadOptions, na: tuple[str, ...]
+) -> Rejoined:
+    """``reading`` and ``na`` are the user's. ``folder`` may hold the bank's manifest."""
+    record = _record(bank, folder)
+    roles = ColumnOptions.pick(record["columns"] if record else {})
+    recorded = ReadOptions.pick(record["reading"] if record else {})
+    readings: list[tuple[Table, list[str]]] = []
+    failures = []
+    # The file may be the original, which needs the recorded options, or a copy in another form.
+    for options in dict.fromkeys((recorded if record else reading, ReadOptions(), reading)):
+        try:
+            table = read_table(source, options)
+        except InputError as error:
+            failures.append(error)
+            continue
+        readings.append((table, _differences(table, roles, record) if record else []))
+        if not readings[-1][1]:
+            break
+    if not readings:
+        raise failures[0]
+    table, differences = readings[0] if readings[-1][1] else readings[-1]
+    roles = replace(roles, na=(*(roles.na or ()), *na))
+    rejoined = Rejoined(table, Trial((bank,)).roster, roles, bool(record) and not differences)
+    if differences:
+        rejoined.notes.append(
+            warning(
+                f"{table.name} is not the baseline that was randomized: {'; '.join(differences)}. "
+                "Adjustment is valid only for values that treatment cannot have changed."
+            )
+        )
+    if not record:
+        rejoined.notes.append(
+            Note(
+                f"Whether {table.name} is the baseline that was randomized cannot be checked, nor "
+                "its --na and --categorical recalled, without manifest.json beside this bank."
+            )
+        )
+    return rejoined
+
+
+def _record(bank: Bank, folder: Path | None) -> Document | None:
+    """The manifest's is preferred, since it can name the columns that differ."""
+    with suppress(InputError):
+        manifest = documents.load(folder / "manifest.json", "manifest", SHAPE) if folder else None
+        if manifest and manifest["fingerprint"] == bank.about.get("fingerprint"):
+            return baseline_record(manifest) | {"data": manifest["data"]}
+    return bank.about.get("baseline")
+
+
+def _differences(table: Table, roles: ColumnOptions, record: Document) -> list[str]:
+    try:
+        baseline = read_baseline(table, roles.as_recorded())
+    except InputError as error:
+        return [str(error).split(". ")[0].rstrip(".")]
+    return digests.data_differences(record["data"], digests.of_data(baseline))

@@ -1,0 +1,115 @@
+"""A baseline read again at analysis time, and joined to the units that were randomized."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gswcli.columns.cells import Cells, Reader
+from gswcli.columns.variables import Variable
+from gswcli.core.arrays import Floats
+from gswcli.files.table import Column, Table, fold
+from gswcli.messages import InputError, Note, counted, warning
+from gswcli.survey import clusters
+from gswcli.survey.covariates import Kinds
+from gswcli.survey.doubts import about_covariate
+from gswcli.survey.options import ColumnOptions
+from gswcli.survey.outcomes import is_measurable, read_outcome
+from gswcli.survey.roster import Located, Roster, locate_rows
+
+
+class Rejoined:
+    """One bank's baseline. ``roles`` say how the design read it, and ``proven`` that the columns
+    which the design used are as they were then."""
+
+    def __init__(self, table: Table, roster: Roster, roles: ColumnOptions, proven: bool) -> None:
+        self.table, self.roster = table, roster
+        self.proven = set(map(fold, roster.baseline_columns)) if proven else set()
+        roles = replace(
+            roles,
+            na=codes_for(table, roles.na or ()),
+            categorical=tuple(filter(table.find, roles.categorical or ())),
+            strata=tuple(filter(table.find, roles.strata or ())),
+            ordered=tuple(filter(table.split_assignment, roles.ordered or ())),
+        )
+        self.reader, self.kinds = Reader(table, roles.na), Kinds(table, roles)
+        self.rows = locate_rows(self.reader, roster, None, None)
+        self.count = len(roster.unit_ids)
+        self.absent = np.setdiff1d(np.arange(self.count), self.rows.units)
+        if self.absent.size:
+            units = counted(self.absent.size, "randomized unit")
+            self.notes.append(warning(f"{table.name} lacks {units}, whose covariates are gaps."))
+
+    @property
+    def notes(self) -> list[Note]:
+        return self.reader.notes
+
+    def variable(self, column: Column) -> Variable:
+        """The column with a value for each unit, as the design would have had it."""
+        cells = self.reader.cells(column)
+        by_row = self.kinds.variable(cells)
+        if fold(column.name) not in self.proven:
+            self.notes.extend(map(warning, about_covariate(cells, by_row)))
+        joined = self.rows.units >= 0
+        units = np.r_[self.rows.units[joined], self.absent]
+        values = np.r_[by_row.values[joined], np.full(len(self.absent), np.nan)]
+        return clusters.summarize(replace(by_row, values=values), units, np.bincount(units))
+
+    def numbers(self, column: Column) -> Floats | None:
+        """Each row's value, read as an outcome would be, if it can be."""
+        return _numbers(self.reader.cells(column))
+
+    def by_unit(self, values: Floats) -> Floats:
+        joined = self.rows.units >= 0
+        return clusters.cluster_means(values[joined], self.rows.units[joined], self.count)
+
+    def differs(self, later: Cells, rows: Located) -> bool:
+        """Whether an endline column has other values than the baseline's of its name.
+
+        ``rows`` are the endline's, numbered as in this bank.
+        """
+        column = self.table.find(later.column.name)
+        if not column or (old := self.numbers(column)) is None or (new := _numbers(later)) is None:
+            return False
+        people = (rows.members >= 0).any() and (self.rows.members >= 0).any()
+        count = len(self.roster.member_ids) if people else self.count
+        then, now = (
+            clusters.cluster_means(values[keys >= 0], keys[keys >= 0], count)
+            for values, located in ((old, self.rows), (new, rows))
+            for keys in [located.members if people else located.units]
+        )
+        return bool((np.abs(now - then) > 1e-5 * np.abs(then) + 1e-9).any())
+
+
+def _numbers(cells: Cells) -> Floats | None:
+    """This is a trial reading, so it leaves no notes."""
+    notes = cells.reader.notes
+    count = len(notes)
+    try:
+        return read_outcome(cells) if is_measurable(cells) else None
+    except InputError:
+        return None
+    finally:
+        del notes[count:]
+
+
+def codes_for(
+    table: Table, entries: Iterable[str], others: Sequence[Table] | None = None
+) -> tuple[str, ...]:
+    """The --na entries, less those for columns that the table lacks.
+
+    With ``others``, one is left out only if one of those has its column, so that a typo is caught.
+    """
+
+    def fits(entry: str, table: Table) -> bool:
+        try:
+            Reader(table, [entry])
+        except InputError:
+            return False
+        return True
+
+    return tuple(
+        entry
+        for entry in entries
+        if fits(entry, table) or not (others is None or any(fits(entry, one) for one in others))
+    )
