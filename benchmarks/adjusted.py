@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks import harness
 from benchmarks.coverage import COVARIATES, potential_outcomes
 
-RESPONDENTS, ENTRIES, KEPT = 120, 4, 5
+RESPONDENTS, ENTRIES, KEPT = 120, 10, 5
 MODELS = ("none", "ancova", "lin", "ridge")
 STUDIES: dict[str, dict[str, Any]] = {
     "1:1": {},
@@ -56,7 +56,7 @@ def population(name: str, lost: float, number: int) -> list[dict[str, Any]]:
 
 
 def main() -> None:
-    options = harness.arguments(__doc__, populations=150)
+    options = harness.arguments(__doc__, populations=30)
     trials = harness.gather(
         population, product(STUDIES, (0, 0.15, 0.3), range(options.populations))
     )

@@ -1,9 +1,11 @@
 """gsw against usual practice on real panels: strata on the baseline outcome, then ANCOVA.
 
-The outcomes are held fixed, so the true effect is 0. Attrition is at random.
+The outcomes are held fixed, so the true effect is 0. Attrition is at random. Each bank's draws
+are implemented in turn.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ import pandas as pd
 from benchmarks import harness, panels
 from gswcli.core.arrays import Floats
 
-RATES, ENTRIES, USUAL_TRIALS = (0.0, 0.15, 0.3), 128, 2000
+RATES, DRAWS, USUAL_TRIALS = (0.0, 0.15, 0.3), 128, 2000
 
 
 def usual_practice(
@@ -60,8 +62,8 @@ def replicate(
         analyses = options.pop("analyses")
         if share != 0.5:
             options["counts"] = len(y) - round(share * len(y)), round(share * len(y))
-        bank = harness.bank_of(frame, number, **options)
-        entries = list(harness.implemented(bank, ENTRIES, random))
+        bank = harness.bank_of(frame, number, bank_size=2 * DRAWS, **options)
+        entries = [replace(bank, implemented_draw=draw) for draw in range(DRAWS)]
         lost_ones = random.random((len(entries), len(y), 1)) < RATES
         for analysis, asked in analyses.items():
             adjustment = harness.adjustment_of(frame, bank, "y", model=asked.get("model"))

@@ -63,3 +63,36 @@ def paired_variance(contrasts, signs, correlation, slack):
     sharp = 2 / count * contrasts @ s @ contrasts
     blend = count**-0.5
     return max((1 - blend) * corrected + blend * sharp, blend**2 * sharp) / (2 * count)
+
+
+def ridge(y, free, shrunk, column):
+    """Generalized least squares on ``free``, with the shrunk columns as random effects whose
+    variance maximizes the restricted likelihood. Returns the coefficient of one column."""
+
+    def fit(log_ratio):
+        covariance = np.eye(len(y)) + np.exp(log_ratio) * shrunk @ shrunk.T
+        inverse = np.linalg.inv(covariance)
+        information = free.T @ inverse @ free
+        beta = np.linalg.solve(information, free.T @ inverse @ y)
+        left = y - free @ beta
+        spare = len(y) - free.shape[1]
+        logs = np.linalg.slogdet(covariance)[1] + np.linalg.slogdet(information)[1]
+        return spare * np.log(left @ inverse @ left) + logs, beta[column]
+
+    return min(map(fit, np.linspace(-10, 4, 141)))[1]
+
+
+def studentized(arms, y, lumps, arm):
+    """Each allocation's statistic for one arm against arm 0, as in docs/method.md."""
+    seen, gaps, plain = ~np.isnan(y), [], []
+    for treatment in arms:
+        u, gap = np.zeros(len(y)), 0
+        for side, sign in ((arm, 1), (0, -1)):
+            own = seen & (treatment == side)
+            u[own] = sign * (y[own] - y[own].mean()) / own.sum()
+            gap += sign * y[own].mean()
+        gaps.append(gap)
+        plain.append((np.bincount(lumps, u) ** 2).sum())
+    gaps, plain = np.array(gaps), np.array(plain)
+    design = np.mean(gaps**2)
+    return gaps / np.sqrt(np.maximum(design + plain - plain.mean(), design * plain / plain.mean()))

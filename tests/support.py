@@ -7,6 +7,12 @@ import numpy as np
 import pandas as pd
 
 import gswcli
+from gswcli.analysis.contrasts import between
+from gswcli.analysis.measure import Measure
+from gswcli.analysis.options import AnalysisOptions
+from gswcli.analysis.points import Procedure
+from gswcli.analysis.specification import specify
+from gswcli.analysis.trial import Trial
 from gswcli.design.options import DesignOptions
 from gswcli.design.study import prepare
 from gswcli.files.options import ReadOptions
@@ -69,3 +75,11 @@ def analyze(bank, values, **options):
 
 def first(bank, values, **options):
     return analyze(bank, values, **options).table.iloc[0]
+
+
+def point(bank, values, **options):
+    """Arm 1 against arm 0 with its standard error, without the cost of files and tests."""
+    trial, everyone = Trial((bank,)), np.ones(len(values), bool)
+    procedure = Procedure(trial, specify(AnalysisOptions(**options), trial.setting))
+    measure = Measure("y", values, everyone * 1.0, everyone)
+    return procedure.estimates([measure], [between(bank.arms, 1, 0)])[0][0]

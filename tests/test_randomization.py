@@ -2,6 +2,11 @@ import numpy as np
 import pytest
 
 from gswcli import InputError
+from gswcli.analysis import randomization
+from gswcli.analysis.contrasts import between
+from gswcli.analysis.measure import Measure
+from gswcli.analysis.trial import Trial
+from tests import literal
 from tests.support import analyze, as_of_1_0, assign, entries, first, survey
 
 
@@ -133,3 +138,54 @@ def test_an_arm_that_was_not_surveyed_gives_no_false_precision():
 def test_rounding_error_is_not_an_effect():
     bank = assign(survey(40), bank_size=200).bank
     assert first(bank, 0.1 + 2e-17 * bank.treatment, outcome="y").randomization_p == 1
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"ratio": "2:1"},
+        {"ratio": "2:1", "design": "complete"},
+        {"ratio": "1:1:1", "design": "pairs"},
+    ],
+)
+def test_studentized_tests_and_intervals_follow_the_literal_statistic(options):
+    bank = assign(survey(43), bank_size=60, **options).bank
+    y = np.random.default_rng(0).standard_normal(43) * (1 + bank.treatment) + 0.5 * bank.treatment
+    y[:4] = np.nan
+    lumps = np.arange(43)
+    lumps[bank.groups] = bank.groups[:, :1]
+    arms, at = [entry.treatment for entry in entries(bank)], observed_index(bank)
+
+    def p_value(effect):
+        return share(literal.studentized(arms, y - effect * bank.treatment, lumps, 1), at)
+
+    row = first(bank, y, alpha=0.1)
+    assert row.randomization_p == pytest.approx(p_value(0))
+    if len(bank.arms) == 2:
+        for limit, inward in ((row.randomization_ci_low, 1e-6), (row.randomization_ci_high, -1e-6)):
+            assert p_value(limit - inward) <= 0.1 < p_value(limit + inward)
+
+
+def test_the_reverse_contrast_has_the_mirrored_interval():
+    for ratio in ("1:1", "2:1"):
+        bank, y = assign(survey(42), ratio=ratio, bank_size=200).bank, np.arange(42.0) % 5
+        table = analyze(bank, y, contrast="control:treatment").table
+        assert table.randomization_ci_low[1] == pytest.approx(-table.randomization_ci_high[0])
+
+
+@pytest.mark.parametrize("design", ["pairs", "complete"])
+def test_unequal_variances_do_not_make_the_test_reject_too_often(design):
+    bank, random = (
+        assign(survey(150), design=design, ratio="4:1", bank_size=120).bank,
+        np.random.default_rng(0),
+    )
+    values = {f"y{k}": random.standard_normal(150) * (1 + bank.treatment) for k in range(400)}
+    trial, everyone = Trial((bank,)), np.ones(150, bool)
+    measures = [Measure(name, y, everyone * 1.0, everyone) for name, y in values.items()]
+    old, new = (
+        np.mean([test.p_value(between(bank.arms, 1, 0)) <= 0.05 for test in tests])
+        for tests in (
+            randomization.Tester.of(trial, defaults).tests(measures) for defaults in (1, 2)
+        )
+    )
+    assert new < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 400) < old

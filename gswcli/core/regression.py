@@ -58,9 +58,11 @@ class Regression:
     ) -> None:
         self.roots = np.sqrt(weights / weights.mean())
         self.outcome = self.roots * outcome
-        blocks = np.unique(blocks, return_inverse=True)[1]
+        self._labels = blocks = np.unique(blocks, return_inverse=True)[1]
         self._seats = self.roots / np.sqrt(np.bincount(blocks, self.roots**2))[blocks]
-        self._blocks = sparse.csr_array((self._seats, (blocks, np.arange(len(blocks)))))
+        self._blocks: Floats | sparse.csr_array = self._seats[None]
+        if blocks.any():
+            self._blocks = sparse.csr_array((self._seats, (blocks, np.arange(len(blocks)))))
         self._stages: list[_Stage] = []
         for columns in stages:
             self._add(self.roots[:, None] * columns)
@@ -71,7 +73,7 @@ class Regression:
             self._add_ridge(self.roots[:, None] * shrunk)
 
     def _unexplained(self, scaled: Floats) -> Floats:
-        left = scaled - self._blocks.T @ (self._blocks @ scaled)
+        left = scaled - (self._seats * (self._blocks @ scaled)[self._labels].T).T
         for stage in self._stages:
             left -= stage.left @ (stage.lengths * stage.gains * (left.T @ stage.left)).T
         return left

@@ -1,0 +1,126 @@
+"""Estimates on every respondent, and the defaults that a study keeps."""
+
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests import literal
+from tests.golden_runs import BASELINE, ENDLINE, FOLDER
+from tests.support import analyze, as_of_1_0, assign, entries, first, point, survey
+from tests.test_variance import orientations
+
+
+def gappy(n, share=0.25, seed=0):
+    random = np.random.default_rng(seed)
+    return np.where(random.random(n) < share, np.nan, random.standard_normal(n))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"ratio": "5:1"}, {"arms": "a,b,c"}, {"design": "pairs"}, {"design": "additive"}],
+)
+def test_every_respondent_counts(options):
+    bank, y = assign(survey(67), **options).bank, gappy(67)
+    result = analyze(bank, y)
+    row, arms = result.table.iloc[0], [y[bank.treatment == arm] for arm in (1, 0)]
+    assert row.estimate == pytest.approx(np.nanmean(arms[0]) - np.nanmean(arms[1]))
+    assert (row.n_used, row.attrition) == (np.isfinite(np.concatenate(arms)).sum(), "all")
+    assert "the effect on those who respond" in " ".join(result.notes)
+    assert "Pass --baseline" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("estimand", ["ate", "sate"])
+def test_the_variance_is_the_centered_one_of_summed_influences(estimand):
+    bank, y = assign(survey(61), bank_size=300).bank, gappy(61)
+    u = np.zeros(61)
+    for arm, sign in ((1, 1), (0, -1)):
+        own = (bank.treatment == arm) & ~np.isnan(y)
+        u[own] = sign * (y[own] - y[own].mean()) / np.sqrt(own.sum() * (own.sum() - 1))
+    contrasts = 30 * u[bank.groups].sum(axis=1)
+    slack = literal.slack_matrix(bank.outer, estimand)
+    paired = literal.paired_variance(contrasts - contrasts.mean(), *orientations(bank), slack)
+    expected = paired + (np.delete(u, bank.groups) ** 2).sum()
+    assert first(bank, y, estimand=estimand).std_error == pytest.approx(np.sqrt(expected))
+
+
+@pytest.mark.parametrize("n", [60, 61])
+def test_with_no_gaps_the_papers_numbers_stay_to_the_last_digit(n):
+    bank, y = assign(survey(n), bank_size=200).bank, gappy(n, 0)
+    new, old = (analyze(one, y).table.drop(columns="attrition") for one in (bank, as_of_1_0(bank)))
+    pd.testing.assert_frame_equal(new, old, check_exact=True)
+    assert first(bank, y, attrition="all").n_used == n
+    assert ("includes everyone" in " ".join(analyze(bank, y).notes)) == (n == 61)
+
+
+def test_the_stabilized_variance_alone_means_complete_groups():
+    bank, y = assign(survey(60), bank_size=200).bank, gappy(60)
+    old = analyze(as_of_1_0(bank), y).table
+    for options in ({"variance": "stabilized"}, {"attrition": "drop-groups"}):
+        pd.testing.assert_frame_equal(analyze(bank, y, **options).table, old, check_exact=True)
+    both = first(bank, y, variance="stabilized", attrition="all")
+    assert (both.variance, both.n_used) == ("stabilized", np.isfinite(y).sum())
+
+
+def test_a_plan_of_release_1_0_keeps_its_numbers_in_a_new_bank(gsw):
+    shutil.unpack_archive(FOLDER / "two-to-one.zip", "old")
+    seed = Path("old/seed.txt").read_text(encoding="utf-8")
+    gsw("assign", BASELINE, "--plan", "old/plan.json", "--seed", seed)
+    found = gsw("analyze", ENDLINE, "--json")
+    old = json.loads(Path("old/results.json").read_text())["results"][0]
+    for name in ("estimate", "std_error", "randomization_p", "randomization_ci_low"):
+        assert found.json["results"][0][name] == pytest.approx(old[name], rel=1e-12)
+    assert "--attrition all is better" in found.err
+    gsw("verify", ".", "--baseline", BASELINE)
+    [row, _] = gsw("analyze", ENDLINE, "--json", "--attrition", "all").json["results"]
+    assert row["n_used"] > old["n_used"]
+    assert row["departures"] == ["--attrition is all, planned drop-groups"]
+
+
+def test_a_large_effect_shows_both_standard_errors():
+    bank, random = assign(survey(200), bank_size=400).bank, np.random.default_rng(0)
+    took = bank.treatment * (random.random(200) < 0.9)
+    result = analyze(bank, {"took": took, "noise": random.random(200)})
+    row = result.table.iloc[0]
+    assert row.centered_std_error == first(bank, took, variance="centered").std_error
+    assert "disagree for 'took', so" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("lost", [0.0, 0.1, 0.4])
+@pytest.mark.parametrize("ratio", ["1:1", "3:1", "1:1:1"])
+def test_small_strata_lose_nobody_and_their_errors_are_about_right(ratio, lost):
+    random, strata = np.random.default_rng(0), np.arange(240) // 6
+    frame = pd.DataFrame({"id": range(240), "block": strata})
+    bank = assign(frame, design="complete", strata="block", ratio=ratio, bank_size=2 * 150).bank
+    level = random.standard_normal(40)[strata] + random.standard_normal(240)
+    rows = []
+    for draw in range(150):
+        entry = replace(bank, implemented_draw=draw)
+        y = np.where(random.random(240) < lost, np.nan, level)
+        found = point(entry, y)
+        assert found.used == np.isfinite(y[entry.treatment < 2]).sum()
+        rows.append((found.value, found.std_error**2))
+    estimates, variances = np.transpose(rows)
+    assert np.mean(estimates**2) / variances.mean() == pytest.approx(1, abs=3 * np.sqrt(2 / 150))
+
+
+def test_the_ate_adds_the_spread_of_effects_between_strata():
+    frame = pd.DataFrame({"id": range(200), "block": np.arange(200) // 50})
+    bank = assign(frame, design="complete", strata="block").bank
+    y = frame["block"].to_numpy() * bank.treatment * 1.0
+    assert (first(bank, y).estimand, first(bank, y).std_error) == ("sate", 0)
+    spread = np.sqrt(frame["block"].var(ddof=0) / 200)
+    assert first(bank, y, estimand="ate").std_error == pytest.approx(spread)
+
+
+def test_randomization_tests_use_every_respondent():
+    bank, y = assign(survey(31), bank_size=120).bank, gappy(31)
+    gaps = [
+        np.nanmean(y[e.treatment == 1]) - np.nanmean(y[e.treatment == 0]) for e in entries(bank)
+    ]
+    row = first(bank, y)
+    assert row.randomization_p == np.mean(np.abs(gaps) >= abs(row.estimate) - 1e-12)
