@@ -23,7 +23,7 @@ from gswcli.design.bank_file import load_bank as load_bank
 from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source
-from gswcli.messages import GswWarning, InputError, Note
+from gswcli.messages import GswWarning, InputError, Note, warning
 from gswcli.options import Options, suggestion, texts
 from gswcli.planning.options import CompareOptions
 from gswcli.survey.baseline import ROW_NUMBER
@@ -174,12 +174,26 @@ def plan(
 
 
 def verify(
-    folder: PathLike, *, baseline: Source | None = None, workers: int | None = None, **options: Any
+    folder: PathLike,
+    *,
+    baseline: Source | None = None,
+    seed: str | int | None = None,
+    fingerprint: str | None = None,
+    workers: int | None = None,
+    **options: Any,
 ) -> Verification:
     """Check the folder that ``assign`` wrote, and replay it if ``baseline`` is given."""
     _check_keywords(options, ReadOptions)
     source = baseline if isinstance(baseline, pd.DataFrame) else _path(baseline)
-    checks = verifying.verify(Path(folder), source, options, workers=_count("workers", workers))
+    checks = verifying.verify(
+        Path(folder),
+        source,
+        options,
+        seed=None if seed is None else str(seed),
+        fingerprint=fingerprint,
+        workers=_count("workers", workers),
+    )
+    _tell(warning(check.warning) for check in checks if check.warning)
     return Verification(all(check.passed for check in checks), _frame(checks))
 
 

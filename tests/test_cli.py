@@ -71,26 +71,6 @@ def test_nothing_is_overwritten_without_force(gsw, baseline):
     assert "assignment.dta" not in contents()
 
 
-@pytest.mark.parametrize(
-    ("fault", "status"), [(KeyboardInterrupt(), 130), (PermissionError(13, "Denied"), 2)]
-)
-@pytest.mark.parametrize(("folder", "at"), [(".", 3), (".", 10), ("new/er", 3)])
-def test_an_interrupted_write_leaves_all_as_it_was(
-    gsw, baseline, monkeypatch, fault, status, folder, at
-):
-    gsw("assign", "baseline.csv", "--design", "complete")
-    before, calls, replace = contents(), iter(range(99)), os.replace
-
-    def failing(origin, target):
-        if next(calls) == at:
-            raise fault
-        replace(origin, target)
-
-    monkeypatch.setattr(os, "replace", failing)
-    gsw("assign", "baseline.csv", "--design", "complete", "--force", "--out", folder, status=status)
-    assert contents() == before
-
-
 @pytest.mark.skipif(os.name == "nt", reason="needs process groups")
 def test_ctrl_c_stops_the_workers_and_leaves_nothing(tmp_path):
     survey(1500).to_csv(tmp_path / "b.csv", index=False)

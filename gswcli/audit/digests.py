@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -42,7 +43,8 @@ def of_data(baseline: Baseline) -> dict[str, Any]:
     return {"digest": of_json(parts), **parts}
 
 
-def data_differences(recorded: dict[str, Any], found: dict[str, Any]) -> list[str]:
+def data_differences(recorded: dict[str, Any], baseline: Baseline) -> list[str]:
+    found = of_data(baseline)
     if recorded["digest"] == found["digest"]:
         return []
     if recorded["rows"] != found["rows"]:
@@ -61,12 +63,17 @@ def data_differences(recorded: dict[str, Any], found: dict[str, Any]) -> list[st
     return listed or ["its digest differs"]
 
 
+def own_delimiter(data: bytes) -> str | None:
+    """A comma if a CSV file's header is as gsw wrote it, since its cells could mislead a guess."""
+    return "," if re.match(rb"[^\n]*\b(treatment,arm|variable,level),", data) else None
+
+
 def of_text(name: str, data: bytes) -> str:
     """A digest that git's line ends, or a spreadsheet's way of saving a table, do not change."""
     if not name.endswith(".csv"):
         text = io.TextIOWrapper(io.BytesIO(data), "utf-8-sig", "replace").read()
         return of_json(text.strip())
-    table = read_delimited(name, data, ReadOptions())
+    table = read_delimited(name, data, ReadOptions(delimiter=own_delimiter(data)))
     return of_json([[_cell(text) for text in column.text.to_pylist()] for column in table.columns])
 
 

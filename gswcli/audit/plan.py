@@ -1,7 +1,6 @@
 """Freezing a design before any draw, and holding a later run to it."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +31,7 @@ PLAN_SHAPE = SHAPE | {"analysis": dict, "seed_source": str | None}
 NAMING_COLUMNS = {*ColumnOptions.names(), "priority"}
 """The settings that hold column names."""
 
-_JUDGED_BY_CONTENT = {"exclude", "categorical", "ordered", "na"}
+_HOW_TO_READ = ("categorical", "ordered", "na")
 """Settings that say how to read values, which the data's digest then holds to the plan."""
 
 
@@ -103,19 +102,22 @@ def recorded_options(document: Document) -> DesignOptions:
 
 
 def read_again(
-    source: Source, reading: ReadOptions, document: Document, make: Callable[[Table], Study]
+    source: Source,
+    reading: ReadOptions,
+    records: Sequence[Document],
+    make: Callable[[Table], Study],
 ) -> Study:
-    """A study whose data is that of ``document``.
+    """A study whose data is that of the first of the ``records``.
 
-    The file may be the original, which needs the recorded reading options, or a copy saved in
+    The file may be an original, which needs a record's reading options, or a copy saved in
     another form, which those would misread. The content digest tells which.
     """
-    recorded = reading.over(ReadOptions.pick(document["source"]["reading"]))
+    recorded = [reading.over(ReadOptions.pick(one["source"]["reading"])) for one in records]
     failures = []
-    for options in dict.fromkeys((reading, recorded)):
+    for options in dict.fromkeys((reading, *recorded)):
         try:
             study = make(read_table(source, options))
-            if found := digests.data_differences(document["data"], digests.of_data(study.baseline)):
+            if found := digests.data_differences(records[0]["data"], study.baseline):
                 name = study.baseline.name
                 raise InputError(f"{name} is not the data that was recorded: {'; '.join(found)}.")
             return study
@@ -127,7 +129,7 @@ def read_again(
 def departures(plan: Document, settings: Mapping[str, Any], names: Iterable[str]) -> list[str]:
     """How ``settings`` differ from the plan's in these ``names``. Letter case does not count."""
     found = []
-    for name in (name for name in names if name not in _JUDGED_BY_CONTENT):
+    for name in (name for name in names if name not in (*_HOW_TO_READ, "exclude")):
         value, planned = (texts(source.get(name) or ()) for source in (settings, plan["settings"]))
         if list(map(fold, value)) == list(map(fold, planned)):
             continue
@@ -140,24 +142,46 @@ def departures(plan: Document, settings: Mapping[str, Any], names: Iterable[str]
     return found
 
 
-def follow(plan: Document, source: Source, reading: ReadOptions, asked: DesignOptions) -> Study:
-    """The planned study. Options may repeat the plan but not change it."""
+def follow(
+    plan: Document,
+    source: Source,
+    reading: ReadOptions,
+    asked: DesignOptions,
+    manifest: Document | None = None,
+) -> Study:
+    """The planned study, from the plan's settings and the data alone.
+
+    Options may repeat the plan, and may say how to read the values of a copy. They reach the draw
+    only through those values, which must have the plan's digest.
+    """
     planned = recorded_options(plan)
+    spelling = DesignOptions.pick({name: getattr(asked, name) for name in _HOW_TO_READ})
 
     def refuse(settings: Mapping[str, Any], names: Iterable[str]) -> None:
         if found := departures(plan, settings, names):
             raise InputError(f"The options differ from the plan: {'; '.join(found)}.")
 
     def make(table: Table) -> Study:
-        # Names compare without regard to case, so the plan's spelling must be the one that stays.
-        study = prepare(table, replace(asked, arms=None).over(planned))
+        study = prepare(table, spelling.over(planned), recorded=True)
         refuse(study.settings.record(), DesignOptions.names())
+        if asked != spelling:
+            restated = prepare(table, asked.over(planned), recorded=True)
+            refuse(restated.settings.record(), DesignOptions.names())
         return study
 
     # Column names and --phi theory can be compared only once the file has been read.
     later = NAMING_COLUMNS | ({"phi"} if asked.phi == "theory" else set())
     refuse(asked.given(), (name for name in asked.given() if name not in later))
+    return read_again(source, reading, [plan, *([manifest] if manifest else [])], make)
+
+
+def replay_study(manifest: Document, source: Source, reading: ReadOptions) -> Study:
+    """The study of a manifest: its plan's, or else that of the settings in its fingerprint."""
+    plan, recorded = manifest["plan"] or manifest, recorded_options(manifest)
+    spelling = DesignOptions.pick({name: getattr(recorded, name) for name in _HOW_TO_READ})
     try:
-        return read_again(source, reading, plan, make)
-    except InputError as error:
-        raise InputError(f"{error} Keep to the plan, or make a new one.") from None
+        return follow(plan, source, reading, DesignOptions(), manifest)
+    except InputError:
+        if spelling.over(recorded_options(plan)) == recorded_options(plan):
+            raise
+    return follow(plan, source, reading, spelling, manifest)

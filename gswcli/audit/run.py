@@ -13,7 +13,8 @@ from gswcli.audit.same_baseline import baseline_record
 from gswcli.design.bank import Bank, Provenance
 from gswcli.design.layout import Progress, silent
 from gswcli.design.options import DesignOptions
-from gswcli.design.randomize import randomize, settle_seed
+from gswcli.design.randomize import randomize
+from gswcli.design.seeds import settle_seed
 from gswcli.design.study import Study, prepare
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source, read_table
@@ -39,7 +40,10 @@ def open_study(
     source: Source, reading: ReadOptions, options: DesignOptions, plan: Document | None
 ) -> Study:
     if plan:
-        return follow(plan, source, reading, options)
+        try:
+            return follow(plan, source, reading, options)
+        except InputError as error:
+            raise InputError(f"{error} Keep to the plan, or make a new one.") from None
     options.check()
     return prepare(read_table(source, reading), options)
 

@@ -79,7 +79,7 @@ def _record(bank: Bank, folder: Path | None) -> Document | None:
 
 def _differences(table: Table, roles: ColumnOptions, record: Document) -> list[str]:
     try:
-        baseline = read_baseline(table, roles.as_recorded())
+        baseline = read_baseline(table, roles.as_recorded(), recorded=True)
     except InputError as error:
         return [str(error).split(". ")[0].rstrip(".")]
-    return digests.data_differences(record["data"], digests.of_data(baseline))
+    return digests.data_differences(record["data"], baseline)

@@ -1,8 +1,7 @@
 """Checking a folder's files against the manifest, each other and, if given, the baseline."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,19 +14,22 @@ from gswcli.audit.plan import (
     Document,
     departures,
     fingerprint,
-    read_again,
     recorded_options,
+    replay_study,
 )
 from gswcli.audit.run import bank_record
-from gswcli.design.bank import Bank, select_entry, shares
+from gswcli.design import seeds
+from gswcli.design.bank import Bank, select_entry
 from gswcli.design.bank_file import bank_arrays, load_bank
 from gswcli.design.layout import Progress, silent
 from gswcli.design.options import DesignOptions
 from gswcli.design.randomize import randomize
-from gswcli.design.study import prepare
+from gswcli.design.resources import choose_workers
 from gswcli.files.options import ReadOptions
+from gswcli.files.publish import refuse_unfinished
 from gswcli.files.read import Source, read_bytes
-from gswcli.messages import InputError, counted, listing, quoted
+from gswcli.files.table import fold
+from gswcli.messages import InputError, Note, counted, listing, quoted
 
 REQUIRED = ("assignment.csv", "seed.txt", "bank.npz", "balance.html", "balance.csv", "balance.tex")
 OPTIONAL = ("assignment.dta", "assignment.xlsx")
@@ -36,36 +38,55 @@ _MANIFEST_SHAPE = SHAPE | {"seed": str, "plan": dict | None, "files": dict}
 
 @dataclass(frozen=True)
 class Check:
+    """A check that passed may still have a ``warning``."""
+
     name: str
     passed: bool
     detail: str
+    warning: str | None = None
+
+
+@dataclass(frozen=True)
+class Claims:
+    """What a referee has from elsewhere: the public seed, and the registry's fingerprint."""
+
+    seed: str | None = None
+    fingerprint: str | None = None
 
 
 def verify_folder(
     folder: Path,
-    baseline: Source | None = None,
-    reading: ReadOptions | None = None,
+    baseline: Source | None,
+    reading: ReadOptions,
+    claims: Claims,
     workers: int | None = None,
     progress: Progress = silent,
 ) -> Iterator[Check]:
     """Each check in turn. Those that need a file which failed to open are not made."""
+    refuse_unfinished(folder, REQUIRED[0])
     if not any((folder / name).is_file() for name in ("manifest.json", "bank.npz")):
         raise InputError(f"{folder} has no manifest.json. Name the folder that gsw assign wrote.")
     if isinstance(baseline, Path) and not baseline.is_file():
         raise InputError(f"Cannot read {baseline} (--baseline): no such file. Check the path.")
     try:
         manifest = documents.load(folder / "manifest.json", "manifest", _MANIFEST_SHAPE)
+        if manifest["plan"] is not None:
+            documents.check("The manifest's plan", manifest["plan"], "plan", PLAN_SHAPE)
     except documents.NewerFormatError:
         raise
     except InputError as error:
         yield Check("manifest.json", False, str(error))
         return
     yield _attempt("fingerprint", _fingerprint, manifest)
+    if claims.fingerprint is not None:
+        yield _attempt("registered fingerprint", _claimed_fingerprint, manifest, claims.fingerprint)
     present = [name for name in OPTIONAL if name in manifest["files"] or (folder / name).exists()]
     names = [*REQUIRED, *present]
     for name in (name for name in names if not name.startswith("assignment")):
         yield _attempt(name, _digest, folder / name, manifest)
     yield _attempt("seed", _seed, folder, manifest)
+    if claims.seed is not None:
+        yield _attempt("public seed", _claimed_seed, manifest, claims.seed)
     try:
         bank = load_bank(folder / "bank.npz")
     except InputError as error:
@@ -74,35 +95,40 @@ def verify_folder(
     yield _attempt("bank", _bank, bank, manifest)
     yield _attempt("implemented entry", _entry, bank, manifest)
     for name in (name for name in names if name.startswith("assignment")):
-        yield _attempt(name, _assignment, folder / name, bank, manifest)
+        yield _assignment(folder / name, bank, manifest)
     if baseline is None:
         return
     try:
-        make = partial(prepare, options=recorded_options(manifest))
-        study = read_again(baseline, reading or ReadOptions(), manifest, make)
+        study = replay_study(manifest, baseline, reading)
+        choose_workers(study.settings, study.units, workers)
     except InputError as error:
         yield Check("baseline", False, str(error))
         return
     same = study.baseline.sha256 and study.baseline.sha256 == manifest["source"]["sha256"]
-    yield Check(
-        "baseline", True, "the same file" if same else "the same content (note: other bytes)"
-    )
+    detail = "the same file" if same else "the same content (note: other bytes)"
+    yield Check("baseline", True, detail, _words(study.baseline.interchangeable()))
     replayed = randomize(study, manifest["seed"], bank_record(manifest), workers, progress)
     yield _attempt("replay", _replay, bank, replayed)
 
 
-def _attempt(name: str, check: Callable[..., str], *arguments: object) -> Check:
-    """A check returns what it found in order, or raises InputError with what it did not."""
+def _attempt(
+    name: str, check: Callable[..., str | tuple[str, str | None]], *arguments: object
+) -> Check:
+    """A check returns what it found in order, with any warning, or raises InputError."""
     try:
-        return Check(name, True, check(*arguments))
+        found = check(*arguments)
     except InputError as error:
         return Check(name, False, str(error))
+    return Check(name, True, found) if isinstance(found, str) else Check(name, True, *found)
+
+
+def _words(notes: Iterable[Note]) -> str | None:
+    return " ".join(note.text for note in notes) or None
 
 
 def _fingerprint(manifest: Document) -> str:
     plan = manifest["plan"]
     if plan is not None:
-        documents.check("The manifest's plan", plan, "plan", PLAN_SHAPE)
         changed = departures(plan, manifest["settings"], DesignOptions.names())
         changed += ["its data differs"] * (plan["data"] != manifest["data"])
         changed += ["its defaults differ"] * (
@@ -110,12 +136,25 @@ def _fingerprint(manifest: Document) -> str:
         )
         if changed:
             raise InputError(f"the run departs from its plan: {'; '.join(changed)}")
-    if fingerprint(plan or manifest) != manifest["fingerprint"]:
+    committed = plan or manifest | {"analysis": None, "seed_source": None}
+    if fingerprint(committed) != manifest["fingerprint"]:
         raise InputError("the manifest's settings and data digest do not give its fingerprint")
     if not plan:
         return f"{manifest['fingerprint']} (no plan)"
     source = f"; seed source: {plan['seed_source']}" if plan["seed_source"] else ""
     return f"{manifest['fingerprint']} (planned{source})"
+
+
+def _claimed_fingerprint(manifest: Document, claimed: str) -> str:
+    if claimed != manifest["fingerprint"]:
+        raise InputError(f"the study's fingerprint is not {claimed}")
+    return "is the study's"
+
+
+def _claimed_seed(manifest: Document, claimed: str) -> str:
+    if seeds.as_recorded(claimed) != manifest["seed"]:
+        raise InputError(f"the study's seed is {manifest['seed']!a}, not {claimed!a}")
+    return "is the study's"
 
 
 def _listed(manifest: Document, name: str) -> Document:
@@ -133,16 +172,24 @@ def _digest(path: Path, manifest: Document) -> str:
     raise InputError("differs from the digest in the manifest")
 
 
-def _seed(folder: Path, manifest: Document) -> str:
-    stored = read_bytes(folder / "seed.txt").decode("utf-8-sig", "replace").strip()
-    if stored != manifest["seed"]:
-        raise InputError(f"seed.txt has {stored!r} and the manifest has {manifest['seed']!r}")
-    return f"{stored!r} in both seed.txt and the manifest"
+def _seed(folder: Path, manifest: Document) -> tuple[str, str | None]:
+    """Release 1.0 took seeds with invisible characters, so its runs get only a warning."""
+    stored, seed = (
+        read_bytes(folder / "seed.txt").decode("utf-8-sig", "replace").strip(),
+        manifest["seed"],
+    )
+    if stored != seed:
+        raise InputError(f"seed.txt has {stored!a} and the manifest has {seed!a}")
+    later = "defaults" in manifest or manifest["format_version"] > 1
+    if seed != seeds.as_recorded(seed) or (later and seeds.invisible(seed)):
+        raise InputError(f"{seed!a} has characters that gsw does not take in a seed")
+    return f"{stored!a} in both seed.txt and the manifest", _words(seeds.seed_warning(seed))
 
 
 def _bank(bank: Bank, manifest: Document) -> str:
     options = recorded_options(manifest)
     expected = {
+        **dict.fromkeys(("defaults", "baseline")),
         **bank_record(manifest),
         "algorithm_version": manifest["algorithm_version"],
         "design": options.design,
@@ -150,12 +197,12 @@ def _bank(bank: Bank, manifest: Document) -> str:
         "id": options.id,
         "cluster": options.cluster,
         "bank size": options.bank_size,
-        "shares": options.shares,
+        "slots": [arm for arm, share in enumerate(options.shares) for _ in range(share)],
         "rows": manifest["data"]["rows"],
     }
     sizes = {
         "bank size": 2 * len(bank.draws),
-        "shares": shares(bank),
+        "slots": bank.slot_arms.tolist(),
         "rows": len(bank.member_ids) or len(bank.unit_ids),
     }
     if changed := [
@@ -176,13 +223,19 @@ def _entry(bank: Bank, manifest: Document) -> str:
     return f"the seed selects {selected}, as in the bank"
 
 
-def _assignment(path: Path, bank: Bank, manifest: Document) -> str:
-    faults, notes = assignment_faults(path, bank)
+def _assignment(path: Path, bank: Bank, manifest: Document) -> Check:
+    try:
+        faults, notes = assignment_faults(path, bank)
+        if digests.of_bytes(read_bytes(path)) != _listed(manifest, path.name).get("sha256"):
+            changed = any(note.warning for note in notes)
+            notes.insert(0, Note("re-saved." if changed else "re-saved, with the same content."))
+    except InputError as error:
+        return Check(path.name, False, str(error))
+    doubts = [note for note in notes if note.warning]
     if faults:
-        raise InputError("; ".join(faults))
-    if digests.of_bytes(read_bytes(path)) != _listed(manifest, path.name).get("sha256"):
-        notes.insert(0, "re-saved, with the same content.")
-    return "is the bank's implemented entry" + (f" (note: {' '.join(notes)})" if notes else "")
+        return Check(path.name, False, "; ".join([*faults, *(note.text for note in doubts)]))
+    detail = "is the bank's implemented entry" + (f" (note: {_words(notes)})" if notes else "")
+    return Check(path.name, True, detail, _words(doubts) and f"{path.name} has {_words(doubts)}")
 
 
 def _replay(bank: Bank, replayed: Bank) -> str:
@@ -190,8 +243,12 @@ def _replay(bank: Bank, replayed: Bank) -> str:
     for arrays in (stored, fresh) if bank.about["cluster"] else ():
         arrays["unit_ids"] = np.char.lower(arrays["unit_ids"])  # a cluster's case does not count
     changed = [
-        name for name in stored if name != "about" and not np.array_equal(stored[name], fresh[name])
+        name
+        for name in stored
+        if name not in ("about", "format_version") and not np.array_equal(stored[name], fresh[name])
     ]
+    columns = [list(map(fold, one.about["baseline_columns"])) for one in (bank, replayed)]
+    changed += ["the columns used"] * (columns[0] != columns[1])
     if not changed:
         return f"the seed and the baseline give all {len(bank.draws):,} draws and the assignment"
     detail = f"a replay differs from bank.npz in {listing(changed)}"

@@ -8,7 +8,7 @@ EVERYDAY = {
     "assign": "out seed plan dry-run id covariates priority strata cluster arms ratio",
     "analyze": "bank baseline outcome out",
     "plan": "out seed-source outcome id covariates priority strata cluster arms ratio",
-    "verify": "baseline",
+    "verify": "baseline seed fingerprint",
     "export": "draws",
     "compare": "outcome designs r-squared power alpha strata cluster arms ratio",
 }
@@ -28,7 +28,7 @@ EXAMPLES = {
     ],
     "analyze": ["gsw analyze endline.csv --bank study/bank.npz --baseline baseline.csv"],
     "plan": ['gsw plan baseline.csv --outcome consumption --seed-source "the lottery of 3 May"'],
-    "verify": ["gsw verify study --baseline baseline.csv"],
+    "verify": ["gsw verify study --baseline baseline.csv --seed 4-8-15"],
     "export": ["gsw export study/bank.npz allocations.dta"],
     "compare": ["gsw compare baseline.csv --outcome consumption_baseline"],
 }

@@ -4,6 +4,7 @@ import io
 import signal
 import sys
 from concurrent.futures import BrokenExecutor
+from itertools import pairwise
 from typing import Annotated
 
 import typer
@@ -48,16 +49,26 @@ def _gsw(
     """Randomize field experiments with matched pairs and a kernel Gram-Schmidt walk."""
 
 
+def _refuse_dropped_id(arguments: list[str]) -> None:
+    for word, following in pairwise([*arguments, "--"]):
+        if word == "--id" and following.startswith("--"):
+            raise InputError(
+                '--id needs a column. For row numbers write --id none, since PowerShell drops "".'
+            )
+
+
 def run(arguments: list[str] | None = None) -> None:
     """Run a command and exit with its status."""
     try:
+        _refuse_dropped_id(sys.argv[1:] if arguments is None else arguments)
         # A wildcard names columns, so it must not be matched against files on Windows.
         app(arguments, prog_name="gsw", windows_expand_args=False)
     except (InputError, MemoryError, BrokenExecutor) as error:
         from gswcli.reports.terminal import say
 
         memory = (
-            "Memory ran out, or a worker was killed. Lower --workers, --cell-size or --bank-size."
+            "Memory ran out, or a worker was killed. If a file was being read, give it fewer rows "
+            "or --covariates. If the draw had begun, lower --cell-size, --bank-size or --workers."
         )
         say(
             str(error) if isinstance(error, InputError) else memory,
@@ -71,6 +82,8 @@ def run(arguments: list[str] | None = None) -> None:
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # A file or pipe would get the system's legacy code page, which lacks most names.
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     run()

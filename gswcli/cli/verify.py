@@ -7,6 +7,7 @@ import typer
 
 from gswcli.cli.shared import Quiet, Workers, with_options
 from gswcli.files.options import ReadOptions
+from gswcli.messages import warning
 
 
 @with_options(ReadOptions)
@@ -14,6 +15,12 @@ def verify(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that assign wrote.")],
     baseline: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Replay the whole randomization from this.")
+    ] = None,
+    seed: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Fail unless this was the seed.")
+    ] = None,
+    fingerprint: Annotated[
+        str | None, typer.Option(metavar="HEX", help="Fail unless this is the fingerprint.")
     ] = None,
     workers: Workers = None,
     quiet: Quiet = False,
@@ -27,10 +34,19 @@ def verify(
     from gswcli.commands import verify as command
     from gswcli.reports import terminal
 
-    checks = command.verify(folder, baseline, options, workers=workers, watcher=Terminal(quiet))
+    checks = command.verify(
+        folder,
+        baseline,
+        options,
+        seed=seed,
+        fingerprint=fingerprint,
+        workers=workers,
+        watcher=Terminal(quiet),
+    )
     for check in checks:
         label, style = ("ok    ", "green") if check.passed else ("FAIL  ", "bold red")
         terminal.say(f"{check.name}: {check.detail}", label, style)
+    terminal.say_notes(warning(check.warning) for check in checks if check.warning)
     if not all(check.passed for check in checks):
         terminal.say("", "Not verified.", "bold red")
         raise typer.Exit(1)

@@ -6,11 +6,11 @@ from pathlib import Path
 from gswcli.analysis.analyze import Results, analyze_table
 from gswcli.analysis.options import AnalysisOptions, EndlineOptions
 from gswcli.analysis.trial import Trial
-from gswcli.audit.publish import check_free, publish
 from gswcli.audit.same_baseline import rejoin
 from gswcli.commands.shared import Given, open_bank, paths
 from gswcli.design.bank import Bank
 from gswcli.files.options import ReadOptions
+from gswcli.files.publish import check_free, publish
 from gswcli.files.read import Source, read_table
 from gswcli.reports import bundles
 

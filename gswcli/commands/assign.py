@@ -6,15 +6,16 @@ from functools import cached_property
 from pathlib import Path
 
 from gswcli.audit.plan import Document, load_plan
-from gswcli.audit.publish import check_free, publish
 from gswcli.audit.run import Run, carry_out, open_study
 from gswcli.commands.shared import UNWATCHED, Given, Watcher, paths
 from gswcli.design.assignment import formula_warning
 from gswcli.design.options import DesignOptions
 from gswcli.design.randomize import remarks
 from gswcli.design.resources import choose_workers
+from gswcli.design.seeds import seed_warning, settle_seed
 from gswcli.design.study import Study
 from gswcli.files.options import ReadOptions
+from gswcli.files.publish import check_free, publish
 from gswcli.files.read import Source
 from gswcli.messages import InputError, Note
 from gswcli.planning.balance import Balance, assess
@@ -51,6 +52,7 @@ def assign(
 ) -> Assigned:
     """Read, draw and, with ``out``, write."""
     inputs = paths(baseline, plan)
+    seed = None if seed is None else settle_seed(seed)
     if out:
         check_free(out, bundles.ASSIGNMENT_FILES, force, inputs)
     elif formats:
@@ -58,7 +60,7 @@ def assign(
     study, frozen, notes = rehearse(baseline, given, plan, formats, workers, watcher)
     with watcher.working() as progress:
         run = carry_out(study, frozen, seed, workers, progress)
-        assigned = Assigned(run, (*notes, *remarks(run.bank)), inputs)
+        assigned = Assigned(run, (*notes, *remarks(run.bank), *seed_warning(run.seed)), inputs)
         if out:
             progress("Writing the report", 0, 1)
             assigned.save(out, formats, force)

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from gswcli.audit.publish import check_free, publish
 from gswcli.commands.shared import UNWATCHED, Given, Watcher, paths
 from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
+from gswcli.files.publish import check_free, publish
 from gswcli.files.read import Source, read_table
 from gswcli.planning.compare import Comparison, compare_designs
 from gswcli.planning.options import CompareOptions

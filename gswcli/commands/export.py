@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from gswcli.audit.publish import check_free, publish
 from gswcli.commands.shared import open_bank
 from gswcli.design.bank import Bank
+from gswcli.files.publish import check_free, publish
 from gswcli.messages import InputError
 from gswcli.reports.export import allocations
 from gswcli.reports.sheets import WRITERS

@@ -8,13 +8,13 @@ import numpy as np
 from gswcli.analysis.options import AnalysisOptions
 from gswcli.audit.documents import encode
 from gswcli.audit.plan import Document, make_plan
-from gswcli.audit.publish import check_free, publish
 from gswcli.audit.run import open_study
 from gswcli.commands.shared import Given, paths
 from gswcli.design.options import DesignOptions
 from gswcli.design.resources import choose_workers
 from gswcli.design.study import Study
 from gswcli.files.options import ReadOptions
+from gswcli.files.publish import check_free, publish
 from gswcli.files.read import Source
 from gswcli.messages import Note, warning
 from gswcli.reports import prose
@@ -33,6 +33,7 @@ class Planned:
     @property
     def notes(self) -> list[Note]:
         analysis, notes = self.document["analysis"], self.study.notes()
+        notes += self.study.baseline.interchangeable()
         if analysis and "model" not in analysis and self.study.baseline.variables:
             notes.append(
                 Note(

@@ -24,7 +24,7 @@ def assignment_table(baseline: Baseline, bank: Bank) -> pd.DataFrame:
         "group": pd.arrays.IntegerArray(groups, groups == 0),
     }
     if roles.cluster:
-        columns.setdefault(roles.cluster, bank.unit_ids[units])
+        columns.setdefault(roles.cluster, bank.unit_ids.astype(object)[units])
     return pd.DataFrame(columns)
 
 

@@ -19,6 +19,8 @@ from gswcli import limits
 from gswcli.core.arrays import Array
 from gswcli.design.bank import DEFAULTS, Bank, design_of
 from gswcli.design.catalog import DESIGNS
+from gswcli.files.publish import refuse_unfinished
+from gswcli.files.retry import retried
 from gswcli.messages import InputError
 
 FORMAT_VERSION = 2
@@ -47,7 +49,7 @@ _DAMAGE = (
 
 def _version(bank: Bank) -> int:
     """Release 1.0 would take a later plan's analysis by its own defaults."""
-    return 2 if bank.about.get("analysis") and bank.about.get("defaults", 1) > 1 else 1
+    return 2 if bank.about.get("analysis") and bank.about.get("defaults", 1) != 1 else 1
 
 
 def bank_arrays(bank: Bank) -> dict[str, Array]:
@@ -73,8 +75,9 @@ def bank_path(path: str | os.PathLike[str]) -> Path:
 def load_bank(path: str | os.PathLike[str]) -> Bank:
     """Open a ``bank.npz``, or the one in a folder. Raises InputError unless it is sound."""
     file = bank_path(path)
+    refuse_unfinished(file.parent, "assignment.csv")
     try:
-        with zipfile.ZipFile(file) as archive:
+        with retried(lambda: zipfile.ZipFile(file)) as archive:
             bank = _unpack(archive)
         for problem in _contradictions(bank):
             raise InputError(f"contradicts itself: {problem}")

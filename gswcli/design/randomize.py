@@ -1,7 +1,5 @@
 """From a study and a seed to a bank."""
 
-import secrets
-import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,17 +11,7 @@ from gswcli.design.draws import draw_slots
 from gswcli.design.layout import Progress, lay_out, silent
 from gswcli.design.resources import choose_workers
 from gswcli.design.study import Study
-from gswcli.messages import InputError, Note, counted, warning
-
-
-def settle_seed(seed: object) -> str:
-    """The seed as it is recorded: one line with no outer spaces, or else 128 fresh bits."""
-    if seed is None:
-        return secrets.token_hex(16)
-    text = unicodedata.normalize("NFC", str(seed)).strip()
-    if not text or any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in text):
-        raise InputError("--seed must be one line of text, and not empty. Omit it for a fresh one.")
-    return text
+from gswcli.messages import Note, counted, warning
 
 
 def randomize(

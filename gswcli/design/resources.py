@@ -1,8 +1,7 @@
 """Rough costs of a randomization, which size its tasks and its pool. They affect no result."""
 
-import psutil
-
 from gswcli import limits
+from gswcli.core import memory
 from gswcli.core.workers import core_count
 from gswcli.design.catalog import Method
 from gswcli.design.samplers import SCHEDULES, Recipe
@@ -32,14 +31,13 @@ def choose_workers(settings: Settings, units: int, asked: int | None) -> int:
             f"A bank of {draws:,} draws of {units:,} units needs more memory than the limit of "
             f"4 GB. Lower --bank-size to {limits.BANK_BYTES // units * 2:,} or less."
         )
-    memory = psutil.virtual_memory()
-    room = max(memory.available, memory.total / 2)
+    room, own = memory.shared_room(), memory.own_room()
     bank = 2 * draws * units
     each = _WORKER_BYTES + cell**2 * (16 if design.matched else 48) * design.uses_covariates
     fitting = int((room - bank) // each)
-    if fitting < 1:
+    if fitting < 1 or bank + each - _WORKER_BYTES > own:
         raise InputError(
-            f"This needs about {(bank + each) / 1e9:.1f} GB of memory and {room / 1e9:.1f} GB is "
+            f"This needs about {(bank + each) / 1e9:.1f} GB of memory and {own / 1e9:.1f} GB is "
             f"free. Lower {'--bank-size' if bank > each else '--cell-size'}."
         )
     if asked and asked > fitting:

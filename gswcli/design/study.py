@@ -37,9 +37,11 @@ class Study:
         return [*self.baseline.notes, *advise(self.baseline, self.settings)]
 
 
-def prepare(table: Table, options: DesignOptions, hidden: Sequence[Column] = ()) -> Study:
+def prepare(
+    table: Table, options: DesignOptions, hidden: Sequence[Column] = (), recorded: bool = False
+) -> Study:
     options.check()
-    baseline = read_baseline(table, options, hidden)
+    baseline = read_baseline(table, options, hidden, recorded)
     for name in (baseline.roles.id, baseline.roles.cluster):
         if name and fold(name) in ASSIGNMENT_COLUMNS:
             raise InputError(f"assignment.csv has its own column {name!r}. Rename yours.")

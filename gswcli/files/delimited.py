@@ -1,12 +1,13 @@
 """CSV and its relatives."""
 
 import csv
+import gc
 import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
-from itertools import islice
+from contextlib import contextmanager, suppress
+from itertools import chain, islice
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +21,19 @@ from gswcli.files.table import BLANKS, Column, Table
 from gswcli.messages import InputError, listing, quoted
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Parsing makes millions of lists and no cycles, and the collector would walk them all."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_no_collection()
 def read_delimited(name: str, data: bytes, options: ReadOptions) -> Table:
     encoding, notes = find_encoding(name, data, options.encoding)
     csv.field_size_limit(max(csv.field_size_limit(), 2**24))
@@ -28,6 +42,10 @@ def read_delimited(name: str, data: bytes, options: ReadOptions) -> Table:
     delimiter = options.delimiter or (declared[1] if declared else _sniff(name, data, encoding))
     names, rows, titles = split_header(name, _records(name, data, encoding, delimiter, skip))
     limits.check_shape(name, 0, len(names))
+    if max(data.count(b"\n"), data.count(b"\r")) > limits.ROWS and (first := next(rows, None)):
+        count = _count_rows(data, encoding, delimiter) - (first[0] - 1)
+        limits.check_shape(name, count, len(names))
+        rows = chain([first], rows)
     chunks: list[list[pa.Array]] = [[] for _ in names]
     numbers: list[int] = []
     widths: list[int] = []
@@ -81,6 +99,20 @@ def _records(
             f"{name}, row {line}: a quotation mark is unclosed or misplaced ({error}). "
             "Mend that row, or export the file again."
         ) from None
+
+
+def _count_rows(data: bytes, encoding: str, delimiter: str) -> int:
+    """The rows that hold anything, without parsing them. Stray quotes can only lower the count."""
+    text = io.TextIOWrapper(io.BytesIO(data), encoding)
+    blanks, count, quoting, filled = f"{delimiter} \t\x1a".encode(), 0, False, False
+    while count <= 2 * limits.ROWS and (piece := text.read(2**22)):
+        letters = np.frombuffer(piece.encode().translate(None, blanks), np.uint8)
+        quotes = letters == ord('"')
+        inside = np.logical_xor.accumulate(np.r_[quoting, quotes])
+        content = np.r_[filled, ((letters != ord("\n")) | inside[1:])[~quotes]]
+        count += int(np.count_nonzero(content[:-1] & ~content[1:]))
+        quoting, filled = inside[-1], content[-1]
+    return count + int(filled)
 
 
 def _sniff(name: str, data: bytes, encoding: str) -> str:

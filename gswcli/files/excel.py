@@ -6,6 +6,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -20,6 +21,7 @@ from gswcli.files.typed import from_values
 from gswcli.messages import InputError, quoted
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError, TypeError, ValueError)
+_PLAIN_FORMAT = re.compile(r"General|@|[0#,.]*0", re.I)
 _UNCOMPUTED = re.compile(
     rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
@@ -33,25 +35,33 @@ def read_excel(name: str, data: bytes, options: ReadOptions) -> Table:
                 raise InputError(f"{name} unpacks to more than 4 GB. Export it as CSV or Parquet.")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheet = _choose_sheet(name, book, options.sheet)
-            if formula := _UNCOMPUTED.search(archive.read(sheet._worksheet_path)):
+            markup = archive.read(sheet._worksheet_path)
+            if formula := _UNCOMPUTED.search(markup):
                 raise InputError(
                     f"{name}, cell {formula[1].decode()}, is a formula with no stored value. "
                     "Open the file in Excel and save it."
                 )
-            names, below, notes = split_header(name, _rows(sheet))
+            worded: set[int] = set()
+            names, below, notes = split_header(name, _rows(sheet, worded))
             rows = list(below)
+            hidden_columns, hidden_rows = _hidden(markup)
     except InputError:
         raise
     except _DAMAGE as error:
         raise InputError(f"{name} is not a readable .xlsx workbook ({error}).") from None
     width = max([len(names), *(len(cells) for _, cells in rows)])
     limits.check_shape(name, len(rows), width)
-    columns = tuple(
-        from_values(header, [cells[at] if at < len(cells) else None for _, cells in rows], 1e15)
-        for at, header in enumerate(names + [""] * (width - len(names)))
-    )
+    columns = []
+    for at, header in enumerate(names + [""] * (width - len(names))):
+        values = [cells[at] if at < len(cells) else None for _, cells in rows]
+        masks = ["is hidden"] * any(at + 1 in span for span in hidden_columns)
+        masks += ["has a format that shows other text than its cells hold"] * (at in worded)
+        columns.append(replace(from_values(header, values, 1e15), masks=tuple(masks)))
     numbers = np.array([number for number, _ in rows])
-    return Table(name, columns, numbers, np.arange(1, len(rows) + 1), options, tuple(notes))
+    positions = np.arange(1, len(rows) + 1)
+    return Table(
+        name, tuple(columns), numbers, positions, options, tuple(notes), hidden_rows=hidden_rows
+    )
 
 
 def _choose_sheet(name: str, book: Any, wanted: str | None) -> Any:
@@ -72,13 +82,35 @@ def _choose_sheet(name: str, book: Any, wanted: str | None) -> Any:
 
 def _has_table(sheet: Any) -> bool:
     """A sheet of remarks has nothing side by side."""
-    return any(len(filled(cells)) > 1 for _, cells in islice(_rows(sheet), LOOKAHEAD))
+    return any(len(filled(cells)) > 1 for _, cells in islice(_rows(sheet, set()), LOOKAHEAD))
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, list[Any]]]:
+def _hidden(markup: bytes) -> tuple[list[range], tuple[int, ...]]:
+    """The columns and rows, counted from 1, that are hidden or too narrow to be seen."""
+    columns, rows = [], []
+    for tag, attributes in re.findall(rb"<(?:\w+:)?(col|row)\s([^>]*)>", markup):
+        about = dict(re.findall(rb"""(\w+)\s*=\s*["']([^"']*)""", attributes))
+        if (
+            about.get(b"hidden") in (b"1", b"true")
+            or float(about.get(b"width", about.get(b"ht", 9))) < 1
+        ):
+            if tag == b"col":
+                columns.append(range(int(about[b"min"]), int(about[b"max"]) + 1))
+            else:
+                rows.append(int(about.get(b"r", 0)))
+    return columns, tuple(rows)
+
+
+def _rows(sheet: Any, worded: set[int]) -> Iterator[tuple[int, list[Any]]]:
+    """``worded`` gains the columns in which some cell's format can show other text."""
     sheet.reset_dimensions()  # some programs record the sheet's extent wrongly
     for number, row in enumerate(sheet.iter_rows(), 1):
         cells = [_shown(cell) for cell in row]
+        worded.update(
+            at
+            for at, c in enumerate(row)
+            if c.value is not None and not _PLAIN_FORMAT.fullmatch(c.number_format or "")
+        )
         if filled(cells):
             yield number, cells
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,11 +10,11 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from gswcli import limits
-from gswcli.core.arrays import Ints
 from gswcli.files.delimited import read_delimited
 from gswcli.files.options import ReadOptions
-from gswcli.files.table import BLANKS, Column, Table, fold, mask, tidy
-from gswcli.files.typed import read_frame, read_parquet
+from gswcli.files.retry import retried
+from gswcli.files.table import Column, Table, fold, mask, tidy
+from gswcli.files.typed import read_frame
 from gswcli.messages import InputError, Note, counted, listing
 from gswcli.options import flag
 
@@ -23,8 +22,6 @@ Source = pd.DataFrame | str | os.PathLike[str]
 
 _ONLY_FOR = {"sheet": ["Excel"], "delimiter": ["text"], "encoding": ["text", "Stata"]}
 _SUFFIXES = {".parquet": "Parquet", ".dta": "Stata", ".xlsx": "Excel", ".xlsm": "Excel"}
-_FOOTER = r"(grand |sub ?)?totals?($| ?[:(])|(sum|mean|average)$|(source|notes?) ?:"
-_FOOTER_ROWS = 5
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
     b"\x1f\x8b": "a compressed file",
@@ -37,9 +34,10 @@ def read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > limits.FILE_BYTES:
             raise InputError(f"{path} is larger than 4 GB, the limit. Drop unused columns.")
-        return path.read_bytes()
+        return retried(path.read_bytes)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        remedy = "If it is open, close it" if path.is_file() else "Check the path"
+        raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}.") from None
 
 
 def read_table(source: Source, options: ReadOptions) -> Table:
@@ -55,8 +53,10 @@ def read_table(source: Source, options: ReadOptions) -> Table:
         from gswcli.files.stata import read_stata as reader
     elif kind == "Excel":
         from gswcli.files.excel import read_excel as reader
+    elif kind == "Parquet":
+        from gswcli.files.parquet import read_parquet as reader
     else:
-        reader = read_parquet if kind == "Parquet" else read_delimited
+        reader = read_delimited
     table = reader(path.name, data, options)
     return _clean(replace(table, sha256=hashlib.sha256(data).hexdigest()))
 
@@ -77,26 +77,15 @@ def _check_options(name: str, kind: str, options: ReadOptions) -> None:
             raise InputError(f"{flag(option)} does not apply to {name}, which is {kind} data.")
 
 
-def _refuse_footer(table: Table, last_rows: Ints) -> None:
-    """Totals and footnotes under a table would be randomized like anyone else."""
-    for row in last_rows.tolist():
-        cells = ((column, column.text[row].as_py()) for column in table.columns)
-        column, text = next(cell for cell in cells if cell[1].strip(BLANKS))
-        if re.match(_FOOTER, fold(text)) and pc.sum(pc.equal(column.text, text)).as_py() == 1:
-            raise InputError(
-                f"{table.where(column, row)}: the {tidy(text)!r} row looks like a total or a "
-                "footnote. Delete it."
-            )
-
-
 def _clean(table: Table) -> Table:
     """Tidy the headers, and drop empty rows and nameless empty columns."""
     used = np.zeros(len(table.rows), bool)
     columns: list[Column] = []
     places: dict[str, list[int]] = {}
     for place, column in enumerate(table.columns, 1):
-        present = mask(pc.not_equal(column.trimmed(), ""))
-        used |= present
+        if not (tidy(column.name) and used.all()):
+            present = mask(pc.not_equal(column.trimmed(), ""))
+            used |= present
         if name := tidy(column.name) or (f"Unnamed: {place - 1}" if present.any() else ""):
             columns.append(replace(column, name=name))
             places.setdefault(fold(name), []).append(place)
@@ -109,7 +98,6 @@ def _clean(table: Table) -> Table:
     if not used.any():
         raise InputError(f"{table.name} has no rows of data.")
     table = replace(table, columns=tuple(columns))
-    _refuse_footer(table, np.flatnonzero(used)[-_FOOTER_ROWS:])
     if used.all():
         return table
     note = Note(f"{table.name}: {counted(int((~used).sum()), 'empty row')} skipped.")

@@ -23,7 +23,7 @@ def read_stata(name: str, data: bytes, options: ReadOptions) -> Table:
         _, about = pyreadstat.read_dta(io.BytesIO(data), metadataonly=True)
         limits.check_shape(name, about.number_rows or 0, about.number_columns or 0)
         frame, about = pyreadstat.read_dta(io.BytesIO(data), encoding=options.encoding)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except UnicodeError:
         raise InputError(f"{name} holds text that is not UTF-8. Pass --encoding.") from None

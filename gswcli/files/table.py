@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -36,16 +36,27 @@ class Column:
     """Every cell as text, blank where empty, with what the file's format knew besides.
 
     ``native`` marks cells that were stored as numbers, to which no decimal mark applies. Whole
-    numbers from ``exact_below`` up may have lost digits in that storage.
+    numbers from ``exact_below`` up may have lost digits in that storage. A ``source``
+    that is a function is called only if the column is used. ``masks`` are ways in which the file
+    shows something other than the cells.
     """
 
     name: str
-    text: pa.Array
+    source: pa.Array | Callable[[], pa.Array]
     native: Bools | bool = False
     exact_below: float = np.inf
     labels: Mapping[float, str] = field(default_factory=dict)
     categorical: bool = False
     order: tuple[str, ...] = ()
+    masks: tuple[str, ...] = ()
+
+    @cached_property
+    def text(self) -> pa.Array:
+        return self.source() if callable(self.source) else self.source
+
+    def keep(self, rows: Bools) -> "Column":
+        native = self.native if isinstance(self.native, bool) else self.native[rows]
+        return replace(self, source=lambda: self.text.filter(pa.array(rows)), native=native)
 
     def trimmed(self) -> pa.Array:
         return pc.utf8_trim(self.text, BLANKS)
@@ -73,6 +84,7 @@ class Table:
     notes: tuple[Note, ...] = ()
     delimiter: str | None = None
     sha256: str | None = None
+    hidden_rows: tuple[int, ...] = ()
 
     @cached_property
     def _by_name(self) -> dict[str, Column]:
@@ -106,13 +118,13 @@ class Table:
         return None
 
     def keep(self, rows: Bools) -> "Table":
-        columns = tuple(
-            replace(
-                column, text=column.text.filter(pa.array(rows)), native=(column.native & rows)[rows]
-            )
-            for column in self.columns
-        )
+        columns = tuple(column.keep(rows) for column in self.columns)
         return replace(self, columns=columns, rows=self.rows[rows], positions=self.positions[rows])
+
+    def headers(self) -> "Table":
+        """The table without its cells."""
+        columns = tuple(Column(c.name, pa.array([], pa.large_string())) for c in self.columns)
+        return replace(self, columns=columns, rows=self.rows[:0], positions=self.positions[:0])
 
     def where(self, column: Column, index: int | np.intp) -> str:
         return f"{self.name}, column {column.name!r}, row {self.rows[index]}"

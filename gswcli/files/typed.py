@@ -14,7 +14,6 @@ import pyarrow.compute as pc
 from gswcli import limits
 from gswcli.files.options import ReadOptions
 from gswcli.files.table import Column, Table
-from gswcli.messages import InputError
 
 
 def numbered(name: str, columns: Sequence[Column], options: ReadOptions) -> Table:
@@ -29,31 +28,6 @@ def read_frame(name: str, frame: pd.DataFrame, options: ReadOptions) -> Table:
         if level is not None and level not in frame.columns:
             series.append((str(level), pd.Series(frame.index.get_level_values(str(level)))))
     return numbered(name, [from_series(header, values) for header, values in series], options)
-
-
-def read_parquet(name: str, data: bytes, options: ReadOptions) -> Table:
-    import pyarrow.parquet as pq
-
-    try:
-        file = pq.ParquetFile(pa.BufferReader(data))
-        limits.check_shape(name, file.metadata.num_rows, file.metadata.num_columns)
-        table = file.read()
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{name} is a damaged Parquet file ({error}). Export it again.") from None
-    # Parquet stores categories of numbers as plain numbers; pandas notes what they were.
-    described = (table.schema.pandas_metadata or {}).get("columns", [])
-    declared = {item["name"]: item for item in described if item["pandas_type"] == "categorical"}
-    columns = []
-    for header, chunks in zip(table.column_names, table.columns, strict=True):
-        values = chunks.combine_chunks()
-        if header in declared and not pa.types.is_dictionary(values.type):
-            levels = values.unique().drop_null().sort()
-            ordered = bool(declared[header]["metadata"]["ordered"])
-            values = pa.DictionaryArray.from_arrays(
-                pc.index_in(values, levels), levels, ordered=ordered
-            )
-        columns.append(from_arrow(header, values))
-    return numbered(name, columns, options)
 
 
 def from_series(name: str, series: "pd.Series[Any]") -> Column:

@@ -1,6 +1,6 @@
 """A baseline survey as units in canonical order, whatever the order of its rows and columns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +13,17 @@ from gswcli.files.options import ReadOptions
 from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, Note, counted, listing, quoted, warning
 from gswcli.survey import clusters
-from gswcli.survey.covariates import read_covariates
+from gswcli.survey.covariates import check_extent, read_covariates
 from gswcli.survey.doubts import near_twins
-from gswcli.survey.identifiers import check_digits, find_id, id_rank, read_ids
+from gswcli.survey.footers import refuse_footer
+from gswcli.survey.identifiers import check_digits, check_length, find_id, id_rank, read_ids
 from gswcli.survey.options import ColumnOptions, Roles
 
 ROW_NUMBER = "row"
 """The name under which row numbers stand in for an id."""
+
+NO_ID = "none"
+"""The --id that asks for row numbers, in shells that drop an empty argument."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +53,43 @@ class Baseline:
     left_out: dict[str, str]
     notes: tuple[Note, ...]
 
+    def interchangeable(self) -> Iterator[Note]:
+        """A warning if rows have no id and the same values, so no digest tells them apart."""
+        if self.roles.id or self.roles.cluster:
+            return
+        alike = np.ones(len(self.row_order) - 1, bool)
+        for values in (variable.values for variable in self.content):
+            alike &= (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
+        if alike.any():
+            count = (np.r_[alike, False] | np.r_[False, alike]).sum()
+            yield warning(
+                f"{count:,} rows have no id and the same values as another. The fingerprint does "
+                "not fix their order, so re-sorting them would change who is treated. Add an id."
+            )
 
-def read_baseline(table: Table, options: ColumnOptions, hidden: Sequence[Column] = ()) -> Baseline:
-    """Read ``table``. The ``hidden`` columns take no part."""
+
+def read_baseline(
+    table: Table, options: ColumnOptions, hidden: Sequence[Column] = (), recorded: bool = False
+) -> Baseline:
+    """Read ``table``. The ``hidden`` columns take no part.
+
+    A ``recorded`` baseline will be held to its digest, so it is spared a first reading's checks.
+    """
+    if not recorded:
+        refuse_footer(table)
+    check_extent(table, options)
     reader = Reader(table, options.na)
     cluster = table.require(options.cluster, "--cluster") if options.cluster is not None else None
     size = table.require(options.size, "--size") if options.size else None
     if size and not cluster:
         raise InputError("--size gives each cluster's population, so it needs --cluster.")
+    if cluster and not recorded:
+        check_length(table, cluster, "--cluster")
+        if cluster in table.select(options.strata, "--strata"):
+            raise InputError(f"{cluster.name!r} is the cluster, so it cannot be a stratum too.")
     reserved = [*hidden, *filter(None, (cluster, size))]
-    id_column = table.require(options.id, "--id") if options.id else None
+    unnumbered = options.id and (fold(options.id) != NO_ID or table.find(NO_ID))
+    id_column = table.require(options.id, "--id") if options.id and unnumbered else None
     if options.id is None:
         id_column = find_id(table, reserved)
         if id_column and id_rank(id_column) is None:
@@ -98,7 +129,7 @@ def read_baseline(table: Table, options: ColumnOptions, hidden: Sequence[Column]
     row_keys = np.array(keys)
     return Baseline(
         name=table.name,
-        headers=table.keep(np.zeros(len(table.rows), bool)),
+        headers=table.headers(),
         sha256=table.sha256,
         reading=table.options,
         roles=_spelt_out(options, id_column, cluster, size, covariates, layers),

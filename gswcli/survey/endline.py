@@ -111,15 +111,20 @@ def _default_outcomes(reader: Reader, rows: Located, repeats: Repeats) -> list[C
     return chosen
 
 
+def arm_meanings(arms: Sequence[str], names_first: bool) -> dict[str, float]:
+    """The arm that each word or number stands for. An arm may be named like another's number."""
+    meanings = ANSWERS | {"control": 0, "treated": 1, "treatment": 1, "c": 0}
+    names = {fold(arm): float(value) for value, arm in enumerate(arms)}
+    numbers = {str(value): float(value) for value in range(len(arms))}
+    return meanings | (numbers | names if names_first else names | numbers)
+
+
 def _check_treatment(reader: Reader, roster: Roster, units: Ints) -> int | None:
     """How many rows of the file's own treatment column contradict the assignment."""
     table = reader.table
     if not (column := next(filter(None, map(table.find, _TREATMENT_NAMES)), None)):
         return None
-    meanings = ANSWERS | {"control": 0, "treated": 1, "treatment": 1, "c": 0}
-    names = {fold(arm): value for value, arm in enumerate(roster.arms)}
-    numbers = {str(value): value for value in range(len(roster.arms))}
-    meanings |= numbers | names if fold(column.name) == "arm" else names | numbers
+    meanings = arm_meanings(roster.arms, names_first=fold(column.name) == "arm")
     cells = reader.cells(column)
     forms = zip(cells.spellings(), cells.texts.to_pylist(), strict=True)
     read = [meanings.get(loose(label), meanings.get(loose(code), -1)) for label, code in forms]

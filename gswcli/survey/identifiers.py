@@ -50,16 +50,18 @@ def distinct_share(column: Column) -> float:
 def find_id(table: Table, taken: list[Column]) -> Column | None:
     """The column that plainly is the id. One with a few repeats counts, so that they are caught."""
     ranked: dict[int, list[Column]] = defaultdict(list)
-    for column in (column for column in table.columns if column not in taken):
+    free = [column for column in table.columns if column not in taken]
+    for column in free:
         rank = id_rank(column)
-        if rank is None:
-            codes = pc.match_substring_regex(column.trimmed(), r"^[A-Za-z][\w-]*\d$")
-            if mask(codes).mean() > 0.95 and distinct_share(column) > 0.95:
-                ranked[len(_ID_NAMES)].append(column)
-        elif distinct_share(column) >= (0.5 if rank == 0 else 0.75):
+        if rank is not None and distinct_share(column) >= (0.5 if rank == 0 else 0.75):
             fractions = pc.match_substring_regex(column.text, r"^-?\d*\.\d*[1-9]")
             if rank == 0 or not mask(fractions).any():
                 ranked[rank].append(column)
+    for column in () if ranked else free:
+        if id_rank(column) is None and column.native is not True:
+            codes = pc.match_substring_regex(column.trimmed(), r"^[A-Za-z][\w-]*\d$")
+            if mask(codes).mean() > 0.95 and distinct_share(column) > 0.95:
+                ranked[len(_ID_NAMES)].append(column)
     best = ranked[min(ranked)] if ranked else []
     if len(best) > 1:
         names = quoted(sorted(column.name for column in best))
@@ -82,17 +84,23 @@ def read_ids(table: Table, column: Column, unique: bool = True) -> list[str]:
             "Fill it in or delete the row."
         )
     check_digits(table, column)
-    if (long := mask(pc.greater(pc.utf8_length(trimmed), limits.ID_LENGTH))).any():
-        raise InputError(
-            f"{table.where(column, long.argmax())}: an id has at most {limits.ID_LENGTH} "
-            "characters. Check --id."
-        )
+    check_length(table, column, "--id")
     if unique and len(set(ids)) < len(ids):
         raise InputError(
             f"{place} has duplicate ids: {repeats(table, ids)}. "
             "Keep one row for each, or name another column with --id."
         )
     return ids
+
+
+def check_length(table: Table, column: Column, option: str) -> None:
+    if (
+        long := mask(pc.greater(pc.utf8_length(column.by_label().trimmed()), limits.ID_LENGTH))
+    ).any():
+        raise InputError(
+            f"{table.where(column, long.argmax())}: an id has at most {limits.ID_LENGTH} "
+            f"characters. Check {option}."
+        )
 
 
 def repeats(table: Table, ids: list[str]) -> str:

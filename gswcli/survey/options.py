@@ -16,7 +16,10 @@ def na_option() -> Any:
 class ColumnOptions(Options):
     """The roles of a baseline's columns. An ``id`` of "" asks for row numbers."""
 
-    id: str | None = option("COLUMN", "Unit identifier. Default: the column that plainly is one.")
+    id: str | None = option(
+        "COLUMN",
+        "Unit identifier, or none for row numbers. Default: the column that plainly is one.",
+    )
     covariates: tuple[str, ...] | None = option(
         "COLUMNS", "Columns to balance; * and ? are wildcards. Default: all but the id.", texts
     )

@@ -11,6 +11,7 @@ from gswcli.core.arrays import Ints
 from gswcli.files.table import Column
 from gswcli.messages import InputError, counted, quoted, warning
 from gswcli.survey.baseline import ROW_NUMBER
+from gswcli.survey.footers import refuse_footer
 from gswcli.survey.identifiers import read_ids, repeats
 from gswcli.survey.join import join, loose
 
@@ -46,6 +47,7 @@ def locate_rows(
     reader: Reader, roster: Roster, id_name: str | None, cluster_name: str | None
 ) -> Located:
     table = reader.table
+    refuse_footer(table, {*roster.unit_ids, *roster.member_ids})
     if cluster_name and not roster.cluster:
         raise InputError("--cluster does not apply: this study did not randomize clusters.")
     id_column = table.require(id_name, "--id") if id_name else table.find(roster.id or ROW_NUMBER)

@@ -1,0 +1,181 @@
+"""Writing a set of files so that the old set or the new one is whole at every moment.
+
+Both sets are first put whole into a work folder. A note then says where they are, and only then are
+files replaced, one by one. The note and the work folder go last, so a killed run leaves them.
+"""
+
+import filecmp
+import os
+import re
+import shutil
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from uuid import uuid4
+
+from gswcli.files.retry import retried
+from gswcli.messages import InputError, listing
+
+_ADVICE = "If it is open in another program, close it. Otherwise write elsewhere."
+
+
+def check_free(
+    folder: Path, names: Sequence[str], force: bool, inputs: Iterable[Path] = ()
+) -> None:
+    """Refuse before the work is done, and not after."""
+    with _explained(folder):
+        home = next((path for path in _lineage(folder) if retried(path.exists)), None)
+        if home is None:
+            raise InputError(f"Cannot write in {folder}: there is no such drive. Change --out.")
+        if not home.is_dir() or not os.access(home, os.W_OK):
+            raise InputError(f"Cannot write in {home}: it is a file or is read-only. Change --out.")
+        present = [folder / name for name in names if os.path.lexists(folder / name)]
+        sources = [source for source in inputs if source.exists()]
+        for path in present:
+            if path.is_dir() or (path.exists() and any(map(path.samefile, sources))):
+                what = "a folder" if path.is_dir() else "an input of this command"
+                raise InputError(f"{path} is {what}, and would be overwritten. Write elsewhere.")
+    if present and not force:
+        refuse_unfinished(folder, names[0])
+        raise InputError(
+            f"{listing(present, 3)} already exist{'' if present[1:] else 's'}. Write elsewhere, "
+            "or pass --force to replace what is there."
+        )
+
+
+def refuse_unfinished(folder: Path, first: str) -> None:
+    """Stop if the writing of a set was cut short, and the folder holds neither version of it.
+
+    A set is known by the name of its ``first`` file.
+    """
+    note = _note(folder, first)
+    try:
+        work = folder / re.findall(r"gsw-\w{8}", note.read_text(encoding="utf-8"))[-1]
+        sets = [set(os.listdir(work / version)) for version in ("old", "new")]
+    except (OSError, IndexError, ValueError):
+        return
+    present = {name for name in sets[0] | sets[1] if (folder / name).exists()}
+    for version, names in zip(("old", "new"), sets, strict=True):
+        if present == names == set(filecmp.cmpfiles(folder, work / version, names, False)[0]):
+            return
+    raise InputError(f"{_whereabouts(folder, work, bool(sets[0]))} Then delete {note}.")
+
+
+def publish(
+    folder: Path,
+    files: Mapping[str, bytes],
+    force: bool,
+    inputs: Iterable[Path] = (),
+    stale: Iterable[str] = (),
+) -> None:
+    """Write ``files`` and remove the ``stale`` ones. An error says where both sets are."""
+    names = list(dict.fromkeys([*files, *stale]))
+    check_free(folder, names, force, inputs)
+    # Files made in a private temporary folder would keep its permissions on Windows.
+    work, note = folder / f"gsw-{uuid4().hex[:8]}", _note(folder, names[0])
+    created = [path for path in _lineage(folder) if not os.path.exists(path)]
+    staged, noted = False, False
+    touched: list[str] = []
+    try:
+        for version in ("new", "old"):
+            retried(os.makedirs, work / version, exist_ok=True)
+        for name, data in files.items():
+            retried(_write, work / "new" / name, data)
+        staged = True
+        old = [name for name in names if os.path.lexists(folder / name)]
+        check_free(folder, names, force)
+        for name in old:
+            retried(shutil.copy2, folder / name, work / "old" / name, follow_symlinks=False)
+        if noted := len(names) > 1:
+            text = _whereabouts(Path(), Path(work.name), bool(old))
+            retried(_write, note, f"{text} Then delete this note and {work.name}.\n".encode())
+        for name in names:
+            touched.append(name)
+            _install(work / "new" / name, folder / name, work)
+    except BaseException as error:
+        touched = touched[:-1] if isinstance(error, OSError) else touched
+        restored = [_restore(name, folder, work) for name in reversed(touched)]
+        if not all(restored):
+            cause = _cause(error, folder) if isinstance(error, OSError) else "Interrupted."
+            raise InputError(f"{cause} {_whereabouts(folder, work, bool(old))}") from None
+        kept = staged and len(files) > 1 and isinstance(error, OSError)
+        _tidy(note if noted else None, work / "old" if kept else work, created)
+        if isinstance(error, OSError):
+            saved = f" The new files are whole in {work / 'new'}." if kept else ""
+            raise InputError(f"{_cause(error, folder)} Nothing was replaced.{saved}") from None
+        raise
+    _tidy(note, work, [])
+
+
+def _lineage(folder: Path) -> list[Path]:
+    return [folder, *folder.absolute().parents]
+
+
+def _note(folder: Path, first: str) -> Path:
+    return folder / f"UNFINISHED-{Path(first).stem}.txt"
+
+
+def _whereabouts(folder: Path, work: Path, had_old: bool) -> str:
+    place = "this folder" if folder == Path() else folder
+    earlier = f"The earlier files are whole in {work / 'old'}. " if had_old else ""
+    return (
+        f"gsw did not finish writing in {place}, which may hold a mixture. {earlier}The new files "
+        f"are whole in {work / 'new'}. Copy back the set that you want."
+    )
+
+
+def _write(path: Path, data: bytes) -> None:
+    with open(path, "wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _install(source: Path, target: Path, work: Path) -> None:
+    """Make ``target`` a copy of ``source`` in one step, or remove it if there is no source."""
+    if os.path.lexists(source):
+        copy = work / uuid4().hex[:8]
+        if source.is_symlink():
+            retried(shutil.copy2, source, copy, follow_symlinks=False)
+        else:
+            retried(_write, copy, retried(source.read_bytes))
+        retried(os.replace, copy, target)
+    elif os.path.lexists(target):
+        retried(os.unlink, target)
+
+
+def _restore(name: str, folder: Path, work: Path) -> bool:
+    """Whether the file is as it was. One that could not be replaced needs no restoring."""
+    source, target = work / "old" / name, folder / name
+    with suppress(OSError):
+        if filecmp.cmp(source, target, shallow=False):
+            return True
+    try:
+        _install(source, target, work)
+    except (OSError, KeyboardInterrupt):
+        return False
+    return True
+
+
+def _tidy(note: Path | None, work: Path, created: Sequence[Path]) -> None:
+    """The work folder stays if the note that names it cannot be removed."""
+    with suppress(OSError):
+        if note:
+            retried(note.unlink, missing_ok=True)
+        retried(shutil.rmtree, work)
+    for path in created:
+        with suppress(OSError):
+            path.rmdir()
+
+
+def _cause(error: OSError, folder: Path) -> str:
+    path = error.filename2 or error.filename or folder
+    return f"Cannot write {path}: {error.strerror or error}. {_ADVICE}"
+
+
+@contextmanager
+def _explained(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(_cause(error, folder)) from None
