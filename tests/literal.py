@@ -94,5 +94,5 @@ def studentized(arms, y, lumps, arm):
         gaps.append(gap)
         plain.append((np.bincount(lumps, u) ** 2).sum())
     gaps, plain = np.array(gaps), np.array(plain)
-    design = np.mean(gaps**2)
+    design = min(np.mean(gaps**2), plain.mean())
     return gaps / np.sqrt(np.maximum(design + plain - plain.mean(), design * plain / plain.mean()))

@@ -196,3 +196,25 @@ def test_bad_requests_name_their_cause():
         with pytest.raises(InputError, match=words):
             adjusted(**options)
     assert adjusted(baseline=wide, adjust="x*,pay", model="ridge").table.std_error[0] > 0
+
+
+def test_a_resorted_baseline_with_no_id_is_joined_by_its_values():
+    frame = FRAME.drop(columns="id")
+    result = assign(frame, bank_size=200)
+    endline = result.table[["row"]].assign(y=PAY)
+    same, resorted = (
+        gswcli.analyze(endline, result.bank, baseline=one).table.estimate[0]
+        for one in (frame, frame.sort_values("age"))
+    )
+    assert resorted == pytest.approx(same)
+
+
+def test_a_baseline_value_outside_the_design_is_read_with_the_usual_care():
+    endline = FRAME[["id"]].assign(y=PAY)
+    for old, words in (
+        (FRAME["age"].mask(FRAME.index < 7, -999), "holds -999"),
+        (FRAME["age"].astype(str).mask(FRAME.index < 4, "refused"), "'refused' is not a number"),
+        (np.nan, "None was found for 'y'"),
+    ):
+        assert words in " ".join(gswcli.analyze(endline, BANK, baseline=FRAME.assign(y=old)).notes)
+    assert "and not 'pay'" in " ".join(gswcli.plan(FRAME, covariates="age", adjust="pay").notes)

@@ -98,3 +98,28 @@ def test_very_unequal_clusters_get_a_warning_and_fewer_degrees_of_freedom():
     assert "Weights are so unequal" in " ".join(result.notes)
     equal = gswcli.analyze(endline, bank, variance="centered").table
     assert result.table.degrees_of_freedom[0] < equal.degrees_of_freedom[0] / 2
+
+
+def test_one_blank_cell_does_not_hide_absent_rows():
+    bank = assign(VILLAGES, cluster="village", bank_size=200).bank
+    kept = RANDOM.random(600) < np.where(bank.treatment[PEOPLE["village"]], 0.5, 1)
+    endline = ENDLINE[kept].drop(columns="id").reset_index(drop=True)
+    endline.loc[0, "y"] = np.nan
+    row = gswcli.analyze(endline, bank).table.iloc[0]
+    assert (row.member_response_rate_arm, row.member_response_p) == (None, 0.02)
+
+
+def test_weights_by_size_are_not_lost_within_small_strata():
+    sizes = np.ceil(np.random.default_rng(1).lognormal(4, 0.8, 200))
+    frame = pd.DataFrame({"village": range(200), "people": sizes, "s": np.arange(200) // 2})
+    bank = assign(frame, cluster="village", size="people", strata="s", design="complete").bank
+    effects = np.log(sizes / 50)
+    endline = frame[["village"]].assign(y=effects * bank.treatment)
+    row = gswcli.analyze(endline, bank, weight="size").table.iloc[0]
+    assert row.estimate == pytest.approx(np.average(effects, weights=sizes * bank.treatment))
+    assert row.ci_low < np.average(effects, weights=sizes) < row.ci_high
+
+
+def test_carried_over_columns_are_no_outcomes_where_people_have_no_ids():
+    endline = ENDLINE.assign(x=PEOPLE["x"])[STAYS].drop(columns="id")
+    assert gswcli.analyze(endline, RESULT.bank, baseline=PEOPLE).table.outcome.tolist() == ["y"]

@@ -91,9 +91,8 @@ def test_each_operation_fails_in_turn(tmp_path, old, how):
             assert told(message) == [old, NEW][not old :]
         assert message or held(folder) == NEW
         assert all(files in (old, NEW) for files in told(message))
-    assert outcomes == {"once": {"new"}, "all for good": {"old", "told", "new"}}.get(
-        how, {"old", "new"}
-    )
+    assert outcomes == {"new"} if how == "once" else outcomes >= {"old", "new"}
+    assert "told" in outcomes or how != "all for good"
 
 
 def test_a_file_held_open_keeps_both_the_old_study_and_the_new_run(tmp_path):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import gswcli
 from tests import literal
 from tests.golden_runs import BASELINE, ENDLINE, FOLDER
 from tests.support import analyze, as_of_1_0, assign, entries, first, point, survey
@@ -124,3 +125,37 @@ def test_randomization_tests_use_every_respondent():
     ]
     row = first(bank, y)
     assert row.randomization_p == np.mean(np.abs(gaps) >= abs(row.estimate) - 1e-12)
+
+
+def test_a_stratum_that_loses_an_arm_does_not_undo_the_blocking():
+    strata = np.arange(160) // 20
+    bank = assign(pd.DataFrame({"id": range(160), "s": strata}), design="complete", strata="s").bank
+    y = 3 * strata + gappy(160, 0)
+    intact = first(bank, np.where(strata < 7, y, np.nan))
+    result = analyze(bank, np.where((strata < 7) | (bank.treatment == 0), y, np.nan))
+    row = result.table.iloc[0]
+    assert (row.n_used, "strata effects is given" in " ".join(result.notes)) == (150, True)
+    assert row.estimate == pytest.approx(intact.estimate, abs=0.1 * intact.std_error)
+    assert row.std_error == pytest.approx(intact.std_error, rel=0.05)
+
+
+def test_one_respondent_in_an_arm_gives_no_interval_of_any_kind():
+    bank, y = assign(survey(60)).bank, gappy(60, 0)
+    y[np.flatnonzero(bank.treatment)[1:]] = np.nan
+    for options in ({}, {"baseline": survey(60)}):
+        result = analyze(bank, y, **options)
+        assert result.table[["ci_low", "randomization_p"]].isna().all(axis=None)
+        assert "An arm has one respondent" in " ".join(result.notes)
+
+
+def test_a_planned_centered_variance_stays_with_every_respondent():
+    plan = gswcli.plan(survey(60), outcome="y", variance="centered", bank_size=200)
+    bank = gswcli.assign(survey(60), plan=plan).bank
+    assert first(bank, gappy(60, 0), attrition="all").variance == "centered"
+
+
+def test_a_huge_effect_of_a_third_arm_leaves_a_test_its_power():
+    bank, y = assign(survey(150), arms="a,b,c", design="pairs", bank_size=400).bank, gappy(150, 0)
+    none, huge = (first(bank, y + np.array([0, 1, b])[bank.treatment]) for b in (0, 50))
+    assert huge.randomization_p == pytest.approx(none.randomization_p, abs=0.01)
+    assert huge.adjusted_p < 0.1

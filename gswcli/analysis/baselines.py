@@ -130,14 +130,21 @@ class Adjuster:
                 raise InputError(f"--lagged column {name!r} must hold only numbers, or yes and no.")
             return Variable(name, "numeric", values)
         name = lagged_name(outcome, [column.name for column in self.baselines.headers.columns])
-        if not name or (values := self.baselines.numbers(name)) is None:
+        if not name:
             return None
         if self.spec.adjust and name not in (variable.name for variable in self.variables):
             self.notes.append(
                 Note(f"{name!r} looks like the baseline value of {outcome!r}. Add it to --adjust.")
             )
             return None
-        return Variable(name, "numeric", values)
+        try:
+            values = self.baselines.numbers(name)
+        except InputError as error:
+            self.notes.append(
+                warning(f"{outcome!r} is not adjusted for its baseline value. {error}")
+            )
+            return None
+        return None if values is None else Variable(name, "numeric", values)
 
     @cached_property
     def _columns(self) -> Floats:

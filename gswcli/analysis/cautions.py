@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from gswcli.analysis.effects import INVERTED, Finding
+from gswcli.analysis.effects import INVERTED, UNBLOCKED, Finding, fewest_respondents
 from gswcli.analysis.influence import effective_size
 from gswcli.analysis.points import Procedure
 from gswcli.design.advice import small_bank
@@ -21,8 +21,11 @@ _APART = 1.2
 
 def cautions(procedure: Procedure, found: Sequence[Finding], baseline: bool) -> Iterator[Note]:
     """``baseline`` says whether the user gave one."""
-    yield from _about_the_bank(procedure, found)
-    yield from _about_intervals(procedure, found)
+    trial = procedure.trial
+    lone = [one for one in found if fewest_respondents(trial, one.measure, one.contrast) == 1]
+    yield from about(lone, bool, "An arm has one respondent to OUTCOMES, too few for an interval.")
+    yield from _about_the_bank(procedure, [one for one in found if one not in lone])
+    yield from _about_intervals(procedure, [one for one in found if one not in lone])
     yield from _about_attrition(procedure, found, baseline)
     yield from _about_the_estimand(procedure, found)
 
@@ -108,7 +111,7 @@ def _about_intervals(procedure: Procedure, found: Sequence[Finding]) -> Iterator
         count, equal = min((worth[one] for one in uneven), key=lambda pair: pair[1])
         yield from about(
             uneven,
-            lambda one: True,
+            bool,
             f"Weights are so unequal that an arm's {count:.0f} {units} are worth {equal:.1f} equal "
             f"ones, so the interval for OUTCOMES {check}",
         )
@@ -203,6 +206,11 @@ def _about_attrition(
                 "Attrition undoes some of the design's balance. Pass --baseline FILE to adjust for "
                 "the covariates, which wins it back."
             )
+    if any(row.method == UNBLOCKED for row in rows):
+        yield Note(
+            "A stratum has no respondent in one arm, so the blocked estimator cannot use it. A "
+            "regression with strata effects is given instead."
+        )
     if (
         trial.left_over
         and procedure.spec.attrition == "auto"

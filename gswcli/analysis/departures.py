@@ -24,7 +24,8 @@ def over_plan(asked: AnalysisOptions, planned: AnalysisOptions, baseline: bool) 
         planned = replace(planned, adjust=None, lagged=None)
     adjusts = adjusts or (baseline and not asked.model and not planned.model)
     changed = asked.attrition == "all" and planned.attrition != "all"
-    if asked.weight == "size" or changed or (adjusts and planned.model in (None, "none")):
+    changed = changed or asked.weight == "size" or (adjusts and planned.model in (None, "none"))
+    if changed and planned.variance == "stabilized":
         planned = replace(planned, variance=None)
     return asked.over(planned)
 

@@ -12,11 +12,13 @@ from gswcli.analysis.measure import Measure
 from gswcli.analysis.points import Procedure
 from gswcli.analysis.randomization import Test, Tester
 from gswcli.analysis.response import half_means, member_response, unit_response
+from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Floats
 from gswcli.design.bank import design_of
 from gswcli.design.catalog import Inference
 
 INVERTED = "inverted randomization test"
+UNBLOCKED = "strata effects, HC2 variance"
 
 
 @dataclass(frozen=True)
@@ -131,7 +133,9 @@ def findings(
                 families[len(found)] = statistics
             found.append(Finding(row, measure, contrast, _null(statistics(), test)))
     if len(families) > 1:
-        adjusted = exact.step_down(list(families.values()), tester.entries.observed)
+        adjusted = exact.step_down(
+            list(families.values()), tester.entries.observed, tester.studentized
+        )
         for at, p in zip(families, adjusted, strict=True):
             found[at] = replace(found[at], row=replace(found[at].row, adjusted_p=p))
     return found
@@ -148,7 +152,8 @@ def _row(
     """All but the fields on response, and those that need other rows."""
     trial, spec, adjustment = procedure.trial, procedure.spec, measure.adjustment
     exact_p, low, high = None, None, None
-    if point.value is not None and test.possible:
+    enough = spec.defaults == 1 or fewest_respondents(trial, measure, contrast) > 1
+    if point.value is not None and test.possible and enough:
         exact_p = exact.p_value(statistics(), test.entries.observed)
         if len(trial.arms) == 2:
             low, high = map(_number, test.interval(contrast, spec.alpha))
@@ -197,6 +202,13 @@ def _row(
     )
 
 
+def fewest_respondents(trial: Trial, measure: Measure, contrast: Contrast) -> int:
+    """In any side of the contrast."""
+    return min(
+        int((measure.seen & np.isin(trial.treatment, side)).sum()) for side in contrast.sides
+    )
+
+
 def _method(procedure: Procedure, measure: Measure, contrast: Contrast, point: Estimate) -> str:
     trial, bank = procedure.trial, procedure.trial.banks[0]
     design = design_of(bank)
@@ -210,7 +222,7 @@ def _method(procedure: Procedure, measure: Measure, contrast: Contrast, point: E
     if procedure.is_classic(measure, contrast):
         return "stratified Neyman variance" if bank.strata.any() else "Neyman variance"
     if not measure.adjustment and trial.stratified:
-        return "blocked Neyman variance"
+        return UNBLOCKED if point.unblocked else "blocked Neyman variance"
     if measure.adjustment or trial.uneven or np.ptp(measure.weights):
         return "CR2 variance" if trial.clustered else "HC2 variance"
     return "Neyman variance"

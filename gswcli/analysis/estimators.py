@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gswcli.analysis.blocked import blocked
+from gswcli.analysis.blocked import blocked, weights_need_pooling
 from gswcli.analysis.contrasts import Contrast
 from gswcli.analysis.influence import Influence, satterthwaite
 from gswcli.analysis.measure import Measure
@@ -14,6 +14,8 @@ from gswcli.core.regression import Regression
 
 _SATURATED = 1e-8
 """A unit with less than this of its variance left is fitted exactly."""
+
+_DENSE_CELLS = 5_000_000
 
 
 class Estimator:
@@ -26,8 +28,9 @@ class Estimator:
 
     def __call__(self, contrast: Contrast) -> Influence | None:
         """None if the respondents do not identify the contrast."""
-        if self.measure.adjustment is None and self.trial.blocks.any():
-            return blocked(self.trial, self.measure, contrast, self.estimand)
+        in_blocks = self.measure.adjustment is None and self.trial.blocks.any()
+        if in_blocks and (found := blocked(self.trial, self.measure, contrast, self.estimand)):
+            return found
         sides = contrast.side_of(self.trial.treatment)[self.rows]
         if len(np.unique(sides[sides >= 0])) < len(contrast.sides):
             return None
@@ -54,7 +57,15 @@ class Estimator:
                 free = (arms[:, :, None] * centered[rows, None]).reshape(len(rows), -1)
             stages.append(free)
         values, weights = measure.values[rows], measure.weights[rows] * tilts
-        regression = Regression(values, weights, trial.blocks[rows], stages, shrunk)
+        blocks = trial.blocks[rows]
+        if weights_need_pooling(trial, measure):
+            blocks = trial.homes[rows]
+        elif trial.stratified and not adjustment:
+            # Some stratum has lost an arm. Shrunk strata effects keep its respondents in play.
+            strata = np.unique(blocks)
+            if len(rows) * len(strata) <= _DENSE_CELLS:
+                blocks, shrunk = trial.homes[rows], (blocks[:, None] == strata).astype(float)
+        regression = Regression(values, weights, blocks, stages, shrunk)
         return _Fit(regression, regression.residuals(values), tilts, centered)
 
     def _portions(self) -> Floats:
@@ -69,17 +80,19 @@ class Estimator:
         values, inside = self.measure.values[rows], sides >= 0
         value = float(pulls @ (values - values[inside][0]))
         loads, used = np.zeros(len(self.trial)), int(inside.sum())
-        loads[rows] = pulls**2
+        loads[rows] = pulls**2 / self.measure.weights[rows]
         room = 1 - regression.leverages
+        if sum_by(sides[inside]).min() < 2:
+            return Influence(value, None, loads, 1, used)
         if sum_by(sides[inside], room[inside]).min() < 0.5:
-            return None if adjusted else Influence(value, None, loads, 1, used)
+            return None
 
         # A unit that is fitted exactly shows no error of its own, and takes the typical one.
         errors = fit.residuals / np.sqrt(np.maximum(room, _SATURATED))
         errors[room < _SATURATED] = np.sqrt(np.mean(errors[room >= _SATURATED] ** 2))
         terms = np.zeros(len(self.trial))
         terms[rows] = factor * pulls * errors
-        if adjusted or np.ptp(regression.roots) > 1e-12:
+        if adjusted or self.trial.blocks.any() or np.ptp(regression.roots) > 1e-12:
             scaled = (pulls / regression.roots) ** 2 * fit.tilts
             freedom = regression.freedom(np.where(room < _SATURATED, 0, scaled / (room + 1e-300)))
         else:
@@ -89,7 +102,7 @@ class Estimator:
             # Another sample's covariates would have other means, and so another effect.
             slopes = coefficients @ regression.slopes().reshape(len(coefficients), -1)
             terms += self._portions() * (fit.centered @ slopes)
-        return Influence(value, terms, loads, freedom, used)
+        return Influence(value, terms, loads, freedom, used, self.trial.stratified and not adjusted)
 
 
 @dataclass(frozen=True, eq=False)

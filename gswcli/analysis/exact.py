@@ -58,12 +58,14 @@ def searched_interval(
     return limit(-1), limit(1)
 
 
-def step_down(families: Sequence[Callable[[], Floats]], observed: int) -> list[float]:
+def step_down(
+    families: Sequence[Callable[[], Floats]], observed: int, studentized: bool
+) -> list[float]:
     """Westfall-Young adjusted p-values, by the step-down maximum of standardized statistics."""
 
     def standardized(index: int) -> Floats:
         sizes = np.abs(families[index]())
-        return sizes / (math.sqrt((sizes**2).mean()) or 1)
+        return sizes if studentized else sizes / (math.sqrt((sizes**2).mean()) or 1)
 
     actual = [standardized(index)[observed] for index in range(len(families))]
     order = np.argsort(actual, kind="stable")

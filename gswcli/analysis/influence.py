@@ -14,7 +14,8 @@ class Influence:
     """An estimate whose error is close to the sum of ``terms``, one for each randomized unit.
 
     ``terms`` is None where too few responded to measure the error. ``loads`` is what each term's
-    variance would be if all outcomes varied alike. ``freedom`` holds if units are independent.
+    variance would be if every member's outcome varied alike. ``freedom`` holds if units are
+    independent. ``unblocked`` marks a stratified trial in which a stratum has lost an arm.
     """
 
     value: float
@@ -22,6 +23,7 @@ class Influence:
     loads: Floats
     freedom: float
     used: int
+    unblocked: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Estimate:
     fell_back: bool = False
     variance: str | None = None
     centered: "Estimate | None" = None
+    unblocked: bool = False
 
     def quantile(self, alpha: float) -> float:
         level = 1 - alpha / 2

@@ -25,6 +25,15 @@ def post_treatment(adjuster: Adjuster, measures: Sequence[Measure]) -> Iterator[
     baselines = adjuster.baselines
     used = adjuster.lags | {variable.name: variable for variable in adjuster.variables}
     doubtful = [one for name, one in used.items() if name != SIZE and not baselines.proven(name)]
+    if (
+        doubtful
+        and baselines.trial.planned.given()
+        and all(file.proven for file in baselines.files)
+    ):
+        yield warning(
+            f"The design did not use {quoted(one.name for one in doubtful)}, so the plan's "
+            "fingerprint does not show that these values predate treatment."
+        )
     level = _FALSE_ALARMS / max(1, len(doubtful))
     signs: dict[str, Callable[[Variable], bool]] = {
         "differs between the arms far more than chance allows": lambda one: (

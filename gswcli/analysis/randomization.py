@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from gswcli.analysis import exact
+from gswcli.analysis.blocked import weights_need_pooling
 from gswcli.analysis.contrasts import Contrast, between
 from gswcli.analysis.entries import Entries, Tables
 from gswcli.analysis.influence import deviations
@@ -122,9 +123,10 @@ class Tester:
         values, weights = measure.values[seen], measure.weights[seen]
         treated = (trial.treatment[seen] > 0).astype(float)
         if seen.any() and (adjustment or (by_block and trial.blocks.any())):
+            blocks = trial.homes if weights_need_pooling(trial, measure) else trial.blocks
             free = [adjustment.free[seen]] if adjustment else []
             shrunk = adjustment.shrunk[seen] if adjustment else None
-            fit = Regression(values, weights, trial.blocks[seen], free, shrunk)
+            fit = Regression(values, weights, blocks[seen], free, shrunk)
             values, treated = fit.residuals(values), fit.residuals(treated)
         else:
             values = deviations(values, weighted_means(values, weights, np.ones(len(values), bool)))

@@ -39,18 +39,35 @@ def unit_response(
 def member_response(
     tester: Tester, measures: Sequence[Measure], contrasts: Sequence[Contrast]
 ) -> list[list[Response]]:
-    """Where nothing says how many members were sought, their count is tested and has no rate."""
+    """With no baseline list of members, absent rows leave no trace but in the clusters' counts of
+    respondents, so those are tested too."""
     found = [[Response()] * len(contrasts) for _ in measures]
-    places, answered = [], []
+    shares, counts = {}, {}
     for at, measure in enumerate(measures):
         if members := measure.members:
-            sought = measure.eligible.astype(float) if members.sought is None else members.sought
-            shares = members.answered / np.where(sought > 0, sought, np.nan)
-            answered.append(Measure(measure.name, shares, sought, sought > 0))
-            places.append((at, members.sought is None))
-    for (at, counts), rows in zip(places, _compare(tester, answered, contrasts), strict=True):
-        found[at] = [Response(p=row.p) for row in rows] if counts else rows
+            sought = members.sought
+            rates = members.answered / np.where(sought > 0, sought, np.nan)
+            shares[at] = Measure(measure.name, rates, sought, sought > 0)
+            if not members.enrolled:
+                answered = np.where(measure.eligible, members.answered, np.nan)
+                counts[at] = Measure(measure.name, answered, np.ones(len(rates)), measure.eligible)
+    for at, rows in zip(shares, _compare(tester, [*shares.values()], contrasts), strict=True):
+        found[at] = rows
+    for at, rows in zip(counts, _compare(tester, [*counts.values()], contrasts), strict=True):
+        found[at] = list(map(_with_counts, found[at], rows))
     return found
+
+
+def _with_counts(listed: Response, counted: Response) -> Response:
+    """Rates among listed rows are shown only if those rows account for any difference."""
+    if listed.p is None or counted.p is None:
+        return Response(p=counted.p)
+    p = min(1.0, 2 * min(listed.p, counted.p))
+    return (
+        Response(p=p)
+        if counted.p <= 0.025 < listed.p
+        else Response(listed.arm, listed.reference, p)
+    )
 
 
 def _compare(

@@ -2,9 +2,10 @@
 
 An entry's plain variance P is the sum of squared influences, taken whole within each matched group
 or small stratum. It follows the arms' own variances, but does not see what a walk has balanced. The
-contrast's variance D over all entries sees the walk, but pools the arms. The statistic divides by
-the root of max(D + P - mean P, D P / mean P), which takes the level from D and the entry's
-departure from P. Neither depends on which entry was implemented, so the test stays exact.
+contrast's variance D over all entries, taken as at most mean P, sees the walk but pools the arms.
+The statistic divides by the root of max(D + P - mean P, D P / mean P), which takes the
+level from D and the entry's departure from P. Neither depends on which entry was implemented, so
+the test stays exact.
 """
 
 from collections.abc import Sequence
@@ -34,7 +35,8 @@ class Pivot:
         mix = np.array([1.0, -effect])[: len(self.contrasts)]
         contrast = mix @ self.contrasts
         plain = np.maximum(np.tensordot(np.outer(mix, mix), self.plain), 0)
-        design, typical = contrast @ contrast / len(contrast), plain.mean()
+        typical = plain.mean()
+        design = min(contrast @ contrast / len(contrast), typical)
         if not design or not typical:
             return contrast
         variance = np.maximum(design + plain - typical, design * plain / typical)

@@ -66,6 +66,11 @@ class Trial:
         starts = np.cumsum([0, *(own.max() + 1 for own in labels)])
         return np.concatenate([own + start for own, start in zip(labels, starts, strict=False)])
 
+    @cached_property
+    def homes(self) -> Ints:
+        """Each unit's bank."""
+        return np.repeat(np.arange(len(self.banks)), [len(bank.unit_ids) for bank in self.banks])
+
     @property
     def stratified(self) -> bool:
         """Whether some bank's strata are blocks."""

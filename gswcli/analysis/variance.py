@@ -56,6 +56,7 @@ def with_errors(
             None if stabilized else min(design, one.freedom),
             any(part.fell_back[column] for part in parts),
             kind,
+            unblocked=one.unblocked,
         )
     return estimates
 

@@ -12,7 +12,7 @@ from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source, read_table
 from gswcli.files.table import Table
 from gswcli.messages import InputError, Note, warning
-from gswcli.survey.baseline import read_baseline
+from gswcli.survey.baseline import Baseline, read_baseline
 from gswcli.survey.options import ColumnOptions
 from gswcli.survey.rejoined import Rejoined
 
@@ -34,7 +34,7 @@ def rejoin(
     record = _record(bank, folder)
     roles = ColumnOptions.pick(record["columns"] if record else {})
     recorded = ReadOptions.pick(record["reading"] if record else {})
-    readings: list[tuple[Table, list[str]]] = []
+    readings: list[tuple[Table, Baseline | None, list[str]]] = []
     failures = []
     # The file may be the original, which needs the recorded options, or a copy in another form.
     for options in dict.fromkeys((recorded if record else reading, ReadOptions(), reading)):
@@ -43,14 +43,14 @@ def rejoin(
         except InputError as error:
             failures.append(error)
             continue
-        readings.append((table, _differences(table, roles, record) if record else []))
-        if not readings[-1][1]:
+        readings.append((table, *(_compare(table, roles, record) if record else (None, []))))
+        if not readings[-1][2]:
             break
     if not readings:
         raise failures[0]
-    table, differences = readings[0] if readings[-1][1] else readings[-1]
+    table, proven, differences = readings[0] if readings[-1][2] else readings[-1]
     roles = replace(roles, na=(*(roles.na or ()), *na))
-    rejoined = Rejoined(table, Trial((bank,)).roster, roles, bool(record) and not differences)
+    rejoined = Rejoined(table, Trial((bank,)).roster, roles, proven)
     if differences:
         rejoined.notes.append(
             warning(
@@ -77,9 +77,13 @@ def _record(bank: Bank, folder: Path | None) -> Document | None:
     return bank.about.get("baseline")
 
 
-def _differences(table: Table, roles: ColumnOptions, record: Document) -> list[str]:
+def _compare(
+    table: Table, roles: ColumnOptions, record: Document
+) -> tuple[Baseline | None, list[str]]:
+    """The baseline if it is the recorded one, and else how it differs."""
     try:
         baseline = read_baseline(table, roles.as_recorded(), recorded=True)
     except InputError as error:
-        return [str(error).split(". ")[0].rstrip(".")]
-    return digests.data_differences(record["data"], baseline)
+        return None, [str(error).split(". ")[0].rstrip(".")]
+    differences = digests.data_differences(record["data"], baseline)
+    return None if differences else baseline, differences

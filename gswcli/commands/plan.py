@@ -16,7 +16,7 @@ from gswcli.design.study import Study
 from gswcli.files.options import ReadOptions
 from gswcli.files.publish import check_free, publish
 from gswcli.files.read import Source
-from gswcli.messages import Note, warning
+from gswcli.messages import Note, quoted, warning
 from gswcli.reports import prose
 
 
@@ -39,6 +39,18 @@ class Planned:
                 Note(
                     "The planned analysis is unadjusted. --model ridge plans an adjustment for the "
                     "baseline, which is more precise if there is attrition."
+                )
+            )
+        lags = [entry.rpartition("=")[2] for entry in analysis.get("lagged", ())]
+        used = {variable.name for variable in self.study.baseline.content}
+        columns = self.study.baseline.headers.select(
+            [*analysis.get("adjust", ()), *lags], "--adjust"
+        )
+        if loose := [column.name for column in columns if column.name not in used]:
+            notes.append(
+                warning(
+                    f"The fingerprint fixes only the design's columns, and not {quoted(loose)}. "
+                    "Add them to --covariates."
                 )
             )
         if analysis.get("weight") == "size" and not np.ptp(self.study.baseline.sizes):

@@ -21,10 +21,14 @@ _TREATMENT_NAMES = ("treatment", "arm", "treat", "treated")
 
 @dataclass(frozen=True, eq=False)
 class Members:
-    """How many people answered in each cluster, and how many were sought if that is known."""
+    """How many people answered in each cluster, and how many are known to have been sought.
+
+    Unless they were ``enrolled`` at baseline, more may have been sought than left a row.
+    """
 
     answered: Floats
-    sought: Floats | None
+    sought: Floats
+    enrolled: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +49,7 @@ class Endline:
         """None unless the rows are people in clusters.
 
         Those sought are the baseline's members. If it had a row per cluster, they are the endline's
-        rows, provided that some of those are blank: absent rows leave no trace.
+        rows.
         """
         roster, rows = self.roster, self.rows
 
@@ -62,7 +66,7 @@ class Endline:
         answered = count(rows.units[seen])
         if enrolled.max() > 1:
             return Members(answered, enrolled)
-        return Members(answered, listed if (answered < listed).any() else None)
+        return Members(answered, listed, enrolled=False)
 
 
 Repeats = Callable[[Column, Located], bool]

@@ -7,10 +7,11 @@ import numpy as np
 
 from gswcli.columns.cells import Cells, Reader
 from gswcli.columns.variables import Variable
-from gswcli.core.arrays import Floats
+from gswcli.core.arrays import Floats, Ints
 from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, Note, counted, warning
 from gswcli.survey import clusters
+from gswcli.survey.baseline import Baseline
 from gswcli.survey.covariates import Kinds
 from gswcli.survey.doubts import about_covariate
 from gswcli.survey.options import ColumnOptions
@@ -19,10 +20,12 @@ from gswcli.survey.roster import Located, Roster, locate_rows
 
 
 class Rejoined:
-    """One bank's baseline. ``roles`` say how the design read it, and ``proven`` that the columns
-    which the design used are as they were then."""
+    """One bank's baseline. ``roles`` say how the design read it, and ``proven`` is that reading if
+    the columns which the design used are as they were then."""
 
-    def __init__(self, table: Table, roster: Roster, roles: ColumnOptions, proven: bool) -> None:
+    def __init__(
+        self, table: Table, roster: Roster, roles: ColumnOptions, proven: Baseline | None
+    ) -> None:
         self.table, self.roster = table, roster
         self.proven = set(map(fold, roster.baseline_columns)) if proven else set()
         roles = replace(
@@ -33,7 +36,10 @@ class Rejoined:
             ordered=tuple(filter(table.split_assignment, roles.ordered or ())),
         )
         self.reader, self.kinds = Reader(table, roles.na), Kinds(table, roles)
-        self.rows = locate_rows(self.reader, roster, None, None)
+        if proven and not roster.id and not roster.cluster:  # its values say which row is which
+            self.rows = Located(proven.row_units, np.full(len(table.rows), -1), (), [])
+        else:
+            self.rows = locate_rows(self.reader, roster, None, None)
         self.count = len(roster.unit_ids)
         self.absent = np.setdiff1d(np.arange(self.count), self.rows.units)
         if self.absent.size:
@@ -56,8 +62,9 @@ class Rejoined:
         return clusters.summarize(replace(by_row, values=values), units, np.bincount(units))
 
     def numbers(self, column: Column) -> Floats | None:
-        """Each row's value, read as an outcome would be, if it can be."""
-        return _numbers(self.reader.cells(column))
+        """Each row's value, read as an outcome would be, unless the column is not of that kind."""
+        cells = self.reader.cells(column)
+        return read_outcome(cells) if is_measurable(cells) else None
 
     def by_unit(self, values: Floats) -> Floats:
         joined = self.rows.units >= 0
@@ -68,17 +75,28 @@ class Rejoined:
 
         ``rows`` are the endline's, numbered as in this bank.
         """
-        column = self.table.find(later.column.name)
-        if not column or (old := self.numbers(column)) is None or (new := _numbers(later)) is None:
+        if not (column := self.table.find(later.column.name)):
             return False
+        old, new = _numbers(self.reader.cells(column)), _numbers(later)
+        if old is None or new is None:
+            return not set(later.spellings()) <= set(self.reader.cells(column).spellings())
         people = (rows.members >= 0).any() and (self.rows.members >= 0).any()
+        before, after = (one.members if people else one.units for one in (self.rows, rows))
+        if np.bincount(after + 1)[1:].max(initial=0) > 1:
+            # People in clusters, with no ids: those who remain must have values that were there.
+            return not _tally(after, new) <= _tally(before, old)
         count = len(self.roster.member_ids) if people else self.count
         then, now = (
             clusters.cluster_means(values[keys >= 0], keys[keys >= 0], count)
-            for values, located in ((old, self.rows), (new, rows))
-            for keys in [located.members if people else located.units]
+            for values, keys in ((old, before), (new, after))
         )
-        return bool((np.abs(now - then) > 1e-5 * np.abs(then) + 1e-9).any())
+        changed = np.abs(now - then) > 1e-5 * np.abs(then) + 1e-9
+        return bool(changed.any() or (np.isnan(then).all() and not np.isnan(now).all()))
+
+
+def _tally(keys: Ints, values: Floats) -> set[tuple[int, str]]:
+    known = (keys >= 0) & ~np.isnan(values)
+    return set(zip(keys[known].tolist(), map("{:.5g}".format, values[known]), strict=True))
 
 
 def _numbers(cells: Cells) -> Floats | None:
