@@ -27,7 +27,7 @@ from gswcli.design.bank import Bank, select_entry
 from gswcli.design.options import DesignOptions
 from gswcli.design.study import Study, prepare
 from gswcli.files.options import ReadOptions
-from gswcli.files.read import read_table
+from gswcli.survey.exports import read_survey
 
 
 def arguments(description: str | None, **counts: int) -> argparse.Namespace:
@@ -68,7 +68,7 @@ def frame_of(covariates: Floats) -> pd.DataFrame:
 
 
 def study_of(frame: pd.DataFrame, **options: Any) -> Study:
-    return prepare(read_table(frame, ReadOptions()), DesignOptions(**options))
+    return prepare(read_survey(frame, ReadOptions()), DesignOptions(**options))
 
 
 def bank_of(frame: pd.DataFrame, seed: object, **options: Any) -> Bank:

@@ -9,9 +9,9 @@ import pandas as pd
 from benchmarks import harness
 from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
-from gswcli.files.read import read_table
 from gswcli.planning.compare import compare_designs
 from gswcli.planning.options import CompareOptions
+from gswcli.survey.exports import read_survey
 
 BASELINE = Path(__file__).parent.parent / "sample_data" / "baseline.csv"
 STAND_IN, DESIGNS, ENTRIES = "consumption_baseline", ("complete", "pairs", "matched-additive"), 200
@@ -20,7 +20,7 @@ STAND_IN, DESIGNS, ENTRIES = "consumption_baseline", ("complete", "pairs", "matc
 def replicate(n: int, number: int) -> list[dict[str, Any]]:
     frame = pd.read_csv(BASELINE, keep_default_na=False).sample(n, random_state=number).sort_index()
     table, asked = (
-        read_table(frame, ReadOptions()),
+        read_survey(frame, ReadOptions()),
         CompareOptions(outcome=STAND_IN, designs=DESIGNS),
     )
     rows, random = [], np.random.default_rng(number)

@@ -16,9 +16,9 @@ from gswcli.design.bank import Bank
 from gswcli.design.catalog import DESIGNS, Inference
 from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
-from gswcli.files.read import read_table
 from gswcli.planning.compare import compare_designs
 from gswcli.planning.options import CompareOptions
+from gswcli.survey.exports import read_survey
 
 OURS = ("pairs", "linear", "additive", "matched-full", "matched-bivariate", "matched-additive")
 SLOW_DRAWS, ENTRIES, SCHEDULES = 200, 60, 10
@@ -82,7 +82,7 @@ def steady_variance(
         return design_variance(bank, values) * len(values) / 4 / values.var(ddof=1)
     strata = quartiles(experiment, frame) if design == "quartile strata" else {}
     asked = CompareOptions(outcome="y", designs="stratified" if strata else design)
-    table = read_table(frame.assign(**strata), ReadOptions())
+    table = read_survey(frame.assign(**strata), ReadOptions())
     found = compare_designs(
         table, DesignOptions(strata=list(strata)), asked, str(number), workers=1
     )

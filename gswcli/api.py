@@ -240,9 +240,14 @@ def _table_for(source: Source, run: Run) -> pd.DataFrame:
     if not baseline.roles.id:
         table[ROW_NUMBER] = baseline.row_positions
     if isinstance(source, pd.DataFrame):
-        rows = source.iloc[baseline.row_positions - 1]
+        rows = source.iloc[baseline.row_numbers - 1]
         table.index = rows.index
-        for name in (baseline.roles.id, baseline.roles.cluster):
+        for name in (
+            baseline.roles.id,
+            baseline.roles.cluster,
+            *baseline.id_parts,
+            *baseline.cluster_parts,
+        ):
             if name and name in rows.columns:
                 table[name] = rows[name].array
             elif name and name in rows.index.names:

@@ -16,7 +16,7 @@ from gswcli.analysis.trial import Trial
 from gswcli.design.options import DesignOptions
 from gswcli.design.study import prepare
 from gswcli.files.options import ReadOptions
-from gswcli.files.read import read_table
+from gswcli.survey.exports import read_survey
 
 
 def survey(n, seed=0):
@@ -41,7 +41,7 @@ def assign(source, **options):
 
 
 def study(source, reading=None, **options):
-    return prepare(read_table(source, ReadOptions(**(reading or {}))), DesignOptions(**options))
+    return prepare(read_survey(source, ReadOptions(**(reading or {}))), DesignOptions(**options))
 
 
 def variable(source, name, reading=None, **options):

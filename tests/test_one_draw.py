@@ -25,7 +25,7 @@ from gswcli.design.options import DesignOptions
 from gswcli.design.randomize import randomize
 from gswcli.design.study import prepare
 from gswcli.files.options import ReadOptions
-from gswcli.files.read import read_table
+from gswcli.survey.exports import read_survey
 from tests.interface import COMMANDS
 from tests.support import survey
 from tests.test_docs import ROOT
@@ -33,14 +33,14 @@ from tests.test_docs import ROOT
 SEED = "4-8-15"
 PLANNED = {"strata": "owner,saves", "bank_size": 8, "outcome": "y", "seed_source": "a lottery"}
 CHANGES = {
-    "id": ["", "code"],
+    "id": ["", "code", "village,code"],
     "covariates": ["age", "age,income,region,asset,visit,owner,village,price"],
     "exclude": ["saves", "owner", "age", "code"],
     "categorical": ["age", "region", "saves"],
     "ordered": ["asset=None,Radio,Bicycle", "saves=1,0"],
     "na": ["1", "saves=1", "None", "-99"],
     "strata": ["owner", "saves,owner", "owner,saves,asset"],
-    "cluster": ["village"],
+    "cluster": ["village", "owner,saves,village"],
     "size": ["age"],
     "design": ["pairs", "matched-full"],
     "arms": ["treatment,control", "Control,Treatment"],
@@ -60,6 +60,9 @@ CHANGES = {
     "delimiter": [";", ","],
     "decimal": ["comma", "point"],
     "date_order": ["dmy", "mdy"],
+    "where": ["owner=True", "age!=1"],
+    "lists": ["region", "age"],
+    "rules": ["1.0"],
     "workers": [1],
     "format": ["dta"],
     "force": [True],
@@ -106,7 +109,7 @@ def accepted(study):
 def forge(manifest, bank=None):
     """Redraw from the manifest's own settings, and make all the files agree. Returns the bank."""
     reading = ReadOptions.pick(manifest["source"]["reading"])
-    drawn = prepare(read_table("b.csv", reading), recorded_options(manifest))
+    drawn = prepare(read_survey("b.csv", reading), recorded_options(manifest))
     bank = bank or randomize(drawn, manifest["seed"], bank_record(manifest))
     assignment_table(drawn.baseline, bank).to_csv("assignment.csv", index=False)
     Path("bank.npz").write_bytes(bank_bytes(bank))

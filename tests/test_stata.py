@@ -70,7 +70,7 @@ def test_outcomes_and_treatment_are_read_by_label(dta):
     assert f"--na={FRAME['age'][0]}" in " ".join(analysis.notes)
     endline.loc[5, "works"] = 3
     with pytest.raises(InputError, match="row 6: '3' is not yes or no"):
-        gswcli.analyze(dta(endline, labels=labels), result.bank)
+        gswcli.analyze(dta(endline, labels=labels), result.bank, outcome="works")
 
 
 def test_dates_in_any_display_format_and_logicals_match_other_formats(dta):

@@ -23,8 +23,8 @@ from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, Note, quoted, warning
 from gswcli.survey import clusters
 from gswcli.survey.endline import Endline, read_endline
-from gswcli.survey.rejoined import Rejoined, codes_for
-from gswcli.survey.roster import Located
+from gswcli.survey.locate import locate_rows
+from gswcli.survey.rejoined import codes_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,25 +41,40 @@ class Results:
     notes: tuple[Note, ...]
 
 
-def analyze_table(
+def read_outcomes(
     table: Table,
     trial: Trial,
-    files: Sequence[Rejoined],
-    asked: AnalysisOptions,
+    baselines: Baselines | None,
+    spec: Specification,
     keys: EndlineOptions,
-) -> Results:
-    """``files`` has each bank's baseline, or is empty."""
-    planned, baselines = trial.planned, Baselines(trial, files) if files else None
-    spec = _specify(trial, asked, keys, bool(files))
-    reader = Reader(table, codes_for(table, keys.na or (), [file.table for file in files]))
-    known = set(map(fold, trial.roster.baseline_columns))
+) -> tuple[Reader, Endline]:
+    """Join the endline, check the join, and read the outcomes. The reader holds the notes."""
+    others = [file.table for file in baselines.files] if baselines else []
+    reader = Reader(table, codes_for(table, keys.na or (), others))
+    rows = locate_rows(reader, trial.roster, keys.id, keys.cluster)
+    excluded = table.select(spec.exclude_outcomes, "--exclude")
+    excluded += table.with_answers(excluded)
+    if baselines:
+        baselines.check_join(reader, rows, excluded)
+    known = set(map(fold, [*trial.roster.baseline_columns, keys.size or ""]))
 
-    def repeats(column: Column, rows: Located) -> bool:
+    def repeats(column: Column) -> bool:
         if baselines and baselines.headers.find(column.name):
             return not baselines.differs(reader.cells(column), rows)
-        return fold(column.name) in known or fold(column.name) == fold(keys.size or "")
+        return fold(column.name) in known
 
-    endline = read_endline(reader, trial.roster, spec.outcome, keys.id, keys.cluster, repeats)
+    return reader, read_endline(reader, trial.roster, rows, spec.outcome, excluded, repeats)
+
+
+def analyze_endline(
+    reader: Reader,
+    endline: Endline,
+    trial: Trial,
+    baselines: Baselines | None,
+    spec: Specification,
+    keys: EndlineOptions,
+) -> Results:
+    table, planned = reader.table, trial.planned
     weights = _weights(reader, endline, trial, baselines, spec, keys.size)
     adjuster = Adjuster(baselines, spec) if baselines and spec.model != "none" else None
     if adjuster:
@@ -93,11 +108,12 @@ def analyze_table(
     return Results(table.name, trial, spec, endline, rows, nulls, tester.studentized, tuple(notes))
 
 
-def _specify(
+def settle_analysis(
     trial: Trial, asked: AnalysisOptions, keys: EndlineOptions, baseline: bool
 ) -> Specification:
     if keys.size and (not trial.clustered or asked.weight == "equal"):
         raise InputError("--size applies only to clusters that are weighted by size. Drop it.")
+    asked = AnalysisOptions(exclude_outcomes=keys.exclude).over(asked)
     if keys.size:
         asked = AnalysisOptions(weight="size").over(asked)
     spec = specify(over_plan(asked, trial.planned, baseline), trial.setting, baseline)

@@ -1,6 +1,6 @@
 """The baseline's columns for all of a trial's units, and the adjustments that they give."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,13 +9,14 @@ import numpy as np
 from gswcli.analysis.features import MODELS, Adjustment, linear_columns, ridge_columns
 from gswcli.analysis.specification import Specification
 from gswcli.analysis.trial import Trial
-from gswcli.columns.cells import Cells
+from gswcli.columns.cells import Cells, Reader
 from gswcli.columns.variables import Variable, stacked
 from gswcli.core.arrays import Floats
-from gswcli.files.table import Table, fold
+from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, Note, quoted, warning
 from gswcli.options import comma_list
 from gswcli.survey import clusters
+from gswcli.survey.fixed import check_fixed
 from gswcli.survey.lagged import lagged_name
 from gswcli.survey.rejoined import Rejoined
 from gswcli.survey.roster import Located
@@ -26,15 +27,20 @@ class Baselines:
 
     def __init__(self, trial: Trial, files: Sequence[Rejoined]) -> None:
         self.trial, self.files = trial, files
-        every = {fold(c.name): c for file in reversed(files) for c in file.table.columns}
-        self.headers: Table = replace(files[0].table, columns=tuple(every.values()))
+        self.headers: Table = files[0].table
+        for file in files[1:]:
+            new = (column for column in file.table.columns if not self.headers.find(column.name))
+            self.headers = replace(self.headers, columns=(*self.headers.columns, *new))
 
     @property
     def notes(self) -> list[Note]:
         return [note for file in self.files for note in file.notes]
 
     def names(self, entries: Iterable[str], option: str) -> list[str]:
-        return [column.name for column in self.headers.select(entries, option)]
+        return [
+            column.name
+            for column in self.headers.with_answers(self.headers.select(entries, option))
+        ]
 
     def proven(self, name: str) -> bool:
         """Whether the design used this very column, which must then predate treatment."""
@@ -63,21 +69,26 @@ class Baselines:
         ]
         return np.concatenate(parts)
 
-    def differs(self, later: Cells, rows: Located) -> bool:
-        """Whether an endline column has other values than the baseline's of its name."""
+    def _each(self, rows: Located) -> Iterator[tuple[Rejoined, Located]]:
+        """Each baseline, with the endline's rows numbered as in its bank."""
         people = 0
         for file, (bank, units) in zip(self.files, self.trial.parts(), strict=True):
             here = (rows.units >= units.start) & (rows.units < units.stop)
             members = rows.members - people
             people += len(bank.member_ids)
-            own = replace(
-                rows,
-                units=np.where(here, rows.units - units.start, -1),
-                members=np.where((members >= 0) & (rows.members < people), members, -1),
+            members = np.where((members >= 0) & (rows.members < people), members, -1)
+            yield (
+                file,
+                replace(rows, units=np.where(here, rows.units - units.start, -1), members=members),
             )
-            if file.differs(later, own):
-                return True
-        return False
+
+    def differs(self, later: Cells, rows: Located) -> bool:
+        """Whether an endline column has other values than the baseline's of its name."""
+        return any(file.differs(later, own) for file, own in self._each(rows))
+
+    def check_join(self, reader: Reader, rows: Located, ignored: Sequence[Column]) -> None:
+        for file, own in self._each(rows):
+            reader.notes += check_fixed(reader, own, file, ignored)
 
 
 class Adjuster:

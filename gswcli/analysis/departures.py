@@ -57,6 +57,8 @@ def mark_departures(
 
 def _changed_options(spec: Specification, planned: Specification) -> Iterator[str]:
     for name in (name for name in AnalysisOptions.names() if name not in _BY_ROW):
+        if name == "exclude_outcomes" and planned.outcome:
+            continue
         now, then = (_shown(name, one) for one in (spec, planned))
         follows = name == "variance" and (now == "auto" or spec.model != planned.model)
         if (
@@ -77,7 +79,9 @@ def _planned_outcomes(table: Table, planned: Specification) -> list[str]:
     for entry in planned.outcome:
         for name in table.split_names(entry):
             try:
-                names += [column.name for column in table.select([name], "--outcome")]
+                names += [
+                    column.name for column in table.with_answers(table.select([name], "--outcome"))
+                ]
             except InputError:
                 names.append(name)
     return names

@@ -6,7 +6,7 @@ import numpy as np
 
 from gswcli.analysis.blocked import blocked, weights_need_pooling
 from gswcli.analysis.contrasts import Contrast
-from gswcli.analysis.influence import Influence, satterthwaite
+from gswcli.analysis.influence import Influence, deviations, satterthwaite
 from gswcli.analysis.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Floats, Ints, sum_by
@@ -39,7 +39,9 @@ class Estimator:
             cells[list(side)], coefficients[min(side)] = min(side), coefficient
         if (key := tuple(cells.tolist())) not in self._fits:
             self._fits[key] = self._fit(cells)
-        return self._influence(self._fits[key], coefficients, sides)
+        return self._influence(
+            self._fits[key], coefficients, np.array(contrast.coefficients), sides
+        )
 
     def _fit(self, cells: Ints) -> "_Fit":
         """``cells`` maps each arm to the first of those that are taken together with it."""
@@ -72,13 +74,20 @@ class Estimator:
         weights = self.measure.weights * self.measure.eligible
         return weights / weights.sum()
 
-    def _influence(self, fit: "_Fit", coefficients: Floats, sides: Ints) -> Influence | None:
+    def _influence(
+        self, fit: "_Fit", coefficients: Floats, signs: Floats, sides: Ints
+    ) -> Influence | None:
+        """``coefficients`` are the contrast's by arm, and ``signs`` by side."""
         regression, rows, adjusted = fit.regression, self.rows, self.measure.adjustment is not None
         if (found := regression.estimator(coefficients)) is None:
             return None
         pulls, factor = found
         values, inside = self.measure.values[rows], sides >= 0
         value = float(pulls @ (values - values[inside][0]))
+        if not (adjusted or self.trial.blocks.any()):  # plain means, free of the fit's rounding
+            weights = (self.measure.weights[rows] * fit.tilts)[inside]
+            means = sum_by(sides[inside], weights * values[inside]) / sum_by(sides[inside], weights)
+            value = float(signs @ deviations(means, means[0]))
         loads, used = np.zeros(len(self.trial)), int(inside.sum())
         loads[rows] = pulls**2 / self.measure.weights[rows]
         room = 1 - regression.leverages

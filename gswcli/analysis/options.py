@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gswcli.options import Options, number, one_of, option, texts
-from gswcli.survey.options import na_option
+from gswcli.survey.options import key_names, na_option
 
 
 def alpha_option() -> Any:
@@ -15,6 +15,9 @@ def alpha_option() -> Any:
 class AnalysisOptions(Options):
     outcome: tuple[str, ...] | None = option(
         "COLUMNS", "Outcomes. Default: every new numeric or yes/no column.", texts
+    )
+    exclude_outcomes: tuple[str, ...] | None = option(
+        "COLUMNS", "Columns that are no outcomes.", texts
     )
     contrast: tuple[str, ...] | None = option(
         "ARM:ARM", "A contrast besides each arm against the reference, as in cash:training.", texts
@@ -62,8 +65,13 @@ class AnalysisOptions(Options):
 
 @dataclass(frozen=True)
 class EndlineOptions(Options):
-    id: str | None = option("COLUMN", "The endline's id. Default: the name in the bank.")
-    cluster: str | None = option("COLUMN", "The endline's cluster. Default: the name in the bank.")
+    id: str | None = option(
+        "COLUMNS", "The endline's id. Default: the name in the bank.", key_names
+    )
+    cluster: str | None = option(
+        "COLUMNS", "The endline's cluster. Default: the name in the bank.", key_names
+    )
+    exclude: tuple[str, ...] | None = option("COLUMNS", "Columns that are no outcomes.", texts)
     size: str | None = option(
         "COLUMN", "Each cluster's population, to weigh by, if assign was not given it."
     )

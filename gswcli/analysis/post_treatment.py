@@ -14,7 +14,7 @@ from gswcli.analysis.trial import Trial
 from gswcli.columns.variables import Variable
 from gswcli.messages import Note, quoted, warning
 from gswcli.survey.clusters import SIZE
-from gswcli.survey.identifiers import named
+from gswcli.survey.names import named
 
 _LATE = r"(.* )?(endline|midline|post|followup|follow up|take ?up|complied|treatment|treated)( .*)?"
 _FALSE_ALARMS, _LEVELS = 0.002, 6

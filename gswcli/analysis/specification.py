@@ -29,6 +29,7 @@ class Specification:
     """
 
     outcome: tuple[str, ...]
+    exclude_outcomes: tuple[str, ...]
     contrast: tuple[str, ...]
     estimand: str
     variance: str | None
@@ -70,6 +71,7 @@ def specify(options: AnalysisOptions, setting: Setting, baseline: bool = False) 
     conditional = not matched and (blocked or model == "lin")
     return Specification(
         outcome=options.outcome or (),
+        exclude_outcomes=options.exclude_outcomes or (),
         contrast=options.contrast or (),
         estimand=options.estimand or ("sate" if conditional else "ate"),
         variance=(variance if options.variance in (None, "auto") else options.variance)

@@ -10,6 +10,7 @@ from gswcli.analysis.options import AnalysisOptions
 from gswcli.analysis.specification import Setting
 from gswcli.core.arrays import Floats, Ints
 from gswcli.design.bank import Bank, design_of, probabilities
+from gswcli.survey.aliases import Alias
 from gswcli.survey.roster import Roster
 
 
@@ -103,6 +104,11 @@ class Trial:
     def roster(self) -> Roster:
         about = self.banks[0].about
         columns = (name for bank in self.banks for name in bank.about["baseline_columns"])
+        aliases, people = [], 0
+        for bank in self.banks:
+            for other, digests in zip(bank.about.get("other_ids", ()), bank.other_ids, strict=True):
+                aliases.append(Alias(other["name"], other["weak"], other["salt"], digests, people))
+            people += len(bank.member_ids) or len(bank.unit_ids)
         return Roster(
             id=about["id"],
             cluster=about["cluster"],
@@ -112,4 +118,5 @@ class Trial:
             treatment=self.treatment,
             arms=self.arms,
             baseline_columns=list(dict.fromkeys(columns)),
+            aliases=aliases,
         )

@@ -1,31 +1,32 @@
 """Holding an assignment file against its bank, by what it holds and by what it shows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from gswcli.audit.digests import own_delimiter
 from gswcli.core.arrays import Array
-from gswcli.design.bank import Bank, group_numbers
+from gswcli.design.bank import Bank, group_numbers, key_columns
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import read_bytes, read_table
-from gswcli.files.table import Column, Table, fold
+from gswcli.files.table import Column, Table, combined, fold
 from gswcli.messages import Note, listing, quoted, warning
-from gswcli.survey.baseline import ROW_NUMBER
 from gswcli.survey.endline import arm_meanings
-from gswcli.survey.identifiers import read_ids
 from gswcli.survey.join import join, loose
+from gswcli.survey.keys import read_ids
 
 
 def assignment_faults(path: Path, bank: Bank) -> tuple[list[str], list[Note]]:
     """How the file differs from the implemented entry, and remarks on other differences."""
     delimiter = own_delimiter(read_bytes(path)) if path.suffix == ".csv" else None
-    table = read_table(path, ReadOptions(delimiter=delimiter))
+    id_names, cluster_names = key_columns(bank)
+    table = _renamed(read_table(path, ReadOptions(delimiter=delimiter)), id_names, cluster_names)
     cluster, faults = bank.about["cluster"], []
     known = bank.member_ids if cluster else bank.unit_ids
     homes = bank.member_units if cluster else np.arange(len(known))
-    key = _column(table, bank.about["id"] or ROW_NUMBER, 0)
+    key = _column(table, *id_names)
     ids = read_ids(table, key.by_label(), unique=False)
     found, notes = join(table.name, ids, known.tolist())
     joined, named = found >= 0, np.array(ids)
@@ -44,12 +45,12 @@ def assignment_faults(path: Path, bank: Bank) -> tuple[list[str], list[Note]]:
         group: np.where(groups, groups.astype(str), ""),
     }
     if cluster and fold(cluster) != fold(bank.about["id"]):
-        expected[_column(table, cluster, -1)] = bank.unit_ids
+        expected[_column(table, *cluster_names)] = bank.unit_ids
     for column, values in expected.items():
         shown = column if column is treatment else column.by_label()
         wrong = joined & (_plain(shown.trimmed().to_pylist()) != _plain(values.tolist())[units])
         faults += [f"{column.name} differs for {quoted(named[wrong])}"] if wrong.any() else []
-    own = [key, *expected]
+    own = list(dict.fromkeys(part for one in (key, *expected) for part in one.parts or (one,)))
     faults += [f"column {column.name!r} {mask}" for column in own for mask in column.masks]
     partly = [c.name for c in own if c.labels and c is not treatment and c.by_label() is c]
     faults += [f"value labels show other values in {quoted(partly)}"] if partly else []
@@ -87,11 +88,19 @@ def _show(labels: dict[float, str]) -> str:
     return listing(f"{code:g} is {text!a}" for code, text in labels.items())
 
 
-def _column(table: Table, name: str, place: int | None = None) -> Column:
-    """By name, or by place where Stata's rules have changed the name."""
-    if place is not None and table.name.endswith(".dta") and not table.find(name):
-        return table.columns[place]
-    return table.require(name, "gsw assign writes it")
+def _renamed(table: Table, id_names: list[str], cluster_names: list[str]) -> Table:
+    """Keys under their own names, by place, where Stata's rules have changed them."""
+    columns, last = list(table.columns), [name for name in cluster_names if name not in id_names]
+    places = [*enumerate(id_names), *enumerate(last, -len(last))]
+    for place, name in places if table.name.endswith(".dta") and len(places) < len(columns) else ():
+        if not table.find(name):
+            columns[place] = replace(columns[place], name=name)
+    return replace(table, columns=tuple(columns))
+
+
+def _column(table: Table, *names: str) -> Column:
+    parts = [table.require(name, "gsw assign writes it") for name in names]
+    return combined(parts) if parts[1:] else parts[0]
 
 
 def _plain(values: list[object]) -> Array:

@@ -4,11 +4,14 @@ import hashlib
 import io
 import json
 import re
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from gswcli.columns.numbers import settle
 from gswcli.columns.variables import Variable
 from gswcli.files.delimited import read_delimited
 from gswcli.files.options import ReadOptions
@@ -33,19 +36,23 @@ def _of_variable(variable: Variable) -> str:
 
 
 def of_data(baseline: Baseline) -> dict[str, Any]:
-    """Digests of the ids and of each column used, in canonical order, and one of them all."""
+    """Digests of the ids and of each column used, in canonical order, and one of them all.
+
+    The case of names counts only where it tells two of these columns apart.
+    """
     ids = baseline.row_keys[baseline.row_order].tolist() if baseline.roles.id else None
+    exact = len({fold(variable.name) for variable in baseline.content}) < len(baseline.content)
     parts = {
         "rows": len(baseline.row_order),
         "ids": of_json(ids),
-        "columns": {fold(variable.name): _of_variable(variable) for variable in baseline.content},
-    }
+        "columns": {v.name if exact else fold(v.name): _of_variable(v) for v in baseline.content},
+    } | ({"exact_names": True} if exact else {})
     return {"digest": of_json(parts), **parts}
 
 
 def data_differences(recorded: dict[str, Any], baseline: Baseline) -> list[str]:
     found = of_data(baseline)
-    if recorded["digest"] == found["digest"]:
+    if all(recorded.get(key) == found.get(key) for key in ("digest", "exact_names")):
         return []
     if recorded["rows"] != found["rows"]:
         return [f"it has {found['rows']:,} rows, not {recorded['rows']:,}"]
@@ -54,13 +61,29 @@ def data_differences(recorded: dict[str, Any], baseline: Baseline) -> list[str]:
     if recorded["ids"] != found["ids"]:
         return ["its ids differ"]
     old, new = recorded["columns"], found["columns"]
+    changed = [name for name in old if new.get(name, old[name]) != old[name]]
+    rounded = [
+        name
+        for name, variable in zip(new, baseline.content, strict=True)
+        if name in changed and old[name] in map(_of_variable, _roundings(variable))
+    ]
     kinds = {
-        "values differ in column": [name for name in old if new.get(name, old[name]) != old[name]],
+        "values differ in column": [name for name in changed if name not in rounded],
+        "values differ only by rounding, as when a Stata float is written out in full, "
+        "in column": rounded,
         "it no longer uses column": [name for name in old if name not in new],
         "it also uses column": [name for name in new if name not in old],
     }
     listed = [f"{kind} {quoted(names)}" for kind, names in kinds.items() if names]
     return listed or ["its digest differs"]
+
+
+def _roundings(variable: Variable) -> Iterator[Variable]:
+    """The values as single-precision numbers: in full, and in their shortest form."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        single = variable.values.astype(np.float32)
+        forms = [settle(form.astype(np.float64)) for form in (single, single.astype(str))]
+    return (replace(variable, values=values) for values in forms)
 
 
 def own_delimiter(data: bytes) -> str | None:

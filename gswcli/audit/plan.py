@@ -11,11 +11,12 @@ from gswcli.audit import digests, documents
 from gswcli.design.bank import DEFAULTS
 from gswcli.design.options import DesignOptions
 from gswcli.design.study import Study, prepare
-from gswcli.files.options import ReadOptions
-from gswcli.files.read import Source, read_table
-from gswcli.files.table import Table, fold
+from gswcli.files.options import FIRST_RULES, RULES, ReadOptions
+from gswcli.files.read import Source
+from gswcli.files.table import Table, fold, tidy
 from gswcli.messages import InputError, quoted
 from gswcli.options import flag, texts
+from gswcli.survey.exports import read_survey
 from gswcli.survey.options import ColumnOptions
 
 Document = dict[str, Any]
@@ -38,7 +39,8 @@ _HOW_TO_READ = ("categorical", "ordered", "na")
 def describe(study: Study) -> Document:
     """What a plan and a manifest both say about a study."""
     baseline = study.baseline
-    source = {"name": baseline.name, "sha256": baseline.sha256, "reading": baseline.reading.given()}
+    reading = baseline.reading.over(ReadOptions(rules=RULES))
+    source = {"name": baseline.name, "sha256": baseline.sha256, "reading": reading.given()}
     return {
         "settings": study.settings.record(),
         "data": digests.of_data(baseline),
@@ -51,8 +53,9 @@ def fingerprint(document: Mapping[str, Any]) -> str:
 
     File names, formats, dates and the letter case of column names are no part of it.
     """
+    plain = _plain(document)
     settings = {
-        name: [fold(text) for text in texts(value)] if name in NAMING_COLUMNS else value
+        name: [plain(text) for text in texts(value)] if name in NAMING_COLUMNS else value
         for name, value in document["settings"].items()
     }
     return digests.of_json(
@@ -65,6 +68,10 @@ def fingerprint(document: Mapping[str, Any]) -> str:
         }
         | ({"defaults": document["defaults"]} if "defaults" in document else {})
     )
+
+
+def _plain(document: Mapping[str, Any]) -> Callable[[str], str]:
+    return tidy if document["data"].get("exact_names") else fold
 
 
 def make_plan(study: Study, analysis: AnalysisOptions, seed_source: str | None) -> Document:
@@ -101,22 +108,28 @@ def recorded_options(document: Document) -> DesignOptions:
     return DesignOptions.pick(document["settings"]).as_recorded()
 
 
+def readings(asked: ReadOptions, records: Sequence[Mapping[str, Any]]) -> list[ReadOptions]:
+    """The ways to read a recorded file, of which its content digest tells the right one.
+
+    It may be the original, which needs a record's options, or a copy in another form, which some of
+    those would misread. A record that names no rules was made by release 1.0.
+    """
+    recorded = [ReadOptions.pick({"rules": FIRST_RULES, **record}) for record in records]
+    kept = [own for one in recorded for own in (one, one.portable(), ReadOptions(rules=one.rules))]
+    return list(dict.fromkeys(asked.over(one) for one in (*kept, ReadOptions(rules=RULES))))
+
+
 def read_again(
     source: Source,
     reading: ReadOptions,
     records: Sequence[Document],
     make: Callable[[Table], Study],
 ) -> Study:
-    """A study whose data is that of the first of the ``records``.
-
-    The file may be an original, which needs a record's reading options, or a copy saved in
-    another form, which those would misread. The content digest tells which.
-    """
-    recorded = [reading.over(ReadOptions.pick(one["source"]["reading"])) for one in records]
+    """A study whose data is that of the first of the ``records``."""
     failures = []
-    for options in dict.fromkeys((reading, *recorded)):
+    for options in readings(reading, [one["source"]["reading"] for one in records]):
         try:
-            study = make(read_table(source, options))
+            study = make(read_survey(source, options))
             if found := digests.data_differences(records[0]["data"], study.baseline):
                 name = study.baseline.name
                 raise InputError(f"{name} is not the data that was recorded: {'; '.join(found)}.")
@@ -131,7 +144,7 @@ def departures(plan: Document, settings: Mapping[str, Any], names: Iterable[str]
     found = []
     for name in (name for name in names if name not in (*_HOW_TO_READ, "exclude")):
         value, planned = (texts(source.get(name) or ()) for source in (settings, plan["settings"]))
-        if list(map(fold, value)) == list(map(fold, planned)):
+        if list(map(_plain(plan), value)) == list(map(_plain(plan), planned)):
             continue
         dropped = [column for column in planned if fold(column) not in map(fold, value)]
         if name == "covariates" and dropped:

@@ -3,7 +3,7 @@
 import json
 import platform
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -16,9 +16,13 @@ from gswcli.design.options import DesignOptions
 from gswcli.design.randomize import randomize
 from gswcli.design.seeds import settle_seed
 from gswcli.design.study import Study, prepare
-from gswcli.files.options import ReadOptions
-from gswcli.files.read import Source, read_table
-from gswcli.messages import InputError
+from gswcli.files.options import FIRST_RULES, ReadOptions
+from gswcli.files.read import Source
+from gswcli.messages import InputError, Note
+from gswcli.survey.exports import read_survey
+
+_READ_TWICE = 5_000_000
+"""Up to this many cells, a file is compared with its old reading even if it gave no note."""
 
 _PACKAGES = ("gswcli", "numpy", "scipy", "pandas", "pyarrow", "rustworkx", "networkx")
 
@@ -45,7 +49,35 @@ def open_study(
         except InputError as error:
             raise InputError(f"{error} Keep to the plan, or make a new one.") from None
     options.check()
-    return prepare(read_table(source, reading), options)
+    table = read_survey(source, reading)
+    study = prepare(table, options)
+    small = len(table.rows) * len(table.columns) <= _READ_TWICE
+    if (
+        reading.rules is None
+        and (small or study.baseline.notes)
+        and _read_otherwise(source, reading, options, study)
+    ):
+        note = Note(
+            f"Release 1.0 read {table.name} otherwise, and drew another assignment from the same "
+            f"seed. To bring that one back, pass --rules {FIRST_RULES}"
+        )
+        study = replace(
+            study, baseline=replace(study.baseline, notes=(*study.baseline.notes, note))
+        )
+    return study
+
+
+def _read_otherwise(
+    source: Source, reading: ReadOptions, options: DesignOptions, study: Study
+) -> bool:
+    """Whether release 1.0 took this very request, and made another study of it."""
+    if reading.where or reading.lists or options.size or study.baseline.id_parts:
+        return False
+    try:
+        old = prepare(read_survey(source, replace(reading, rules=FIRST_RULES)), options)
+    except InputError:
+        return False
+    return digests.of_data(old.baseline) != digests.of_data(study.baseline)
 
 
 def carry_out(

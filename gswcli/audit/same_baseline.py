@@ -6,13 +6,14 @@ from pathlib import Path
 
 from gswcli.analysis.trial import Trial
 from gswcli.audit import digests, documents
-from gswcli.audit.plan import SHAPE, Document
+from gswcli.audit.plan import SHAPE, Document, readings
 from gswcli.design.bank import Bank
 from gswcli.files.options import ReadOptions
-from gswcli.files.read import Source, read_table
+from gswcli.files.read import Source
 from gswcli.files.table import Table
 from gswcli.messages import InputError, Note, warning
 from gswcli.survey.baseline import Baseline, read_baseline
+from gswcli.survey.exports import read_survey
 from gswcli.survey.options import ColumnOptions
 from gswcli.survey.rejoined import Rejoined
 
@@ -23,7 +24,11 @@ def baseline_record(manifest: Document) -> Document:
     return {
         "columns": ColumnOptions.pick(manifest["settings"]).given(),
         "reading": manifest["source"]["reading"],
-        "data": {name: manifest["data"][name] for name in ("digest", "rows")},
+        "data": {
+            name: manifest["data"][name]
+            for name in ("digest", "rows", "exact_names")
+            if name in manifest["data"]
+        },
     }
 
 
@@ -33,22 +38,22 @@ def rejoin(
     """``reading`` and ``na`` are the user's. ``folder`` may hold the bank's manifest."""
     record = _record(bank, folder)
     roles = ColumnOptions.pick(record["columns"] if record else {})
-    recorded = ReadOptions.pick(record["reading"] if record else {})
-    readings: list[tuple[Table, Baseline | None, list[str]]] = []
+    reading = replace(reading, where=None, lists=None, rules=None)
+    ways = readings(ReadOptions(), [record["reading"]]) if record else []
+    tried: list[tuple[Table, Baseline | None, list[str]]] = []
     failures = []
-    # The file may be the original, which needs the recorded options, or a copy in another form.
-    for options in dict.fromkeys((recorded if record else reading, ReadOptions(), reading)):
+    for options in dict.fromkeys((*ways, reading, ReadOptions())):
         try:
-            table = read_table(source, options)
+            table = read_survey(source, options)
         except InputError as error:
             failures.append(error)
             continue
-        readings.append((table, *(_compare(table, roles, record) if record else (None, []))))
-        if not readings[-1][2]:
+        tried.append((table, *(_compare(table, roles, record) if record else (None, []))))
+        if not tried[-1][2]:
             break
-    if not readings:
+    if not tried:
         raise failures[0]
-    table, proven, differences = readings[0] if readings[-1][2] else readings[-1]
+    table, proven, differences = tried[0] if tried[-1][2] else tried[-1]
     roles = replace(roles, na=(*(roles.na or ()), *na))
     rejoined = Rejoined(table, Trial((bank,)).roster, roles, proven)
     if differences:

@@ -245,7 +245,22 @@ def _replay(bank: Bank, replayed: Bank) -> str:
     changed = [
         name
         for name in stored
-        if name not in ("about", "format_version") and not np.array_equal(stored[name], fresh[name])
+        if name not in ("about", "format_version", "other_ids")
+        and not np.array_equal(stored[name], fresh[name])
+    ]
+    # A copy of the baseline may lack the other ids, but those that it has must be the bank's.
+    known = [
+        dict(
+            zip(
+                (fold(a["name"]) for a in one.about.get("other_ids", ())),
+                one.other_ids.tolist(),
+                strict=True,
+            )
+        )
+        for one in (bank, replayed)
+    ]
+    changed += [
+        f"the id {name}" for name, own in known[0].items() if known[1].get(name, own) != own
     ]
     columns = [list(map(fold, one.about["baseline_columns"])) for one in (bank, replayed)]
     changed += ["the columns used"] * (columns[0] != columns[1])

@@ -11,7 +11,7 @@ from gswcli.cli.shared import Force, Json, Quiet, with_options
 from gswcli.files.options import ReadOptions
 
 
-@with_options(AnalysisOptions, EndlineOptions, ReadOptions)
+@with_options(AnalysisOptions, EndlineOptions, ReadOptions, skip=("exclude_outcomes",))
 def analyze(
     endline: Annotated[
         Path,

@@ -8,6 +8,7 @@ import typer
 from gswcli.cli.shared import Baseline, Force, Quiet, Workers, with_options
 from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
+from gswcli.messages import InputError
 
 
 @with_options(DesignOptions, ReadOptions)
@@ -44,10 +45,14 @@ def assign(
     from gswcli.cli.watcher import Terminal
     from gswcli.commands import assign as command
     from gswcli.reports import bundles, grids, summary, terminal
+    from gswcli.survey.covariates import FaultyColumnsError
 
-    watcher, formats = Terminal(quiet), formats or []
+    watcher, formats = Terminal(quiet, brief=not dry_run), formats or []
     if dry_run:
-        study, _, _ = command.rehearse(baseline, options, plan, formats, workers, watcher)
+        try:
+            study, _, _ = command.rehearse(baseline, options, plan, formats, workers, watcher)
+        except FaultyColumnsError as error:
+            raise InputError("\n".join(error.faults)) from None
         terminal.say_grid(grids.dry_run_grid(study, column_readings(study)))
         summary.say_design(study)
         terminal.say("nothing was drawn or written.", "Dry run: ")

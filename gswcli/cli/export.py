@@ -29,8 +29,8 @@ def export(
     from gswcli.reports import terminal
 
     table, implemented = command.export(bank, file, draws=draws, force=force)
+    count = table.columns.str.startswith("alloc_").sum()
     terminal.say(
-        f"{table.shape[1] - 1:,} allocations of {len(table):,} units. The implemented one is "
-        f"{implemented}.",
+        f"{count:,} allocations of {len(table):,} units. The implemented one is {implemented}.",
         f"Wrote {file}: ",
     )

@@ -13,9 +13,12 @@ EVERYDAY = {
     "compare": "outcome designs r-squared power alpha strata cluster arms ratio",
 }
 TASKS = {
-    "The analysis": "outcome model adjust lagged attrition contrast estimand variance weight alpha",
+    "The analysis": (
+        "outcome exclude-outcomes model adjust lagged attrition contrast estimand variance weight "
+        "alpha"
+    ),
     "Columns": "id cluster size covariates exclude priority categorical ordered na",
-    "Reading the file": "sheet encoding delimiter decimal date-order",
+    "Reading the file": "where sheet encoding delimiter decimal date-order lists rules",
     "Tuning the design": (
         "design bank-size cell-size scale kernel nu length-scale phi matcher candidates"
     ),

@@ -70,12 +70,8 @@ def run(arguments: list[str] | None = None) -> None:
             "Memory ran out, or a worker was killed. If a file was being read, give it fewer rows "
             "or --covariates. If the draw had begun, lower --cell-size, --bank-size or --workers."
         )
-        say(
-            str(error) if isinstance(error, InputError) else memory,
-            "Error: ",
-            "bold red",
-            stderr=True,
-        )
+        for line in (str(error) if isinstance(error, InputError) else memory).split("\n"):
+            say(line, "Error: ", "bold red", stderr=True)
         sys.exit(2)
 
 

@@ -14,7 +14,7 @@ F = TypeVar("F", bound=Callable[..., None])
 
 Baseline = Annotated[
     Path,
-    typer.Argument(metavar="BASELINE", help="The baseline: CSV, TSV, Parquet, .dta or .xlsx."),
+    typer.Argument(metavar="BASELINE", help="The baseline: CSV, Excel, Stata, SPSS, R or Parquet."),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that are already there.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]

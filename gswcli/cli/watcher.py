@@ -12,14 +12,14 @@ from gswcli.reports import terminal
 class Terminal(Watcher):
     """Says each note once."""
 
-    def __init__(self, quiet: bool) -> None:
-        self.quiet = quiet
+    def __init__(self, quiet: bool, brief: bool = True) -> None:
+        self.quiet, self.brief = quiet, brief
         self.said: set[Note] = set()
 
     def tell(self, notes: Iterable[Note]) -> None:
         fresh = [note for note in notes if note not in self.said]
         self.said.update(fresh)
-        terminal.say_notes(fresh, self.quiet)
+        terminal.say_notes(fresh, self.quiet, self.brief)
 
     def working(self) -> AbstractContextManager[Progress]:
         return terminal.progress_bar(self.quiet)

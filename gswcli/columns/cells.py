@@ -1,17 +1,18 @@
 """A column's distinct cells: which are missing, and what most of the others are."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from gswcli.columns.dates import Dates, read_dates
-from gswcli.columns.numbers import Numbers, read_numbers
+from gswcli.columns.numbers import Numbers, plain_digits, read_numbers
 from gswcli.core.arrays import Bools, Floats, Ints
 from gswcli.files.table import Column, Table, fold, mask
-from gswcli.messages import Note
+from gswcli.messages import InputError, Note
 from gswcli.options import comma_list
 
 MISSING = r"(?i)^(|na|n/a|#n/a|#na|<na>|nan|nat|null|#null!|\.|\.[a-z])$"
@@ -30,10 +31,31 @@ class Reader:
             names, _, codes = entry.rpartition("=")
             owners = table.select([names] if names else None, "--na")
             self._na += [(owners, fold(code)) for code in comma_list(codes)]
+        self.platform_codes: set[str] = set()
 
     def cells(self, column: Column) -> "Cells":
         na = [code for owners, code in self._na if column in owners or not owners]
+        if self.table.na:
+            held = pc.is_in(pa.array(self.table.na, column.text.type), column.trimmed())
+            for code in compress(self.table.na, held.to_pylist()):
+                na.append(fold(code))
+                self.platform_codes.add(code)
+                self.notes.append(
+                    Note(
+                        f"{self.table.name}: {code} was read as the platform's code for no answer."
+                    )
+                )
         return Cells(self, column, na)
+
+    def _others(self) -> Iterator["Cells"]:
+        """Every column that can be read. They speak for marks and dates, and leave no notes."""
+        quiet = Reader(self.table)
+        quiet._na = self._na
+        return (
+            quiet.cells(column)
+            for column in self.table.columns
+            if not column.fault and not column.answer_to
+        )
 
     @cached_property
     def marks(self) -> set[str]:
@@ -43,7 +65,7 @@ class Reader:
         """
         usual = {",": ".", ";": ","}.get(self.table.delimiter or "", ".")
         marks = set()
-        for cells in map(self.cells, self.table.columns):
+        for cells in self._others():
             if cells.numbers.readable().all():
                 found = cells.written_numbers.marks()
                 marks |= found if len(cells.texts) >= _CONVINCING else found & {usual}
@@ -51,7 +73,7 @@ class Reader:
 
     @cached_property
     def orders(self) -> set[str]:
-        every = map(self.cells, self.table.columns)
+        every = self._others()
         return {order for cells in every if cells.kind == "date" for order in cells.dates.orders()}
 
 
@@ -59,10 +81,13 @@ class Cells:
     """A column as its distinct non-missing ``texts`` and each row's index into them (or -1)."""
 
     def __init__(self, reader: Reader, column: Column, na: list[str]) -> None:
+        if column.fault:
+            raise InputError(column.fault)
         self.reader, self.column, self.table = reader, column, reader.table
         self.na_codes = read_numbers(pa.array(na, pa.string())).point.tolist() if na else []
         self.na_codes += [code for code, label in column.labels.items() if fold(label) in na]
-        encoded = column.trimmed().dictionary_encode()
+        text = column.trimmed()
+        encoded = (text if self.table.options.legacy else plain_digits(text)).dictionary_encode()
         self.texts: pa.Array = encoded.dictionary
         index = encoded.indices.to_numpy().astype(np.int64)
         native = np.ones(len(self.texts), bool)
@@ -95,7 +120,7 @@ class Cells:
 
     @cached_property
     def dates(self) -> Dates:
-        return read_dates(self.texts.to_pylist())
+        return read_dates(self.texts.to_pylist(), self.table.options.legacy)
 
     @cached_property
     def labels(self) -> dict[float, str]:
@@ -139,4 +164,4 @@ class Cells:
     def first(self, texts: Bools) -> str:
         """The place and content of the first cell that holds one of these texts."""
         row = self.rows_of(texts)[0]
-        return f"{self.table.where(self.column, row)}: {self.texts[self.index[row]].as_py()!r}"
+        return f"{self.table.where(self.column, row)}: {self.spellings()[self.index[row]]!r}"

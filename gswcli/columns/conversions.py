@@ -1,6 +1,7 @@
 """A column's cells as numbers, dates or levels. What is unclear is refused, never guessed."""
 
 import re
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
@@ -114,7 +115,7 @@ def natural(text: str) -> tuple[int, str, str]:
 def refuse_strays(cells: Cells, strays: Bools, what: str, remedy: str) -> None:
     if not strays.any():
         return
-    words = cells.texts.filter(pa.array(strays)).to_pylist()
+    words = list(compress(cells.spellings(), strays))
     detail = f" Such cells: {quoted(words, 5)}." if words[1:] else ""
     if cells.rows_of(strays).tolist() == [0]:
         detail = " If the file has two header rows, or a title, keep only the row of names."

@@ -38,6 +38,7 @@ _FORMS = [
         rf"{_NAME}[- ](?P<year>\d{{4}})",
     )
 ]
+_NAMED_ZONE = re.compile(r" (?:gmt|utc)([-+])(\d\d?):?(\d\d)?( \(.*\))?$")
 CENTURY_TURN = 40
 """A two-digit year below this is in the 2000s."""
 
@@ -59,7 +60,7 @@ class Dates:
         return {name for name, texts in (("dmy", dmy & ~mdy), ("mdy", mdy & ~dmy)) if texts.any()}
 
 
-def read_dates(texts: Sequence[str]) -> Dates:
+def read_dates(texts: Sequence[str], legacy: bool = False) -> Dates:
     """
     >>> dates = read_dates(["02jan1970", "03/02/1970"])
     >>> dates.dmy.tolist(), dates.mdy.tolist()
@@ -69,6 +70,7 @@ def read_dates(texts: Sequence[str]) -> Dates:
     short_years = False
     for index, text in enumerate(texts):
         text = " ".join(text.lower().split())
+        text = text if legacy else _respelt(text)
         if match := next(filter(None, (form.fullmatch(text) for form in _FORMS)), None):
             parts = {name: part for name, part in match.groupdict().items() if part}
             values[:, index] = _days(parts)
@@ -76,6 +78,18 @@ def read_dates(texts: Sequence[str]) -> Dates:
                 values[1, index] = _days(parts | {"day": parts["month"], "month": parts["day"]})
             short_years |= len(parts["year"]) == 2
     return Dates(values[0], values[1], short_years)
+
+
+def _respelt(text: str) -> str:
+    """JavaScript's and Google's time zones, and quarters, in a form that release 1.0 knew.
+
+    A zone's abbreviation, such as EAT, is ambiguous and is dropped.
+    """
+    if zone := _NAMED_ZONE.search(text):
+        return f"{text[: zone.start()]}{zone[1]}{int(zone[2]):02}{zone[3] or ''}"
+    if quarter := re.fullmatch(r"((?:19|20)\d\d)[- ]?q([1-4])", text):
+        return f"{quarter[1]}-{3 * int(quarter[2]) - 2}"
+    return re.sub(r"(?<=\d\d) ([ap]m )?(?:[a-z]{1,2}[sd]t|[a-z]{2}t)$", r" \1", text).strip()
 
 
 def _days(parts: dict[str, str]) -> float:

@@ -1,5 +1,7 @@
 """Numbers as people and spreadsheets write them."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -102,3 +104,22 @@ def settle(values: Floats) -> Floats:
     scale = _POWERS[np.maximum(len(_POWERS) + 9 - above, len(_POWERS) // 2)]
     rounded[fractional] = np.rint(values[fractional] * scale) / scale
     return rounded
+
+
+def ascii_digits(text: str) -> str:
+    """A number in full-width, Arabic-Indic, Devanagari or other digits, in ASCII ones."""
+    if text.isascii():
+        return text
+    plain = unicodedata.normalize("NFKC", text).translate({0x66B: ".", 0x66C: ","})
+    if not re.fullmatch(r"[-+\d.,:/ %]+", plain) or not re.search(r"(?![0-9])\d", text):
+        return text
+    return re.sub(r"\d", lambda digit: str(unicodedata.decimal(digit[0])), plain)
+
+
+def plain_digits(texts: pa.Array) -> pa.Array:
+    foreign = pc.invert(pc.string_is_ascii(texts))
+    if not pc.any(foreign).as_py():
+        return texts
+    distinct = texts.filter(foreign).dictionary_encode()
+    plain = pa.array(list(map(ascii_digits, distinct.dictionary.to_pylist())), texts.type)
+    return pc.replace_with_mask(texts, foreign, plain.take(distinct.indices))

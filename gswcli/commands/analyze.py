@@ -1,18 +1,24 @@
 """Estimate effects from an endline."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from gswcli.analysis.analyze import Results, analyze_table
+from gswcli.analysis.analyze import Results, analyze_endline, read_outcomes, settle_analysis
+from gswcli.analysis.baselines import Baselines
 from gswcli.analysis.options import AnalysisOptions, EndlineOptions
 from gswcli.analysis.trial import Trial
 from gswcli.audit.same_baseline import rejoin
+from gswcli.columns.cells import Reader
 from gswcli.commands.shared import Given, open_bank, paths
 from gswcli.design.bank import Bank
-from gswcli.files.options import ReadOptions
+from gswcli.files.options import FIRST_RULES, RULES, ReadOptions
 from gswcli.files.publish import check_free, publish
-from gswcli.files.read import Source, read_table
+from gswcli.files.read import Source
+from gswcli.messages import InputError, warning
 from gswcli.reports import bundles
+from gswcli.survey.endline import Endline
+from gswcli.survey.exports import read_survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +46,42 @@ def analyze(
     inputs += paths(endline, baseline)
     if out:
         check_free(out, bundles.RESULT_FILES, force, inputs)
-    table = read_table(endline, reading)
-    files = [] if baseline is None else [rejoin(baseline, opened, folder, reading, keys.na or ())]
-    analyzed = Analyzed(analyze_table(table, Trial((opened,)), files, asked, keys), inputs)
+    trial = Trial((opened,))
+    spec = settle_analysis(trial, asked, keys, baseline is not None)
+    baselines = None
+    if baseline is not None:
+        baselines = Baselines(trial, [rejoin(baseline, opened, folder, reading, keys.na or ())])
+
+    def read(rules: str | None) -> tuple[Reader, Endline]:
+        table = read_survey(endline, replace(reading, rules=rules))
+        return read_outcomes(table, trial, baselines, spec, keys)
+
+    as_before = spec.defaults == 1 and reading.rules is None
+    reader, found = _as_first_read(read) if as_before else read(reading.rules)
+    analyzed = Analyzed(analyze_endline(reader, found, trial, baselines, spec, keys), inputs)
     if out:
         analyzed.save(out, force)
     return analyzed
+
+
+def _as_first_read(read: Callable[[str], tuple[Reader, Endline]]) -> tuple[Reader, Endline]:
+    """A study of release 1.0 keeps that release's reading, with a warning if today's differs."""
+    try:
+        reader, old = read(FIRST_RULES)
+    except InputError:
+        return read(RULES)
+    try:
+        later, new = read(RULES)
+    except InputError as error:
+        differences = [str(error)]
+    else:
+        if old.same_as(new):
+            return later, old
+        differences = [note.text for note in later.notes if note not in reader.notes]
+    reader.notes.append(
+        warning(
+            f"{reader.table.name} was read as release 1.0 read it, which may be wrong. Pass "
+            f"--rules {RULES} for today's reading. {' '.join(differences)}".strip()
+        )
+    )
+    return reader, old

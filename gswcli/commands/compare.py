@@ -7,9 +7,10 @@ from gswcli.commands.shared import UNWATCHED, Given, Watcher, paths
 from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
 from gswcli.files.publish import check_free, publish
-from gswcli.files.read import Source, read_table
+from gswcli.files.read import Source
 from gswcli.planning.compare import Comparison, compare_designs
 from gswcli.planning.options import CompareOptions
+from gswcli.survey.exports import read_survey
 
 PAGE = "compare.html"
 
@@ -38,7 +39,7 @@ def compare(
     options, asked, inputs = DesignOptions.pick(given), CompareOptions.pick(given), paths(baseline)
     if out:
         check_free(out, [PAGE], force, inputs)
-    table = read_table(baseline, ReadOptions.pick(given))
+    table = read_survey(baseline, ReadOptions.pick(given))
     with watcher.working() as progress:
         compared = Compared(compare_designs(table, options, asked, seed, workers, progress), inputs)
     if out:

@@ -1,31 +1,40 @@
 """The assignment as its user gets it: one row per input row."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gswcli.design.bank import Bank, group_numbers
+from gswcli.core.arrays import Array
+from gswcli.design.bank import Bank, group_numbers, key_columns
+from gswcli.files.table import split_key
 from gswcli.messages import Note, quoted, warning
-from gswcli.survey.baseline import ROW_NUMBER, Baseline
+from gswcli.survey.baseline import Baseline
 
 FORMULA = re.compile(r"\s*[=+\-@](?![\d.]+$)|[\t\r]")
 """The start of a text that a spreadsheet would run."""
 
 
 def assignment_table(baseline: Baseline, bank: Bank) -> pd.DataFrame:
-    units, roles = baseline.row_units, baseline.roles
+    units, (id_names, cluster_names) = baseline.row_units, key_columns(bank)
     treatment, groups = bank.treatment[units], group_numbers(bank)[units]
-    columns = {
-        roles.id or ROW_NUMBER: baseline.row_ids,
+    columns: dict[str, Any] = {
+        **key_table(id_names, baseline.row_ids),
         "treatment": treatment,
         "arm": np.array(bank.arms, object)[treatment],
         "group": pd.arrays.IntegerArray(groups, groups == 0),
     }
-    if roles.cluster:
-        columns.setdefault(roles.cluster, bank.unit_ids.astype(object)[units])
+    for name, values in key_table(cluster_names, bank.unit_ids.tolist()).items():
+        columns.setdefault(name, values[units])
     return pd.DataFrame(columns)
+
+
+def key_table(names: Sequence[str], keys: Sequence[str]) -> dict[str, Array]:
+    """Keys under their column's name, or split into their several columns."""
+    parts = zip(*map(split_key, keys), strict=True) if names[1:] else [keys] * len(names)
+    return {name: np.array(part, object) for name, part in zip(names, parts, strict=True)}
 
 
 def formula_warning(baseline: Baseline) -> Iterator[Note]:

@@ -1,14 +1,15 @@
 """The bank: every allocation that could have been implemented, and the one that was."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import permutations
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
 from gswcli.core.arrays import Array, Floats, Ints, Slots
 from gswcli.core.streams import Stream
 from gswcli.design.catalog import DESIGNS, Design
+from gswcli.survey.baseline import ROW_NUMBER
 
 ALGORITHM_VERSION = 1
 """Names the whole path from data and seed to a bank. A version's results never change."""
@@ -31,8 +32,19 @@ class Provenance(TypedDict, total=False):
     baseline: dict[str, Any]
 
 
+class AliasAbout(TypedDict):
+    """A row of ``Bank.other_ids``. A ``weak`` id is a counter or a submission's key."""
+
+    name: str
+    weak: bool
+    salt: str
+
+
 class About(Provenance):
-    """A bank's metadata. ``walks`` counts independent walks, and ``chained`` the units in none."""
+    """A bank's metadata. ``walks`` counts independent walks, and ``chained`` the units in none.
+
+    The ``parts`` are the columns of an id or cluster that has several.
+    """
 
     algorithm_version: int
     design: str
@@ -42,6 +54,9 @@ class About(Provenance):
     baseline_columns: list[str]
     walks: int
     chained: int
+    id_parts: NotRequired[list[str]]
+    cluster_parts: NotRequired[list[str]]
+    other_ids: NotRequired[list[AliasAbout]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,6 +79,7 @@ class Bank:
     member_ids: Array
     member_units: Ints
     about: About
+    other_ids: Ints = field(default_factory=lambda: np.empty((0, 0), np.int64))
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -89,6 +105,13 @@ class Bank:
 
 def design_of(bank: Bank) -> Design:
     return DESIGNS[bank.design]
+
+
+def key_columns(bank: Bank) -> tuple[list[str], list[str]]:
+    """The columns of the id, and those of the cluster if there is one."""
+    about = bank.about
+    cluster = about.get("cluster_parts", [about["cluster"]] if about["cluster"] else [])
+    return about.get("id_parts", [about["id"] or ROW_NUMBER]), cluster
 
 
 def shares(bank: Bank) -> tuple[int, ...]:

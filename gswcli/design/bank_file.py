@@ -27,7 +27,17 @@ FORMAT_VERSION = 2
 """A bank is written as version 1 unless release 1.0 would misread it."""
 
 _TEXT = ("unit_ids", "member_ids", "about")
-_DIMENSIONS = {"draws": 2, "groups": 2, "implemented_draw": 0, "about": 0, "format_version": 0}
+_EXTRAS = ("other_ids",)
+"""Arrays that are left out when empty."""
+
+_DIMENSIONS = {
+    "other_ids": 2,
+    "draws": 2,
+    "groups": 2,
+    "implemented_draw": 0,
+    "about": 0,
+    "format_version": 0,
+}
 _ABOUT: dict[str, Any] = {
     "design": str,
     "arms": list,
@@ -35,7 +45,14 @@ _ABOUT: dict[str, Any] = {
     "cluster": str | None,
     "baseline_columns": list,
 }
-_OPTIONAL: dict[str, Any] = {"defaults": int, "analysis": dict, "baseline": dict}
+_OPTIONAL: dict[str, Any] = {
+    "defaults": int,
+    "analysis": dict,
+    "baseline": dict,
+    "id_parts": list,
+    "cluster_parts": list,
+    "other_ids": list,
+}
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -54,6 +71,7 @@ def _version(bank: Bank) -> int:
 
 def bank_arrays(bank: Bank) -> dict[str, Array]:
     arrays = {name: np.asarray(value) for name, value in vars(bank).items() if name != "about"}
+    arrays = {name: array for name, array in arrays.items() if array.size or name not in _EXTRAS}
     arrays["about"] = np.array(json.dumps(bank.about, sort_keys=True))
     return {"format_version": np.array(_version(bank)), **arrays}
 
@@ -102,7 +120,9 @@ def _unpack(archive: zipfile.ZipFile) -> Bank:
     if not 1 <= version <= FORMAT_VERSION:
         age = "newer than this gsw reads: upgrade gswcli" if version > FORMAT_VERSION else "unknown"
         raise InputError(f"has format version {version}, which is {age}")
-    values: dict[str, Any] = {item.name: _array(archive, item.name) for item in fields(Bank)}
+    names = [item.name for item in fields(Bank)]
+    present = [n for n in names if n not in _EXTRAS or f"{n}.npy" in archive.namelist()]
+    values: dict[str, Any] = {name: _array(archive, name) for name in present}
     values["implemented_draw"] = int(values["implemented_draw"])
     values["about"] = json.loads(str(values["about"]))
     return Bank(**values)
@@ -164,6 +184,11 @@ def _contradictions(bank: Bank) -> Iterator[str]:
         yield "member_units does not fit member_ids and unit_ids"
     if bool(about["cluster"]) != bool(len(bank.member_ids)):
         yield "member_ids does not fit the metadata"
+    others = about.get("other_ids", [])
+    shape = (len(others), len(bank.member_ids) or units) if others else (0, 0)
+    named = all(isinstance(one, dict) and {"name", "weak", "salt"} <= one.keys() for one in others)
+    if bank.other_ids.shape != shape or not named:
+        yield "other_ids does not fit the metadata"
     count = units // slots if design_of(bank).matched else 0
     if bank.groups.shape != (count, slots) or not len(bank.outer) == len(bank.cells) == count:
         yield "groups, outer and cells do not fit the design"

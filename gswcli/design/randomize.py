@@ -1,17 +1,19 @@
 """From a study and a seed to a bank."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
 from gswcli.core.streams import Stream
 from gswcli.core.workers import open_pool
-from gswcli.design.bank import ALGORITHM_VERSION, Bank, Provenance, select_entry
+from gswcli.design.bank import ALGORITHM_VERSION, About, Bank, Provenance, select_entry
 from gswcli.design.draws import draw_slots
 from gswcli.design.layout import Progress, lay_out, silent
 from gswcli.design.resources import choose_workers
 from gswcli.design.study import Study
 from gswcli.messages import Note, counted, warning
+from gswcli.survey import aliases
 
 
 def randomize(
@@ -31,6 +33,34 @@ def randomize(
         draws = draw_slots(blocks, strata, layout, recipe, count, stream, pool, progress)
     draw, relabel = select_entry(seed, count, settings.slots)
     rows = baseline.row_order if settings.cluster else baseline.row_order[:0]
+    about: About = {
+        "algorithm_version": ALGORITHM_VERSION,
+        "design": settings.design.name,
+        "arms": list(settings.arms),
+        "id": settings.id,
+        "cluster": settings.cluster,
+        "baseline_columns": [variable.name for variable in baseline.content],
+        "walks": len(layout.walks),
+        "chained": len(layout.chain),
+    }
+    about.update(cast(About, record or {}))
+    if baseline.id_parts:
+        about["id_parts"] = list(baseline.id_parts)
+    if baseline.cluster_parts:
+        about["cluster_parts"] = list(baseline.cluster_parts)
+    salt = (
+        Stream(seed)
+        .child("salt", about.get("fingerprint", ""))
+        .words(2)
+        .astype(">u8")
+        .tobytes()
+        .hex()
+    )
+    hidden = [aliases.digests(other.texts, salt) for other in baseline.other_ids]
+    if hidden:
+        about["other_ids"] = [
+            {"name": o.name, "weak": o.weak, "salt": salt} for o in baseline.other_ids
+        ]
     return Bank(
         unit_ids=baseline.unit_ids,
         draws=draws,
@@ -44,17 +74,8 @@ def randomize(
         sizes=baseline.sizes,
         member_ids=baseline.row_keys[rows],
         member_units=baseline.row_units[rows],
-        about={
-            "algorithm_version": ALGORITHM_VERSION,
-            "design": settings.design.name,
-            "arms": list(settings.arms),
-            "id": settings.id,
-            "cluster": settings.cluster,
-            "baseline_columns": [variable.name for variable in baseline.content],
-            "walks": len(layout.walks),
-            "chained": len(layout.chain),
-            **(record or Provenance()),
-        },
+        about=about,
+        other_ids=np.array(hidden, np.int64).reshape(len(hidden), -1 if hidden else 0),
     )
 
 

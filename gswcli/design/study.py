@@ -42,11 +42,18 @@ def prepare(
 ) -> Study:
     options.check()
     baseline = read_baseline(table, options, hidden, recorded)
-    for name in (baseline.roles.id, baseline.roles.cluster):
+    for name in (
+        baseline.roles.id,
+        baseline.roles.cluster,
+        *baseline.id_parts,
+        *baseline.cluster_parts,
+    ):
         if name and fold(name) in ASSIGNMENT_COLUMNS:
             raise InputError(f"assignment.csv has its own column {name!r}. Rename yours.")
     names = [variable.name for variable in baseline.variables]
-    priority = [column.name for column in table.select(options.priority, "--priority")]
+    priority = [
+        column.name for column in table.with_answers(table.select(options.priority, "--priority"))
+    ]
     for name in priority:
         if name not in names:
             reason = baseline.left_out.get(name, "the id or cluster")

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterable
 
 from gswcli.messages import InputError, Note, warning
 
@@ -46,6 +47,20 @@ def find_encoding(name: str, data: bytes, given: str | None) -> tuple[str, list[
             )
         ]
     raise InputError(f"{name}, line {line}, is not UTF-8, and its encoding is unclear. {_REMEDY}")
+
+
+def decoder(name: str, texts: Iterable[bytes], given: str | None) -> tuple[str, list[Note]]:
+    """The encoding of the texts in a binary file, which may be cut off within a letter."""
+    data = b"\n".join(re.sub(rb"(?<=[\x80-\xbf])[\xc2-\xf4][\x80-\xbf]?$", b"", t) for t in texts)
+    if _first_problem(data, given or "utf-8") is None:
+        return given or "utf-8", []
+    if given:
+        raise InputError(f"{name} holds text that is not valid {given}. {_REMEDY}")
+    if not _looks_western(data):
+        raise InputError(f"{name} holds text that is not UTF-8, in an unclear encoding. {_REMEDY}")
+    sample = next(line for line in data.split(b"\n") if not line.isascii())[:40].decode("cp1252")
+    text = f"{name} is not UTF-8 and was read as Windows-1252, which gives {sample!r}."
+    return "cp1252", [warning(f"{text} If that is misspelt, pass --encoding.")]
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

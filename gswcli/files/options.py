@@ -2,9 +2,12 @@
 
 import codecs
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
-from gswcli.options import Options, one_of, option
+from gswcli.options import Options, one_of, option, texts
+
+FIRST_RULES, RULES = "1.0", "1.1"
+"""A change in how any readable cell is read needs a new name here, with the old way kept."""
 
 _MARKS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "point": "."}
 
@@ -42,3 +45,25 @@ class ReadOptions(Options):
     date_order: str | None = option(
         "dmy|mdy", "Whether 01/02/2024 has the day or the month first.", one_of("dmy", "mdy")
     )
+    where: tuple[str, ...] | None = option(
+        "COLUMN=VALUES", "Keep only these rows, as in round=2 or status!=rejected,test.", texts
+    )
+    lists: tuple[str, ...] | None = option(
+        "COLUMNS",
+        "Columns that hold lists of answers, such as 1,4. Each answer becomes a column.",
+        texts,
+    )
+    rules: str | None = option(
+        "1.0|1.1",
+        "Read as that release did, faults included. Default: 1.1.",
+        one_of(FIRST_RULES, RULES),
+    )
+
+    @property
+    def legacy(self) -> bool:
+        """Whether to read as release 1.0 did, so that its runs replay."""
+        return self.rules == FIRST_RULES
+
+    def portable(self) -> Self:
+        """Those that hold for a copy in any format."""
+        return type(self)(where=self.where, lists=self.lists, rules=self.rules)

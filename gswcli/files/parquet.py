@@ -21,9 +21,16 @@ def read_parquet(name: str, data: bytes, options: ReadOptions) -> Table:
         limits.check_shape(name, file.metadata.num_rows, file.metadata.num_columns)
         schema = file.schema_arrow
         # Parquet stores categories of numbers as plain numbers; pandas notes what they were.
-        described = (schema.pandas_metadata or {}).get("columns", [])
+        about = schema.pandas_metadata or {}
+        described = about.get("columns", [])
     declared = {item["name"]: item for item in described if item["pandas_type"] == "categorical"}
     columns = [_column(name, file, field, declared.get(field.name)) for field in schema]
+    for index in () if options.legacy else about.get("index_columns", ()):
+        # pandas stores an index that counts up by its ends alone.
+        if isinstance(index, dict) and index.get("name") and index["name"] not in schema.names:
+            numbers = range(index["start"], index["stop"], index["step"])
+            if len(numbers) == file.metadata.num_rows:
+                columns.append(from_arrow(str(index["name"]), pa.array(numbers, pa.int64())))
     return numbered(name, columns, options)
 
 

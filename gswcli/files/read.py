@@ -2,7 +2,9 @@
 
 import hashlib
 import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from importlib import import_module
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,6 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from gswcli import limits
-from gswcli.files.delimited import read_delimited
 from gswcli.files.options import ReadOptions
 from gswcli.files.retry import retried
 from gswcli.files.table import Column, Table, fold, mask, tidy
@@ -20,13 +21,36 @@ from gswcli.options import flag
 
 Source = pd.DataFrame | str | os.PathLike[str]
 
-_ONLY_FOR = {"sheet": ["Excel"], "delimiter": ["text"], "encoding": ["text", "Stata"]}
-_SUFFIXES = {".parquet": "Parquet", ".dta": "Stata", ".xlsx": "Excel", ".xlsm": "Excel"}
+WIDE = 50
+"""From this many columns, a fault in one that nobody named does not stop a run."""
+
+
+@dataclass(frozen=True)
+class Format:
+    """``reader`` is a module of this folder and a function in it, imported when first needed."""
+
+    name: str
+    reader: str
+    starts: tuple[bytes, ...]
+    suffixes: tuple[str, ...]
+    options: tuple[str, ...] = ()
+    case_counts: bool = False
+
+
+_TEXT = Format("text", "delimited.read_delimited", (), (), ("delimiter", "encoding"))
+_FRAME = Format("pandas", "", (), (), case_counts=True)
+FORMATS = (
+    Format("Parquet", "parquet.read_parquet", (b"PAR1",), (".parquet",), case_counts=True),
+    Format("Excel", "excel.read_xlsx", (b"PK\x03\x04",), (".xlsx", ".xlsm"), ("sheet",)),
+    Format("Excel", "old_excel.read_xls", (b"\xd0\xcf\x11\xe0",), (), ("sheet",)),
+    Format("Stata", "labelled.read_stata", (b"<stata_dta>",), (".dta",), ("encoding",), True),
+    Format("SPSS", "labelled.read_spss", (b"$FL2", b"$FL3"), (".sav", ".zsav"), ("encoding",)),
+    Format("R", "r_data.read_r", (), (".rds", ".rda", ".rdata"), ("sheet", "encoding"), True),
+)
 _UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
     b"\x1f\x8b": "a compressed file",
-    b"$FL2": "an SPSS file",
     b"%PDF": "a PDF",
+    b"\xd0\xcf\x11\xe0": "a damaged old .xls",
 }
 
 
@@ -43,62 +67,71 @@ def read_bytes(path: Path) -> bytes:
 def read_table(source: Source, options: ReadOptions) -> Table:
     """Read a frame, or a file in the format that its content shows."""
     if isinstance(source, pd.DataFrame):
-        _check_options("the frame", "pandas", options)
-        return _clean(read_frame("the frame", source, options))
+        _check_options("the frame", _FRAME, options)
+        return _clean(read_frame("the frame", source, options), _FRAME)
     path = Path(source)
     data = read_bytes(path)
     kind = _format(path, data)
     _check_options(path.name, kind, options)
-    if kind == "Stata":
-        from gswcli.files.stata import read_stata as reader
-    elif kind == "Excel":
-        from gswcli.files.excel import read_excel as reader
-    elif kind == "Parquet":
-        from gswcli.files.parquet import read_parquet as reader
-    else:
-        reader = read_delimited
-    table = reader(path.name, data, options)
-    return _clean(replace(table, sha256=hashlib.sha256(data).hexdigest()))
+    module, function = kind.reader.split(".")
+    table = getattr(import_module(f"gswcli.files.{module}"), function)(path.name, data, options)
+    return _clean(replace(table, sha256=hashlib.sha256(data).hexdigest()), kind)
 
 
-def _format(path: Path, data: bytes) -> str:
-    for start, kind in ((b"PAR1", "Parquet"), (b"PK\x03\x04", "Excel"), (b"<stata_dta>", "Stata")):
-        if data.startswith(start) and b"\0" in data[:4096]:
-            return kind
+def _format(path: Path, data: bytes) -> Format:
+    by_content = (kind for kind in FORMATS if data.startswith(kind.starts) and b"\0" in data[:4096])
+    by_name = (kind for kind in FORMATS if path.suffix.lower() in kind.suffixes)
+    if kind := next(chain(by_content, by_name), None):
+        return kind
     for start, what in _UNSUPPORTED.items():
         if data.startswith(start):
             raise InputError(f"{path.name} is {what}. Save it as CSV, .xlsx, .dta or Parquet.")
-    return _SUFFIXES.get(path.suffix.lower(), "text")
+    return _TEXT
 
 
-def _check_options(name: str, kind: str, options: ReadOptions) -> None:
-    for option in options.given():
-        if kind not in _ONLY_FOR.get(option, [kind]):
-            raise InputError(f"{flag(option)} does not apply to {name}, which is {kind} data.")
+def _check_options(name: str, kind: Format, options: ReadOptions) -> None:
+    for option in ("sheet", "encoding", "delimiter"):
+        if option in options.given() and option not in kind.options:
+            raise InputError(f"{flag(option)} does not apply to {name}, which is {kind.name} data.")
 
 
-def _clean(table: Table) -> Table:
+def _clean(table: Table, kind: Format) -> Table:
     """Tidy the headers, and drop empty rows and nameless empty columns."""
     used = np.zeros(len(table.rows), bool)
-    columns: list[Column] = []
-    places: dict[str, list[int]] = {}
+    columns: dict[int, Column] = {}
     for place, column in enumerate(table.columns, 1):
         if not (tidy(column.name) and used.all()):
             present = mask(pc.not_equal(column.trimmed(), ""))
             used |= present
         if name := tidy(column.name) or (f"Unnamed: {place - 1}" if present.any() else ""):
-            columns.append(replace(column, name=name))
-            places.setdefault(fold(name), []).append(place)
-    for name, found in places.items():
-        if len(found) > 1:
-            raise InputError(
-                f"{table.name} has a duplicate header: {name!r} names columns {listing(found)}. "
-                "Rename or remove one."
-            )
+            columns[place] = replace(column, name=name)
+    table = replace(table, columns=_told_apart(table, columns, kind))
     if not used.any():
         raise InputError(f"{table.name} has no rows of data.")
-    table = replace(table, columns=tuple(columns))
     if used.all():
         return table
     note = Note(f"{table.name}: {counted(int((~used).sum()), 'empty row')} skipped.")
     return replace(table.keep(used), notes=(*table.notes, note))
+
+
+def _told_apart(table: Table, columns: dict[int, Column], kind: Format) -> tuple[Column, ...]:
+    """A repeated header is an error: at once in a narrow file, and else if it is used.
+
+    Exports with questions for headers repeat some, such as "Complete?", which are numbered.
+    """
+    places: dict[str, list[int]] = {}
+    exact = kind.case_counts and not table.options.legacy
+    for place, column in columns.items():
+        places.setdefault(column.name if exact else fold(column.name), []).append(place)
+    for name, found in ((name, found) for name, found in places.items() if found[1:]):
+        fault = (
+            f"{table.name} has a duplicate header: {name!r} names columns {listing(found)}. "
+            "Rename or remove one."
+        )
+        usual = name in ("complete?", "survey timestamp")
+        if table.options.legacy or not (usual or len(columns) >= WIDE):
+            raise InputError(fault)
+        for number, place in enumerate(found, 1):
+            shown = columns[place].name + f" ({number})" * (number > 1)
+            columns[place] = replace(columns[place], name=shown, fault=None if usual else fault)
+    return tuple(columns.values())

@@ -33,22 +33,32 @@ def mask(flags: pa.Array) -> Bools:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Every cell as text, blank where empty, with what the file's format knew besides.
+    """Every cell as text, blank where empty, with what the file knew besides.
 
-    ``native`` marks cells that were stored as numbers, to which no decimal mark applies. Whole
-    numbers from ``exact_below`` up may have lost digits in that storage. A ``source``
-    that is a function is called only if the column is used. ``masks`` are ways in which the file
-    shows something other than the cells.
+    A ``source`` that is a function is called only if the column is used.
     """
 
     name: str
     source: pa.Array | Callable[[], pa.Array]
     native: Bools | bool = False
+    """Which cells were stored as numbers, to which no decimal mark applies."""
     exact_below: float = np.inf
+    """Whole numbers from here up may have lost digits in that storage."""
     labels: Mapping[float, str] = field(default_factory=dict)
     categorical: bool = False
     order: tuple[str, ...] = ()
+    title: str = ""
+    """The variable's label, or its question."""
     masks: tuple[str, ...] = ()
+    """Ways in which the file shows something other than the cells."""
+    fault: str | None = None
+    """The error to give if the column is used."""
+    aside: str | None = None
+    """Why it is neither a covariate nor an outcome, unless it is asked for."""
+    answer_to: str | None = None
+    """The list of answers from which this 0/1 column was made."""
+    parts: tuple["Column", ...] = ()
+    """The columns that this key was made from."""
 
     @cached_property
     def text(self) -> pa.Array:
@@ -66,15 +76,41 @@ class Column:
 
         Codes from Stata's encode depend on which rows a file has, so only labels can identify.
         """
+        if any(part.labels for part in self.parts):
+            return combined([part.by_label() for part in self.parts])
         if not self.labels:
             return self
         texts = [text and self.labels.get(float(text)) for text in self.text.to_pylist()]
         return self if None in texts else Column(self.name, pa.array(texts, pa.large_string()))
 
 
+def combined(parts: Sequence[Column]) -> Column:
+    """A key of several columns, such as 3|12. It is blank where any of them is."""
+    texts = [pc.replace_substring_regex(part.trimmed(), r"([|\\])", r"\\\1") for part in parts]
+    known = [pc.if_else(pc.match_substring_regex(t, r"^(|NA|\.)$"), None, t) for t in texts]
+    text = pc.binary_join_element_wise(*known, pa.scalar("|", texts[0].type)).fill_null("")
+    return Column(",".join(part.name for part in parts), text, parts=tuple(parts))
+
+
+def split_key(text: str) -> list[str]:
+    r"""
+    >>> split_key(r"3|a\|b")
+    ['3', 'a|b']
+    """
+    return [re.sub(r"\\(.)", r"\1", part) for part in re.findall(r"(?:\\.|[^|\\])+", text, re.S)]
+
+
+def squeezed(name: str) -> str:
+    """A name's letters and digits alone, which Stata and R leave as they are."""
+    return re.sub(r"[\W_]", "", fold(re.sub(r"^X(?=[._])", "", name)))
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
-    """``rows`` are row numbers as the user sees them; ``positions`` count the data rows alone."""
+    """``rows`` are row numbers as the user sees them; ``positions`` count the data rows alone.
+
+    ``na`` are the missing codes of the platform that wrote the file.
+    """
 
     name: str
     columns: tuple[Column, ...]
@@ -85,13 +121,39 @@ class Table:
     delimiter: str | None = None
     sha256: str | None = None
     hidden_rows: tuple[int, ...] = ()
+    na: tuple[str, ...] = ()
 
     @cached_property
     def _by_name(self) -> dict[str, Column]:
-        return {fold(column.name): column for column in self.columns}
+        """Names that differ only in case are told apart by it."""
+        ordered = sorted(self.columns, key=lambda column: column.name)
+        return {fold(c.name): c for c in ordered} | {c.name: c for c in ordered}
 
     def find(self, name: str) -> Column | None:
-        return self._by_name.get(fold(name))
+        return self._by_name.get(tidy(name)) or self._by_name.get(fold(name))
+
+    def find_loosely(self, name: str) -> Column | None:
+        """Failing the name itself, the one column that differs only in punctuation or a group."""
+        for form in (tidy, squeezed, lambda text: squeezed(re.split("[-/]", text)[-1])):
+            found = [
+                column for column in self.columns if fold(form(column.name)) == fold(form(name))
+            ]
+            if found:
+                return self.find(name) or (None if found[1:] else found[0])
+        return None
+
+    def key(self, name: str, loosely: bool = False) -> Column | None:
+        """An id or cluster: one column, or a comma list of those that identify together."""
+        find = self.find_loosely if loosely else self.find
+        parts = [self.find(name)] if self.find(name) else list(map(find, self.split_names(name)))
+        found = [part for part in parts if part]
+        if len(found) < len(parts):
+            return find(name)
+        return found[0] if len(found) == 1 else combined(found)
+
+    def require_key(self, name: str, option: str) -> Column:
+        absent = (part for part in self.split_names(name) if not self.find(part))
+        return self.key(name) or self.require(next(absent), option)
 
     def require(self, name: str, option: str) -> Column:
         if column := self.find(name):
@@ -105,10 +167,17 @@ class Table:
         found: list[Column] = []
         for name in (name for entry in entries or () for name in self.split_names(entry)):
             pattern = re.escape(fold(name)).replace(r"\*", ".*").replace(r"\?", ".")
-            wild = [] if self.find(name) else self._by_name.items()
-            matches = [column for key, column in wild if re.fullmatch(pattern, key)]
+            wild = () if self.find(name) else self.columns
+            matches = [column for column in wild if re.fullmatch(pattern, fold(column.name))]
             found += matches or [self.require(name, option)]
         return list(dict.fromkeys(found))
+
+    def with_answers(self, columns: Iterable[Column]) -> list[Column]:
+        """These columns, with each list of answers replaced by its 0/1 columns."""
+        answers: dict[str | None, list[Column]] = {}
+        for column in self.columns:
+            answers.setdefault(column.answer_to, []).append(column)
+        return list(dict.fromkeys(own for c in columns for own in answers.get(c.name, [c])))
 
     def split_assignment(self, entry: str) -> tuple[Column, str] | None:
         """Read ``COLUMN=TEXT``, where either side may hold an equals sign."""
@@ -123,7 +192,10 @@ class Table:
 
     def headers(self) -> "Table":
         """The table without its cells."""
-        columns = tuple(Column(c.name, pa.array([], pa.large_string())) for c in self.columns)
+        columns = tuple(
+            Column(c.name, pa.array([], pa.large_string()), answer_to=c.answer_to)
+            for c in self.columns
+        )
         return replace(self, columns=columns, rows=self.rows[:0], positions=self.positions[:0])
 
     def where(self, column: Column, index: int | np.intp) -> str:

@@ -1,6 +1,7 @@
 """Sources whose cells have types: pandas frames, Parquet, and loose Python values."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from numbers import Integral, Real
@@ -12,8 +13,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gswcli import limits
+from gswcli.core.arrays import Floats
 from gswcli.files.options import ReadOptions
-from gswcli.files.table import Column, Table
+from gswcli.files.table import Column, Table, fold
+
+_FIRST_DAY, _LAST_DAY = -350_000, 2_900_000
+"""Days since 1970 within the years that have four digits."""
 
 
 def numbered(name: str, columns: Sequence[Column], options: ReadOptions) -> Table:
@@ -62,7 +67,14 @@ def from_arrow(name: str, values: pa.Array) -> Column:
         return Column(name, _text(values))
     if pa.types.is_timestamp(kind):
         values = values.cast(pa.timestamp("us", kind.tz), safe=False).cast(pa.timestamp("us"))
-    return from_values(name, values.to_pylist())
+    return from_values(name, list(map(_plain, values)))
+
+
+def _plain(value: Any) -> Any:
+    try:
+        return value.as_py()
+    except (OverflowError, ValueError):
+        return "out of range"
 
 
 def from_values(name: str, values: Sequence[Any], exact_below: float = 2.0**53) -> Column:
@@ -95,3 +107,25 @@ def _cell(value: Any) -> tuple[str, bool]:
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace"), False
     return str(value), False
+
+
+def dates_from(stored: Floats, days: Floats) -> "pd.Series[Any]":
+    """Moments from days since 1970. A number that is no plausible date stays as it was stored."""
+    start = dt.datetime(1970, 1, 1)
+    values = [
+        start + dt.timedelta(milliseconds=round(day * 86_400_000))
+        if _FIRST_DAY < day < _LAST_DAY and number == number
+        else number
+        for number, day in zip(stored.tolist(), days.tolist(), strict=True)
+    ]
+    return pd.Series(values, dtype=object)
+
+
+def distinct_labels(labels: dict[Any, str]) -> dict[float, str]:
+    """Two codes that share a label, such as villages of one name, must stay apart."""
+    uses = Counter(map(fold, labels.values()))
+    return {
+        float(code): text if uses[fold(text)] == 1 else f"{text} ({code})"
+        for code, text in labels.items()
+        if not isinstance(code, str)
+    }

@@ -21,6 +21,7 @@ from gswcli.options import comma_lists, flag, suggestion
 from gswcli.planning.design_variance import Entrant, Variance, relative_variances
 from gswcli.planning.options import CompareOptions, Question
 from gswcli.planning.outcome_models import FAMILIES, signals
+from gswcli.survey.baseline import NO_ID
 from gswcli.survey.clusters import cluster_means
 from gswcli.survey.outcomes import read_outcome
 
@@ -105,7 +106,7 @@ def _read(
         study = prepare(table, reading)
         return study, None, list(study.baseline.notes)
     column = table.require(question.outcome, "--outcome")
-    roles = [given.id, given.cluster]
+    roles = [given.id if given.id != NO_ID else None, given.cluster]
     if column in table.select([*(given.strata or ()), *filter(None, roles)], "--strata"):
         raise InputError(f"The stand-in {column.name!r} cannot also be the id, cluster or stratum.")
     reader = Reader(table, given.na)

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from gswcli import limits
-from gswcli.design.bank import Bank, entry_arms
+from gswcli.design.assignment import key_table
+from gswcli.design.bank import Bank, entry_arms, key_columns
 from gswcli.messages import InputError
-from gswcli.survey.baseline import ROW_NUMBER
 
 
 def allocations(bank: Bank, most_draws: int | None = None) -> tuple[pd.DataFrame, str]:
@@ -26,6 +26,8 @@ def allocations(bank: Bank, most_draws: int | None = None) -> tuple[pd.DataFrame
         )
     names = [f"alloc_{number}" for number in range(1, count + 1)]
     frame = pd.DataFrame(arms.T[bank.draws[kept].T].reshape(units, count), columns=names)
-    frame.insert(0, bank.about["cluster"] or bank.about["id"] or ROW_NUMBER, bank.unit_ids)
+    id_names, cluster_names = key_columns(bank)
+    keys = pd.DataFrame(key_table(cluster_names or id_names, bank.unit_ids.tolist()))
+    frame = pd.concat([keys, frame], axis=1)
     relabelling = arms.tolist().index(bank.slot_arms[bank.implemented_relabel].tolist())
     return frame, names[kept.tolist().index(bank.implemented_draw) * len(arms) + relabelling]

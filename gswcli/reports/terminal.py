@@ -1,6 +1,7 @@
 """The terminal: results on standard output, and progress and remarks on standard error."""
 
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -15,6 +16,7 @@ from gswcli.messages import Note
 from gswcli.reports.grids import Grid
 from gswcli.reports.text import printable
 
+_MOST_NOTES = 10
 _TO_COPY = ("", "Seed: ", "Fingerprint: ", "Next: ")
 
 
@@ -32,12 +34,29 @@ def say(text: str, label: str = "", style: str = "bold", stderr: bool = False) -
     screen.print(line, soft_wrap=not screen.is_terminal or label in _TO_COPY)
 
 
-def say_notes(notes: Iterable[Note], quiet: bool = False) -> None:
-    for note in dict.fromkeys(notes):
+def say_notes(notes: Iterable[Note], quiet: bool = False, brief: bool = True) -> None:
+    unique = list(dict.fromkeys(notes))
+    for note in _abridged(unique) if brief and len(unique) > _MOST_NOTES else unique:
         if note.warning:
             say(note.text, "Warning: ", "bold yellow", stderr=True)
         elif not quiet:
             say(note.text, "Note: ", "dim", stderr=True)
+
+
+def _abridged(notes: list[Note]) -> Iterator[Note]:
+    """Of many notes that differ only in names and numbers, the first two and a count."""
+    kinds: dict[str, list[Note]] = {}
+    for note in notes:
+        kinds.setdefault(re.sub(r"'[^']*'|\"[^\"]*\"|[-\d., ]", "", note.text)[:24], []).append(
+            note
+        )
+    for alike in kinds.values():
+        yield from alike[:2] if alike[3:] else alike
+        if alike[3:]:
+            more = (
+                f"And {len(alike) - 2:,} more like that. assign --dry-run or --json lists them all."
+            )
+            yield Note(more, alike[0].warning)
 
 
 def say_json(document: dict[str, Any], notes: Iterable[Note]) -> None:

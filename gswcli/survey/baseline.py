@@ -13,10 +13,13 @@ from gswcli.files.options import ReadOptions
 from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, Note, counted, listing, quoted, warning
 from gswcli.survey import clusters
+from gswcli.survey.aliases import OtherId, other_ids
+from gswcli.survey.areas import spanned_areas
 from gswcli.survey.covariates import check_extent, read_covariates
 from gswcli.survey.doubts import near_twins
 from gswcli.survey.footers import refuse_footer
-from gswcli.survey.identifiers import check_digits, check_length, find_id, id_rank, read_ids
+from gswcli.survey.identifiers import choose_id
+from gswcli.survey.keys import check_digits, check_length, read_ids
 from gswcli.survey.options import ColumnOptions, Roles
 
 ROW_NUMBER = "row"
@@ -32,7 +35,7 @@ class Baseline:
 
     ``row_ids`` (as given), ``row_keys`` (trimmed) and ``row_units`` are in input order. ``content``
     is each column that the design uses, in the canonical ``row_order``. ``headers`` is the table
-    without its rows.
+    without its rows. ``id_parts`` and ``cluster_parts`` name the columns of a key that has several.
     """
 
     name: str
@@ -40,9 +43,13 @@ class Baseline:
     sha256: str | None
     reading: ReadOptions
     roles: Roles
+    id_parts: tuple[str, ...]
+    cluster_parts: tuple[str, ...]
+    other_ids: list[OtherId]
     row_ids: list[str]
     row_keys: Array
     row_positions: Ints
+    row_numbers: Ints
     row_units: Ints
     row_order: Ints
     content: tuple[Variable, ...]
@@ -79,7 +86,7 @@ def read_baseline(
         refuse_footer(table)
     check_extent(table, options)
     reader = Reader(table, options.na)
-    cluster = table.require(options.cluster, "--cluster") if options.cluster is not None else None
+    cluster = None if options.cluster is None else table.require_key(options.cluster, "--cluster")
     size = table.require(options.size, "--size") if options.size else None
     if size and not cluster:
         raise InputError("--size gives each cluster's population, so it needs --cluster.")
@@ -89,11 +96,14 @@ def read_baseline(
             raise InputError(f"{cluster.name!r} is the cluster, so it cannot be a stratum too.")
     reserved = [*hidden, *filter(None, (cluster, size))]
     unnumbered = options.id and (fold(options.id) != NO_ID or table.find(NO_ID))
-    id_column = table.require(options.id, "--id") if options.id and unnumbered else None
+    id_column = table.require_key(options.id, "--id") if options.id and unnumbered else None
+    if cluster and id_column and id_column.name == cluster.name:
+        id_column = cluster
     if options.id is None:
-        id_column = find_id(table, reserved)
-        if id_column and id_rank(id_column) is None:
-            reader.notes.append(Note(f"{id_column.name!r} looks like the id. If not, pass --id."))
+        id_column, doubts = choose_id(
+            table, [*reserved, *(cluster.parts if cluster else ())], bool(cluster)
+        )
+        reader.notes += doubts
     shown = _labels_of(reader, id_column) if id_column else None
     keys = read_ids(table, shown) if shown else [str(at) for at in table.positions]
     if not id_column and not cluster:
@@ -104,10 +114,11 @@ def read_baseline(
             )
         )
     reserved += [id_column] if id_column else []
-    covariates, left_out = read_covariates(reader, options, reserved)
+    read = read_covariates(reader, options, reserved)
+    covariates, left_out = read.variables, read.left_out
     _check_blank_rows(reader, covariates)
     layers = [_stratum(reader, column) for column in table.select(options.strata, "--strata")]
-    layers.sort(key=lambda layer: fold(layer.name))
+    layers.sort(key=lambda layer: (fold(layer.name), layer.name))
     membership = [_membership(reader, cluster)] if cluster else []
     populations = [_population(reader, size, membership[0])] if size else []
     used = (*membership, *populations, *layers, *covariates)
@@ -123,6 +134,7 @@ def read_baseline(
     if size:
         sizes = populations[0].values[clusters.first_rows(row_units)].astype(np.int64)
     if cluster:
+        reader.notes += spanned_areas(table, cluster, row_units)
         variables.append(Variable(clusters.SIZE, "numeric", sizes.astype(np.float64)))
         flat = [item.name for item in variables[:-1] if not item.varies()]
         left_out |= dict.fromkeys(flat, "alike in all clusters")
@@ -132,10 +144,21 @@ def read_baseline(
         headers=table.headers(),
         sha256=table.sha256,
         reading=table.options,
-        roles=_spelt_out(options, id_column, cluster, size, covariates, layers),
+        roles=_spelt_out(
+            (*(options.na or ()), *sorted(reader.platform_codes)),
+            id_column,
+            cluster,
+            size,
+            covariates,
+            layers,
+        ),
+        id_parts=_part_names(id_column),
+        cluster_parts=_part_names(cluster),
+        other_ids=other_ids(table, reserved, order),
         row_ids=shown.text.to_pylist() if shown else keys,
         row_keys=row_keys,
         row_positions=table.positions,
+        row_numbers=table.rows,
         row_units=row_units,
         row_order=order,
         content=tuple(item.take(order) for item in content),
@@ -146,6 +169,10 @@ def read_baseline(
         left_out={c.name: left_out[c.name] for c in table.columns if c.name in left_out},
         notes=tuple(reader.notes),
     )
+
+
+def _part_names(key: Column | None) -> tuple[str, ...]:
+    return tuple(part.name for part in key.parts) if key else ()
 
 
 def _labels_of(reader: Reader, column: Column) -> Column:
@@ -213,7 +240,7 @@ def _strata(table: Table, layers: list[Variable], units: Ints, membership: list[
 
 
 def _spelt_out(
-    options: ColumnOptions,
+    na: tuple[str, ...],
     id_column: Column | None,
     cluster: Column | None,
     size: Column | None,
@@ -229,7 +256,7 @@ def _spelt_out(
         covariates=tuple(item.name for item in covariates),
         categorical=tuple(item.name for item in covariates if item.kind == "categorical"),
         ordered=tuple(order(item) for item in covariates if item.kind == "ordered"),
-        na=options.na or (),
+        na=tuple(dict.fromkeys(na)),
         strata=tuple(layer.name for layer in layers),
         cluster=cluster.name if cluster else None,
         size=size.name if size else None,

@@ -1,12 +1,14 @@
 """Choosing and reading a baseline's covariates."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 from gswcli import limits
 from gswcli.columns import variables
 from gswcli.columns.cells import Cells, Reader
 from gswcli.columns.variables import Variable
 from gswcli.core.memory import own_room
+from gswcli.files.read import WIDE
 from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, Note, listing, warning
 from gswcli.options import comma_list
@@ -14,7 +16,7 @@ from gswcli.survey.doubts import about_covariate
 from gswcli.survey.options import ColumnOptions
 from gswcli.survey.screening import reason_to_skip
 
-_QUICK_CELLS, _CELL_BYTES = 2_000_000, 40
+_QUICK_CELLS, _CELL_BYTES = 3_000_000, 40
 
 
 class Kinds:
@@ -59,37 +61,85 @@ def _check_count(table: Table, count: int) -> None:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Covariates:
+    """The variables in order of name, and why each other column that is not reserved is out."""
+
+    variables: list[Variable]
+    left_out: dict[str, str]
+
+
+class FaultyColumnsError(InputError):
+    """Several columns cannot be read. The message has the first few, and ``faults`` all."""
+
+    def __init__(self, faults: Sequence[str]) -> None:
+        more = f"\n{len(faults) - 5:,} more; gsw assign --dry-run lists them all." * bool(
+            faults[5:]
+        )
+        super().__init__("\n".join(faults[:5]) + more)
+        self.faults = faults
+
+
 def read_covariates(
     reader: Reader, options: ColumnOptions, reserved: Sequence[Column]
-) -> tuple[list[Variable], dict[str, str]]:
-    """The covariates in order of name, and why each other column that is not reserved is out."""
-    table = reader.table
-    asked = table.select(options.covariates, "--covariates")
-    excluded = table.select(options.exclude, "--exclude")
-    kinds = Kinds(table, options)
+) -> Covariates:
+    """In a wide file, a faulty column that nobody named is left out with a warning."""
+    table, kinds = reader.table, Kinds(reader.table, options)
+    declared = {*kinds.coded, *kinds.strata, *kinds.orders}
+
+    def select(entries: Iterable[str] | None) -> set[Column]:
+        named = table.select(entries, "--covariates")
+        return {*table.with_answers(c for c in named if c not in declared), *(declared & {*named})}
+
+    asked, excluded = select(options.covariates), table.select(options.exclude, "--exclude")
     left_out = {c.name: "not in --covariates" for c in table.columns if asked and c not in asked}
-    left_out |= {column.name: "in --exclude" for column in excluded}
-    candidates = [c for c in table.columns if c.name not in left_out and c not in reserved]
+    left_out |= {c.name: "in --exclude" for c in (*excluded, *table.with_answers(excluded))}
     # A wildcard does not vouch for a column in the way that its own name does.
     plain = [entry for entry in options.covariates or () if table.find(entry) or "*" not in entry]
-    vouched = {*table.select(plain, "--covariates"), *kinds.coded, *kinds.strata, *kinds.orders}
-    chosen, skipped = [], {}
-    for column in sorted(candidates, key=lambda column: fold(column.name)):
-        cells = reader.cells(column)
-        if column not in vouched and (reason := reason_to_skip(cells)):
-            skipped[column.name] = reason
+    vouched, whole = select(plain) | declared, {column.name for column in declared}
+    # A key of several columns leaves its parts free to be named.
+    taken = {*reserved, *(part for key in reserved for part in key.parts if part not in vouched)}
+    candidates = [c for c in table.columns if c.name not in left_out and c not in taken]
+    lenient = len(table.columns) >= WIDE and not table.options.legacy
+    chosen, skipped, faults = [], {}, []
+    for column in sorted(candidates, key=lambda column: (fold(column.name), column.name)):
+        if column.answer_to in whole and column not in vouched:
             continue
-        variable = kinds.variable(cells)
-        if variable.varies():
-            chosen.append(variable)
-            reader.notes += map(warning, about_covariate(cells, variable))
+        try:
+            found = _read(reader, kinds, column, column in vouched)
+        except InputError as error:
+            if column in vouched or not lenient:
+                faults.append(str(error))
+                continue
+            reader.notes.append(warning(f"Left out {column.name!r}, which has a fault. {error}"))
+            found = "has a fault"
+        if isinstance(found, Variable):
+            chosen.append(found)
         else:
-            skipped[column.name] = "constant" if variable.distinct() else "empty"
+            skipped[column.name] = found
+    if faults:
+        raise FaultyColumnsError(faults)
     _check_count(table, len(chosen) + list(skipped.values()).count("constant"))
     if skipped:
-        reasons = listing((f"{name} ({reason})" for name, reason in skipped.items()), 30)
+        reasons = listing(
+            (f"{name} ({reason})" for name, reason in skipped.items()), 30 - 20 * lenient
+        )
         reader.notes.append(Note(f"Left out of the covariates: {reasons}."))
-    return chosen, left_out | skipped
+    return Covariates(chosen, left_out | skipped)
+
+
+def _read(reader: Reader, kinds: Kinds, column: Column, vouched: bool) -> Variable | str:
+    """The covariate, or the reason why the column is none."""
+    if column.aside and not vouched:
+        return column.aside
+    cells = reader.cells(column)
+    if not vouched and (reason := reason_to_skip(cells)):
+        return reason
+    variable = kinds.variable(cells)
+    if not variable.varies():
+        return "constant" if variable.distinct() else "empty"
+    reader.notes += map(warning, about_covariate(cells, variable))
+    return variable
 
 
 def _orders(table: Table, entries: Sequence[str]) -> dict[Column, list[str]]:

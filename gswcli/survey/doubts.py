@@ -11,7 +11,7 @@ from gswcli.columns.cells import Cells
 from gswcli.columns.variables import Variable
 from gswcli.files.table import fold
 from gswcli.messages import listing
-from gswcli.survey.identifiers import named
+from gswcli.survey.names import named
 
 _PLACES = (
     "village|district|region|county|province|state|ward|school|community|cluster|block|zone"

@@ -10,9 +10,11 @@ from gswcli.core.arrays import Floats, Ints
 from gswcli.files.table import Column, fold
 from gswcli.messages import InputError, Note, listing, warning
 from gswcli.survey.clusters import cluster_means
+from gswcli.survey.exports import BOOKKEEPING
 from gswcli.survey.join import loose
 from gswcli.survey.outcomes import ANSWERS, is_measurable, read_outcome
-from gswcli.survey.roster import Located, Roster, locate_rows
+from gswcli.survey.platforms import is_fieldwork
+from gswcli.survey.roster import Located, Roster
 from gswcli.survey.screening import reason_to_skip
 
 ASSIGNMENT_COLUMNS = ("treatment", "arm", "group")
@@ -39,6 +41,14 @@ class Endline:
     rows: Located
     outcomes: dict[str, Floats]
     disagreements: int | None
+
+    def same_as(self, other: "Endline") -> bool:
+        return list(self.outcomes) == list(other.outcomes) and all(
+            np.array_equal(
+                self.by_unit(values), other.by_unit(other.outcomes[name]), equal_nan=True
+            )
+            for name, values in self.outcomes.items()
+        )
 
     def by_unit(self, values: Floats) -> Floats:
         """A cluster has its respondents' mean."""
@@ -69,50 +79,68 @@ class Endline:
         return Members(answered, listed, enrolled=False)
 
 
-Repeats = Callable[[Column, Located], bool]
+Repeats = Callable[[Column], bool]
 """Whether an endline column only repeats the baseline."""
 
 
 def read_endline(
     reader: Reader,
     roster: Roster,
-    outcomes: Sequence[str],
-    id_name: str | None,
-    cluster_name: str | None,
+    rows: Located,
+    asked: Sequence[str],
+    excluded: Sequence[Column],
     repeats: Repeats,
 ) -> Endline:
-    rows = locate_rows(reader, roster, id_name, cluster_name)
-    columns = reader.table.select(outcomes, "--outcome") or _default_outcomes(reader, rows, repeats)
-    values = {column.name: read_outcome(reader.cells(column)) for column in columns}
+    """The outcomes are those ``asked`` for, or else every column that looks like one."""
+    table = reader.table
+    if named := table.with_answers(table.select(asked, "--outcome")):
+        if not (columns := [column for column in named if column not in excluded]):
+            raise InputError("--exclude leaves none of the outcomes.")
+        values = {column.name: read_outcome(reader.cells(column)) for column in columns}
+    else:
+        values = _default_outcomes(reader, [*rows.keys, *excluded], repeats)
     return Endline(roster, rows, values, _check_treatment(reader, roster, rows.units))
 
 
-def _default_outcomes(reader: Reader, rows: Located, repeats: Repeats) -> list[Column]:
+def _default_outcomes(reader: Reader, taken: list[Column], repeats: Repeats) -> dict[str, Floats]:
+    """A faulty column is named and left out, unless no other is left."""
     table = reader.table
-    chosen, skipped = [], []
+    chosen, skipped, faults = {}, [], {}
     for column in table.columns:
-        if column in rows.keys or fold(column.name) in ASSIGNMENT_COLUMNS:
+        if column in taken or fold(column.name) in ASSIGNMENT_COLUMNS:
             continue
-        cells = reader.cells(column)
-        reason = "baseline column" if repeats(column, rows) else reason_to_skip(cells)
-        if not reason and len(cells.texts) == 1:
-            reason = "constant"
-        if fold(column.name) in (*_TREATMENT_NAMES, "_merge"):
-            reason = "bookkeeping"
-        if not reason and is_measurable(cells):
-            chosen.append(column)
-        else:
-            skipped.append(f"{column.name} ({reason or 'not numeric'})")
+        try:
+            if reason := _reason_to_skip(reader, column, repeats):
+                skipped.append(f"{column.name} ({reason})")
+            else:
+                chosen[column.name] = read_outcome(reader.cells(column))
+        except InputError as error:
+            faults[column.name] = error
+    if faults and not chosen:
+        raise next(iter(faults.values()))
     if not chosen:
         raise InputError(
             f"{table.name} has no new numeric column: {listing(skipped) or 'it has only ids'}. "
             "Name the outcomes with --outcome, or pass --baseline to find the columns that changed."
         )
+    reader.notes += [warning(f"{name!r} was not analyzed. {why}") for name, why in faults.items()]
     if skipped:
         reader.notes.append(
             Note(f"Not analyzed unless named in --outcome: {listing(skipped, 20)}.")
         )
     return chosen
+
+
+def _reason_to_skip(reader: Reader, column: Column, repeats: Repeats) -> str | None:
+    fieldwork = not reader.table.options.legacy and is_fieldwork(column)
+    if fieldwork or fold(column.name) in (*_TREATMENT_NAMES, "_merge"):
+        return BOOKKEEPING
+    if reason := column.aside or ("baseline column" if repeats(column) else None):
+        return reason
+    cells = reader.cells(column)
+    if reason := reason_to_skip(cells):
+        return reason
+    return "constant" if len(cells.texts) == 1 else None if is_measurable(cells) else "not numeric"
 
 
 def arm_meanings(arms: Sequence[str], names_first: bool) -> dict[str, float]:

@@ -1,15 +1,15 @@
-"""Finding the id column, and reading ids as text."""
+"""Choosing the id: a study's own identifier before a platform's key, a counter or a row number."""
 
-import re
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow.compute as pc
 
-from gswcli import limits
-from gswcli.columns.cells import MISSING
-from gswcli.files.table import Column, Table, fold, mask
-from gswcli.messages import InputError, listing, quoted
+from gswcli.files.table import Column, Table, mask
+from gswcli.messages import InputError, Note, quoted, warning
+from gswcli.survey.keys import round_remedy
+from gswcli.survey.names import named
 
 _UNITS = (
     "hh|household|unit|case|resp|respondent|participant|person|p|ind|individual|subject|student"
@@ -24,16 +24,24 @@ _ID_NAMES = (
     "|student|farmer|firm|patient|person|individual",
     "row",
 )
+_OWN = (
+    rf"(.* )?({_UNITS}|study|beneficiary|client|applicant|pupil|enterprise|business|member|panel)"
+    r" ?(id|code|no|num|number)|[a-z]*(hhid|caseid|studyid)|token|access code"
+    r"|external (data )?reference"
+)
+"""Names of a study's own identifier, also under a group's prefix."""
 
-
-def words(name: str) -> str:
-    """A header as lower-case words: 'hhHead_name2' gives 'hh head name 2'."""
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", fold(re.sub(r"([a-z])([A-Z])", r"\1 \2", name))))
-
-
-def named(name: str, pattern: str) -> bool:
-    """Whether a header fits a pattern over its words, with or without its capitals."""
-    return any(re.fullmatch(pattern, words(form)) for form in (name, name.lower()))
+_KEYS = (
+    r"key|(.* )?uuid|(.* )?instance ?id|(response|submission|interview|assignment) ?(id|key)"
+    r"|row|index|serial"
+)
+_GENERIC = r"id|(record|survey|entry|form|response) ?(id|no|num|number)"
+_PERSONAL = (
+    r".*(national|\bnid|\bnin\b|ssn|social|passport|aadha|voter|tax|card|licen[cs]e|phone|mobile"
+    r"|mail|account|bank|cnic|curp|\bdni|cedula|cpf|citizen|govern|identity|name).*"
+    r"|(.* )?id (no|num|number)"
+)
+_OTHERS = r".*(device|subscriber|sim|submitter|enumerator|interviewer|parent|import).*"
 
 
 def id_rank(column: Column) -> int | None:
@@ -47,80 +55,113 @@ def distinct_share(column: Column) -> float:
     return float(pc.count_distinct(column.trimmed()).as_py() / len(column.text))
 
 
-def find_id(table: Table, taken: list[Column]) -> Column | None:
-    """The column that plainly is the id. One with a few repeats counts, so that they are caught."""
+def is_id_like(column: Column) -> bool:
+    return id_rank(column) is not None or named(column.name, _OWN)
+
+
+def is_personal(column: Column) -> bool:
+    """Whether it may be a name, a phone number or a national id."""
+    dialled = pc.match_substring_regex(column.trimmed(), r"@|^\+|^0[\d -]{8,}$|^\d{12,}$")
+    return named(column.name, _PERSONAL) or bool(mask(dialled).mean() > 0.5)
+
+
+def weakness(column: Column) -> str | None:
+    """What the column is, if another survey would give the same unit another value."""
+    if column.name.startswith(("_", "X_")) or named(column.name, _KEYS) or column.aside:
+        return "a response counter" if _counts_up(column) else "a key of the submission"
+    return "a response counter" if named(column.name, _GENERIC) and _counts_up(column) else None
+
+
+def _counts_up(column: Column) -> bool:
+    """Whole numbers from near 1 with few skipped, in any order."""
+    texts = column.trimmed()
+    if not mask(pc.match_substring_regex(texts, r"^(0|[1-9]\d{0,8})$")).all():
+        return False
+    numbers = np.array(texts.to_pylist(), np.int64)
+    return bool(numbers.max() <= 2 * len(numbers) + 10)
+
+
+def identifiers(table: Table, taken: Sequence[Column], least: float = 1.0) -> list[Column]:
+    """Id-like columns with at least this share of distinct values, the plainest first."""
+
+    def plainness(column: Column) -> tuple[int, str]:
+        rank = id_rank(column)
+        return (1 if named(column.name, _OWN) or rank is None else rank), column.name
+
+    named_ones = [c for c in table.columns if c not in taken and is_id_like(c) and not c.fault]
+    found = [c for c in named_ones if distinct_share(c) >= least and not _fractional(c)]
+    return sorted((c for c in found if not named(c.name, _OTHERS)), key=plainness)
+
+
+def choose_id(
+    table: Table, taken: Sequence[Column], clustered: bool
+) -> tuple[Column | None, list[Note]]:
+    """Release 1.0's choice stands unless it is weak or personal and the study has an id of its own.
+
+    One with a few repeats counts, so that they are caught.
+    """
+    best = _by_name(table, taken)
+    if not table.options.legacy and (len(best) != 1 or weakness(best[0]) or is_personal(best[0])):
+        # A plain "id" may well be the study's own, so only a flawless one takes its place.
+        least = (
+            1.0 if len(best) == 1 and best[0].name.lower() == "id" and not best[0].aside else 0.75
+        )
+        own = [c for c in identifiers(table, taken, least) if not (weakness(c) or is_personal(c))]
+        plain = [c for c in own if named(c.name, _OWN)] or own
+        unique = [c for c in plain if distinct_share(c) == 1]
+        sound = [c for c in best if not weakness(c)]
+        best = (
+            (unique if len(unique) == 1 else plain)
+            or sound
+            or best[:1]
+            or identifiers(table, taken)[:1]
+        )
+    if not (best or clustered or table.options.legacy):  # a long file repeats every id
+        repeated = (c for c in identifiers(table, taken, 0) if named(c.name, f"id|{_OWN}"))
+        best = [c for c in repeated if round_remedy(table, c.trimmed().to_pylist())][:1]
+    if len(best) > 1:
+        names = quoted(sorted(column.name for column in best))
+        raise InputError(f"{table.name} has several id columns: {names}. Choose one with --id.")
+    return (best[0], list(_doubts(table, taken, best[0]))) if best else (None, [])
+
+
+def _doubts(table: Table, taken: Sequence[Column], chosen: Column) -> Iterator[Note]:
+    others = [c for c in identifiers(table, [*taken, chosen], 0.95) if not is_personal(c)]
+    rivals = [c.name for c in others if not weakness(c) or (c.name.lower() == "id" and not c.aside)]
+    if rivals:
+        yield warning(
+            f"{chosen.name!r} was taken as the id, but {quoted(rivals)} could be too. It must be "
+            "the same in the endline, and cannot be changed later. Confirm it with --id."
+        )
+    elif (weak := weakness(chosen)) and (chosen.name.lower() != "id" or chosen.aside):
+        yield warning(
+            f"The id {chosen.name!r} looks like {weak}, which another survey will not repeat. "
+            "Make sure that the endline carries it, or name the study's own id with --id."
+        )
+    elif not is_id_like(chosen):
+        yield Note(f"{chosen.name!r} looks like the id. If not, pass --id.")
+
+
+def _fractional(column: Column) -> bool:
+    return bool(mask(pc.match_substring_regex(column.text, r"^-?\d*\.\d*[1-9]")).any())
+
+
+def _by_name(table: Table, taken: Sequence[Column]) -> list[Column]:
+    """The columns whose headers say "id" most plainly, or else those that hold codes like A17."""
     ranked: dict[int, list[Column]] = defaultdict(list)
     free = [column for column in table.columns if column not in taken]
     for column in free:
         rank = id_rank(column)
-        if rank is not None and distinct_share(column) >= (0.5 if rank == 0 else 0.75):
-            fractions = pc.match_substring_regex(column.text, r"^-?\d*\.\d*[1-9]")
-            if rank == 0 or not mask(fractions).any():
-                ranked[rank].append(column)
-    for column in () if ranked else free:
-        if id_rank(column) is None and column.native is not True:
-            codes = pc.match_substring_regex(column.trimmed(), r"^[A-Za-z][\w-]*\d$")
-            if mask(codes).mean() > 0.95 and distinct_share(column) > 0.95:
-                ranked[len(_ID_NAMES)].append(column)
-    best = ranked[min(ranked)] if ranked else []
-    if len(best) > 1:
-        names = quoted(sorted(column.name for column in best))
-        raise InputError(f"{table.name} has several id columns: {names}. Choose one with --id.")
-    return best[0] if best else None
-
-
-def read_ids(table: Table, column: Column, unique: bool = True) -> list[str]:
-    """Ids without their outer spaces. Empty, mangled or repeated ones are errors."""
-    trimmed = column.trimmed()
-    ids: list[str] = trimmed.to_pylist()
-    place = f"{table.name}, column {column.name!r},"
-    # Among ids such as NA, NB and NC, "NA" is one more id. Among numbered ids it is a gap.
-    gaps = mask(pc.match_substring_regex(trimmed, MISSING))
-    if not (gaps | mask(pc.match_substring_regex(trimmed, r"\d"))).all():
-        gaps &= ~mask(pc.utf8_is_alpha(trimmed))
-    if gaps.any():
-        raise InputError(
-            f"{place} has an empty id in row {listing(table.rows[gaps])}. "
-            "Fill it in or delete the row."
-        )
-    check_digits(table, column)
-    check_length(table, column, "--id")
-    if unique and len(set(ids)) < len(ids):
-        raise InputError(
-            f"{place} has duplicate ids: {repeats(table, ids)}. "
-            "Keep one row for each, or name another column with --id."
-        )
-    return ids
-
-
-def check_length(table: Table, column: Column, option: str) -> None:
-    if (
-        long := mask(pc.greater(pc.utf8_length(column.by_label().trimmed()), limits.ID_LENGTH))
-    ).any():
-        raise InputError(
-            f"{table.where(column, long.argmax())}: an id has at most {limits.ID_LENGTH} "
-            f"characters. Check {option}."
-        )
-
-
-def repeats(table: Table, ids: list[str]) -> str:
-    rows: dict[str, list[int]] = defaultdict(list)
-    for text, row in zip(ids, table.rows.tolist(), strict=True):
-        rows[text].append(row)
-    repeated = (f"{text!r} (rows {listing(at)})" for text, at in rows.items() if text and at[1:])
-    return listing(repeated, 5)
-
-
-def check_digits(table: Table, column: Column) -> None:
-    """Refuse long codes that were stored as floating-point numbers or shown as 1.2E+17."""
-    lost = mask(pc.match_substring_regex(column.trimmed(), r"^\d([.,]\d+)?[eE]\+(1[1-9]|[2-9]\d)$"))
-    stored = np.flatnonzero(np.broadcast_to(column.native, lost.shape))
-    if np.isfinite(column.exact_below):
-        texts = column.text.take(stored).to_pylist()
-        lost[stored] |= np.abs([float(text or 0) for text in texts]) >= column.exact_below
-    if lost.any():
-        row = int(lost.argmax())
-        raise InputError(
-            f"{table.where(column, row)}: {column.text[row].as_py()} was stored as a number, which "
-            "cannot keep all the digits of so long an id. Export the column again as text."
-        )
+        enough = rank is not None and distinct_share(column) >= (0.5 if rank == 0 else 0.75)
+        if rank is not None and enough and (rank == 0 or not _fractional(column)):
+            ranked[rank].append(column)
+    if ranked:
+        return ranked[min(ranked)]
+    return [
+        column
+        for column in free
+        if id_rank(column) is None
+        and column.native is not True
+        and mask(pc.match_substring_regex(column.trimmed(), r"^[A-Za-z][\w-]*\d$")).mean() > 0.95
+        and distinct_share(column) > 0.95
+    ]

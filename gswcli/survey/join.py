@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from gswcli.columns.numbers import ascii_digits
 from gswcli.core.arrays import Ints
 from gswcli.files.table import fold
 from gswcli.messages import InputError, Note, counted, quoted
@@ -18,6 +19,9 @@ def loose(text: str) -> str:
     >>> [loose(text) for text in ("007", "7.0", "1e+05", "Ab1")]
     ['7', '7', '100000', 'ab1']
     """
+    if "|" in text:
+        return "|".join(map(loose, text.split("|")))
+    text = ascii_digits(text)
     if re.fullmatch(r"\d(\.\d+)?[eE]\+\d\d", text) and Decimal(text) % 1 == 0:
         return str(int(Decimal(text)))
     number = re.fullmatch(r"0*(\d+?)([.,]00?)?", text)

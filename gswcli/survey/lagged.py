@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from gswcli.files.table import fold
-from gswcli.survey.identifiers import words
+from gswcli.survey.names import words
 
 _BEFORE = "baseline|base|bl|pre|pretest|before|lag|lagged|initial|b|(t|r|w|round|wave) [01]|0"
 AFTER = "endline|end|el|post|posttest|after|final|followup|follow up|fu|midline|ml"

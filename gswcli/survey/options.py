@@ -6,6 +6,11 @@ from typing import Any, Self
 from gswcli.options import Options, option, texts
 
 
+def key_names(value: Any) -> str:
+    """One column, or several that identify together."""
+    return ",".join(texts(value))
+
+
 def na_option() -> Any:
     return option(
         "CODES", "Extra missing codes, such as -99 or refused; COLUMN=CODES for one column.", texts
@@ -17,8 +22,7 @@ class ColumnOptions(Options):
     """The roles of a baseline's columns. An ``id`` of "" asks for row numbers."""
 
     id: str | None = option(
-        "COLUMN",
-        "Unit identifier, or none for row numbers. Default: the column that plainly is one.",
+        "COLUMNS", "Unit identifier, or none for row numbers. Default: the study's own.", key_names
     )
     covariates: tuple[str, ...] | None = option(
         "COLUMNS", "Columns to balance; * and ? are wildcards. Default: all but the id.", texts
@@ -34,7 +38,9 @@ class ColumnOptions(Options):
     strata: tuple[str, ...] | None = option(
         "COLUMNS", "Split each combination of these columns exactly.", texts
     )
-    cluster: str | None = option("COLUMN", "Randomize whole clusters, such as villages.")
+    cluster: str | None = option(
+        "COLUMNS", "Randomize whole clusters, such as villages.", key_names
+    )
     size: str | None = option(
         "COLUMN", "Each cluster's population. Default: its number of baseline rows."
     )

@@ -12,8 +12,8 @@ from gswcli.files.table import fold
 from gswcli.messages import Note, warning
 from gswcli.survey.doubts import about_quantity
 
-_YES = ("yes", "y", "true", "t", "oui", "sí", "si", "sim", "ja")
-_NO = ("no", "n", "false", "f", "non", "não", "nao", "nein")
+_YES = ("yes", "y", "true", "t", "oui", "sí", "si", "sim", "ja", "checked")
+_NO = ("no", "n", "false", "f", "non", "não", "nao", "nein", "unchecked")
 ANSWERS = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
 
 

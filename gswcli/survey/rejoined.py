@@ -14,9 +14,10 @@ from gswcli.survey import clusters
 from gswcli.survey.baseline import Baseline
 from gswcli.survey.covariates import Kinds
 from gswcli.survey.doubts import about_covariate
+from gswcli.survey.locate import locate_rows
 from gswcli.survey.options import ColumnOptions
 from gswcli.survey.outcomes import is_measurable, read_outcome
-from gswcli.survey.roster import Located, Roster, locate_rows
+from gswcli.survey.roster import Located, Roster
 
 
 class Rejoined:

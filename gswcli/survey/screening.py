@@ -5,7 +5,8 @@ import pyarrow.compute as pc
 from gswcli.columns.cells import Cells
 from gswcli.columns.conversions import as_levels
 from gswcli.messages import InputError
-from gswcli.survey.identifiers import id_rank, named
+from gswcli.survey.identifiers import id_rank, is_id_like
+from gswcli.survey.names import named
 
 _PEOPLE = (
     "first|last|full|middle|given|family|sur|nick|head|hh|household|resp|respondent|participant"
@@ -36,7 +37,9 @@ def reason_to_skip(cells: Cells) -> str | None:
             f"{cells.first(cells.counts > 0)} is in a column with no header. "
             "Give the column a name, or delete it."
         )
-    if distinct >= 0.75 and (whole or cells.kind == "text") and id_rank(cells.column) is not None:
+    legacy = cells.table.options.legacy
+    id_like = id_rank(cells.column) is not None if legacy else is_id_like(cells.column)
+    if distinct >= 0.75 and (whole or cells.kind == "text") and id_like:
         return "second id"
     if named(name, _PHONE) and not named(name, _MONEY) and mostly(r"^\+?([ ()/-]*\d){7,15}(\.0)?$"):
         return "phone number"

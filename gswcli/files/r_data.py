@@ -1,0 +1,95 @@
+"""R's .rds and .rda files."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import rdata
+
+from gswcli import limits
+from gswcli.files.options import ReadOptions
+from gswcli.files.table import Column, Table, fold
+from gswcli.files.typed import dates_from, distinct_labels, from_series, from_values, numbered
+from gswcli.messages import InputError, quoted
+
+
+@dataclass(frozen=True)
+class _Frame:
+    columns: Mapping[str, Any]
+    row_names: Any
+
+
+def read_r(name: str, data: bytes, options: ReadOptions) -> Table:
+    """A data frame, with its factors, dates and the labels that the haven package keeps."""
+    suffix = ".rds" if Path(name).suffix.lower() == ".rds" else ".rda"
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of classes, such as tibbles, read as their base
+            parsed = rdata.parser.parse_data(data, extension=suffix)
+            value = rdata.conversion.convert(
+                parsed, _CLASSES, default_encoding=options.encoding or "utf-8"
+            )
+    except MemoryError:
+        raise
+    except Exception as error:  # rdata's errors share no base class
+        raise InputError(
+            f"{name} is not an R file that gsw can read ({error}). Save it as CSV."
+        ) from None
+    frame = _choose(name, value, options.sheet)
+    columns = [replace(_column(values), name=str(key)) for key, values in frame.columns.items()]
+    if np.asarray(frame.row_names).dtype.kind in "UO":
+        columns.append(from_values("rownames", list(frame.row_names)))
+    if len({len(column.text) for column in columns}) > 1:
+        raise InputError(f"{name} has a column that is itself a table. Drop it in R.")
+    limits.check_shape(name, len(columns[0].text) if columns else 0, len(columns))
+    return numbered(name, columns, options)
+
+
+def _choose(name: str, value: Any, wanted: str | None) -> _Frame:
+    objects = value if isinstance(value, dict) else {wanted: value}
+    frames = {str(key): item for key, item in objects.items() if isinstance(item, _Frame)}
+    chosen = [item for key, item in frames.items() if wanted is None or fold(key) == fold(wanted)]
+    if not frames:
+        raise InputError(f"{name} holds no data frame.")
+    if len(chosen) != 1:
+        raise InputError(f"{name} holds the data frames {quoted(frames)}. Choose one with --sheet.")
+    return chosen[0]
+
+
+def _column(values: Any) -> Column:
+    if isinstance(values, Column):
+        return values
+    if isinstance(values, pd.Categorical):
+        return from_series("", pd.Series(values))
+    if isinstance(values, np.ndarray) and values.dtype.kind == "f":
+        return from_series("", pd.Series(np.ma.filled(values, np.nan).ravel()))
+    listed = values.tolist() if isinstance(values, np.ndarray) else values
+    return from_values("", list(listed.columns if isinstance(listed, _Frame) else listed))
+
+
+def _moments(per_day: int) -> Callable[[Any, Any], Column]:
+    def read(values: Any, _: Any) -> Column:
+        numbers = np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
+        return from_series("", dates_from(numbers, numbers / per_day))
+
+    return read
+
+
+def _labelled(values: Any, attributes: Mapping[str, Any]) -> Column:
+    codes = attributes.get("labels", [])
+    names = next(iter(codes.coords.values())).values.tolist() if hasattr(codes, "coords") else []
+    labels = distinct_labels(dict(zip(np.asarray(codes).tolist(), names, strict=False)))
+    return replace(_column(values), labels=labels, title="".join(attributes.get("label", "")))
+
+
+_CLASSES = {
+    **rdata.conversion.DEFAULT_CLASS_MAP,
+    "data.frame": lambda columns, attributes: _Frame(columns, attributes.get("row.names", [])),
+    "Date": _moments(1),
+    "POSIXct": _moments(86_400),
+    "haven_labelled": _labelled,
+}
