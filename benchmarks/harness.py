@@ -23,7 +23,7 @@ from gswcli.audit.run import carry_out
 from gswcli.audit.same_baseline import rejoin
 from gswcli.core.arrays import Floats
 from gswcli.core.workers import core_count, open_pool
-from gswcli.design.bank import Bank, select_entry
+from gswcli.design.bank import Bank, is_free, select_entry
 from gswcli.design.options import DesignOptions
 from gswcli.design.study import Study, prepare
 from gswcli.files.options import ReadOptions
@@ -83,7 +83,9 @@ def additive_signal(covariates: Floats) -> Floats:
 def implemented(bank: Bank, count: int, random: np.random.Generator) -> Iterator[Bank]:
     """The same bank with other entries as the implemented one."""
     for _ in range(count):
-        draw, relabel = select_entry(str(random.random()), len(bank.draws), len(bank.slot_arms))
+        draw, relabel = select_entry(
+            str(random.random()), len(bank.draws), len(bank.slot_arms), is_free(bank)
+        )
         yield replace(bank, implemented_draw=draw, implemented_relabel=relabel)
 
 

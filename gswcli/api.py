@@ -144,17 +144,25 @@ def assign(
 
 def analyze(
     frame: Source,
-    bank: Bank | PathLike,
+    bank: Bank | PathLike | Sequence[Bank | PathLike],
     *,
-    baseline: Source | None = None,
+    baseline: Source | Sequence[Source] | None = None,
     out: PathLike | None = None,
     force: bool = False,
     **options: Any,
 ) -> Analysis:
-    """Estimate effects from an endline, given as a frame or a path, and a bank or its path."""
+    """Estimate effects from an endline, given as a frame or a path, and a bank or its path.
+
+    A list of banks is pooled, with one ``baseline`` for all or a list of one for each.
+    """
     _check_keywords(options, AnalysisOptions, EndlineOptions, ReadOptions)
     done = analyzing.analyze(
-        frame, _bank(bank), options, baseline=baseline, out=_path(out), force=force
+        frame,
+        list(map(_bank, _several(bank))),
+        options,
+        baseline=_several(baseline),
+        out=_path(out),
+        force=force,
     )
     return Analysis(_frame(done.results.rows), _tell(done.results.notes), done)
 
@@ -257,6 +265,10 @@ def _table_for(source: Source, run: Run) -> pd.DataFrame:
 
 def _frame(rows: Iterable[Any]) -> pd.DataFrame:
     return pd.DataFrame(map(asdict, rows))
+
+
+def _several(value: Any) -> list[Any]:
+    return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
 
 
 def _path(path: PathLike | None) -> Path | None:

@@ -32,6 +32,13 @@ RUNS = {
     "four-slots": "--ratio 2:1:1",
     "five-slots": "--ratio 3:2",
     "six-arms": "--ratio 1:1:1:1:1:1",
+    "cube-counts": "--counts 95,36 --priority income",
+    "cube-strata": "--ratio 3:2:2 --strata region,asset",
+    "cube-cells": "--ratio 7:3 --strata asset --cell-size 40",
+    "cube-ties": "--ratio 9:1 --covariates region,asset",
+    "cube-factors": "--factors cash,training --cluster village",
+    "complete-counts": "--design complete --counts 61,40,30 --strata region",
+    "bernoulli-shares": "--design bernoulli --ratio 7:3",
 }
 
 

@@ -96,3 +96,36 @@ def studentized(arms, y, lumps, arm):
     gaps, plain = np.array(gaps), np.array(plain)
     design = min(np.mean(gaps**2), plain.mean())
     return gaps / np.sqrt(np.maximum(design + plain - plain.mean(), design * plain / plain.mean()))
+
+
+def cube(gamma, chances, strata, stream):
+    """The cube walk, with each direction solved afresh from its Lagrange conditions."""
+
+    def stage(gamma, z, strata, stream):
+        order, uniforms = (
+            stream.child("order").permutations(len(z)),
+            stream.child("steps").uniforms(len(z)),
+        )
+        while True:
+            inside = np.abs(z) < 1 - 1e-9
+            z[~inside] = np.sign(z[~inside])
+            live = inside & (np.bincount(strata, inside)[strata] > 1)
+            if not live.any():
+                return z
+            pivot = next(i for i in order if live[i])
+            at = np.flatnonzero(live)
+            rules = np.vstack([at == pivot, strata[at] == np.unique(strata[at])[:, None]]) * 1.0
+            system = np.block(
+                [[gamma[np.ix_(at, at)], rules.T], [rules, np.zeros((len(rules),) * 2)]]
+            )
+            u = np.zeros(len(z))
+            u[at] = np.linalg.solve(system, np.eye(len(system))[len(at)])[: len(at)]
+            moving = np.abs(u) > 1e-14
+            sign = np.sign(u[moving])
+            up, down = (((sign - way * z[moving]) / u[moving]).min() for way in (1, -1))
+            z += u * (up if uniforms[(~live).sum()] < down / (up + down) else -down)
+
+    z = stage(gamma, 2 * chances - 1, strata, stream.child("within"))
+    if (aside := np.flatnonzero(np.abs(z) < 1)).size:
+        z[aside] = stage(gamma[np.ix_(aside, aside)], z[aside], 0 * aside, stream.child("across"))
+    return z > 2 * stream.child("coin").uniforms(1) - 1

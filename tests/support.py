@@ -1,7 +1,6 @@
 """Synthetic data and short cuts for the tests."""
 
 from dataclasses import replace
-from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from gswcli.analysis.options import AnalysisOptions
 from gswcli.analysis.points import Procedure
 from gswcli.analysis.specification import specify
 from gswcli.analysis.trial import Trial
+from gswcli.design.bank import is_free, relabellings
 from gswcli.design.options import DesignOptions
 from gswcli.design.study import prepare
 from gswcli.files.options import ReadOptions
@@ -62,7 +62,7 @@ def as_of_1_0(bank):
 def entries(bank):
     """The bank with each of its entries in turn as the implemented one."""
     for draw in range(len(bank.draws)):
-        for relabel in permutations(range(len(bank.slot_arms))):
+        for relabel in relabellings(len(bank.slot_arms), is_free(bank)):
             yield replace(bank, implemented_draw=draw, implemented_relabel=np.array(relabel))
 
 

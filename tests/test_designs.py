@@ -24,7 +24,8 @@ def quick(design):
 @pytest.mark.parametrize("n", [4, 5, 7, 30])
 def test_every_design_assigns_and_analyzes(design, n):
     result = assign(survey(n), **quick(design))
-    assert (np.mean([entry.treatment for entry in entries(result.bank)], axis=0) == 0.5).all()
+    shares = np.mean([entry.treatment for entry in entries(result.bank)], axis=0)
+    assert ((result.bank.probabilities if design == "cube" else shares) == 0.5).all()
     assert all(0 < row.sum() < n for row in result.bank.draws)
     if DESIGNS[design].matched or design in ("complete", "rerandomize", "kernel-rerandomize"):
         assert (np.abs(2 * result.bank.draws.sum(axis=1) - n) <= 1).all()
@@ -187,7 +188,7 @@ def test_defaults_and_the_theorems_schedule():
         ({"length_scale": 1}, "only to --kernel gaussian"),
         ({"design": "linear", "phi": "theory"}, "--phi theory"),
         ({"design": "bivariate", "ratio": "2:1"}, "nearest .* is matched-bivariate"),
-        ({"ratio": "7:3"}, "nearest that works is --ratio 2:1"),
+        ({"ratio": "7:3", "design": "pairs"}, "nearest that works is --ratio 2:1"),
         ({"arms": "a,b", "ratio": "1:1:1"}, "2 arms"),
         ({"arms": "a,A"}, "different names"),
         ({"design": "matched-aditive"}, "Did you mean 'matched-additive'"),

@@ -91,7 +91,9 @@ def analyze_endline(
         for name, values in endline.outcomes.items()
     ]
     procedure, tester = Procedure(trial, spec), Tester.of(trial, spec.defaults)
-    found = findings(procedure, tester, measures, contrasts(trial.arms, spec.contrast))
+    found = findings(
+        procedure, tester, measures, contrasts(trial.arms, spec.contrast, factors=trial.factors)
+    )
     rows = [one.row for one in found]
     _require_an_estimate(table, rows)
     notes = [*reader.notes, *(baselines.notes if baselines else ())]

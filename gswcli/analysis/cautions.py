@@ -9,6 +9,7 @@ from gswcli.analysis.influence import effective_size
 from gswcli.analysis.points import Procedure
 from gswcli.design.advice import small_bank
 from gswcli.design.bank import design_of, shares
+from gswcli.design.catalog import Method
 from gswcli.messages import Note, counted, listing, quoted, warning
 
 FEW_UNITS = 60
@@ -243,6 +244,21 @@ def _about_the_estimand(procedure: Procedure, found: Sequence[Finding]) -> Itera
         yield warning(
             "--weight size changes nothing: every cluster has the same number of baseline rows, so "
             "this is the effect on the average cluster. Name their populations with --size."
+        )
+    if (
+        any(design_of(bank).method is Method.CUBE for bank in procedure.trial.banks)
+        and spec.model == "none"
+    ):
+        yield Note(
+            "This interval is conservative: it takes no credit for the balance that the cube "
+            "design gave. Adjusting with --baseline FILE turns that balance into a narrower interval."
+        )
+    if procedure.trial.uneven:
+        yield Note("Units had different chances of each arm, and are weighted by their inverses.")
+    if procedure.trial.factors:
+        yield Note(
+            "A main effect averages over the other factors, giving each of their combinations the "
+            "same weight. It is a factor's effect on its own only if the factors do not interact."
         )
     if spec.model != "none":
         lags = {one.row.outcome: one.row.lagged for one in found}

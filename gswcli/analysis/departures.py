@@ -36,7 +36,10 @@ def mark_departures(
     """The rows with their departures, and every departure in words."""
     common = list(_changed_options(spec, planned))
     outcomes = _planned_outcomes(table, planned)
-    pairs = [(one.arm, one.reference) for one in contrasts(trial.arms, planned.contrast)]
+    pairs = [
+        (one.arm, one.reference)
+        for one in contrasts(trial.arms, planned.contrast, factors=trial.factors)
+    ]
     marked = []
     for row in rows:
         own = list(common)

@@ -15,9 +15,10 @@ from gswcli.analysis.response import half_means, member_response, unit_response
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Floats
 from gswcli.design.bank import design_of
-from gswcli.design.catalog import Inference
+from gswcli.design.catalog import Inference, Method
 
 INVERTED = "inverted randomization test"
+CONSERVATIVE = "conservative Neyman variance"
 UNBLOCKED = "strata effects, HC2 variance"
 
 
@@ -54,6 +55,7 @@ class Effect:
     joint_p: float | None
     adjusted_p: float | None = None
     departures: tuple[str, ...] = ()
+    kind: str = "arms"
     model: str = "none"
     adjusted_for: tuple[str, ...] | None = None
     lagged: str | None = None
@@ -192,6 +194,7 @@ def _row(
         response_rate_reference=None,
         response_p=None,
         joint_p=None,
+        kind=contrast.kind,
         model=adjustment.model.name if adjustment else "none",
         adjusted_for=adjustment.names if adjustment else None,
         lagged=adjustment.lagged if adjustment else None,
@@ -221,6 +224,8 @@ def _method(procedure: Procedure, measure: Measure, contrast: Contrast, point: E
         return INVERTED
     if procedure.is_classic(measure, contrast):
         return "stratified Neyman variance" if bank.strata.any() else "Neyman variance"
+    if design.method is Method.CUBE and not measure.adjustment:
+        return CONSERVATIVE
     if not measure.adjustment and trial.stratified:
         return UNBLOCKED if point.unblocked else "blocked Neyman variance"
     if measure.adjustment or trial.uneven or np.ptp(measure.weights):

@@ -48,6 +48,9 @@ class Part:
     tilts: Floats | None
     chances: Floats | None
 
+    def sums(self, columns: Floats) -> Floats:
+        return slot_sums(self.bank, columns[self.units], self.tilts)
+
     def seats(self, side: Side) -> Floats:
         """Each slot's weight (column) on this side, under each relabelling (row)."""
         chance = 1.0 if self.chances is None else self.chances[list(side)].sum()
@@ -87,7 +90,7 @@ class Entries:
 
     def sums(self, columns: Floats) -> list[Tables]:
         """Each column's slot sums."""
-        by_bank = [slot_sums(part.bank, columns[part.units], part.tilts) for part in self.parts]
+        by_bank = [part.sums(columns) for part in self.parts]
         return list(zip(*by_bank, strict=True))
 
     def totals(self, sums: Tables, side: Side) -> Floats:

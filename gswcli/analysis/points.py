@@ -13,7 +13,7 @@ from gswcli.analysis.measure import Measure
 from gswcli.analysis.specification import Specification
 from gswcli.analysis.trial import Trial
 from gswcli.analysis.variance import with_errors
-from gswcli.design.bank import design_of
+from gswcli.design.bank import design_of, is_free
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Procedure:
         """
         trial, spec, bank = self.trial, self.spec, self.trial.banks[0]
         plain = measure.adjustment is None and measure.eligible.all() and contrast.simple
-        if not plain or len(trial.banks) > 1:
+        if not plain or len(trial.banks) > 1 or is_free(bank):
             return False
         if spec.attrition == "drop-groups":
             return True

@@ -9,6 +9,7 @@ import numpy as np
 from gswcli.analysis.options import AnalysisOptions
 from gswcli.analysis.specification import Setting
 from gswcli.core.arrays import Floats, Ints
+from gswcli.design.assignment import added_columns
 from gswcli.design.bank import Bank, design_of, probabilities
 from gswcli.survey.aliases import Alias
 from gswcli.survey.roster import Roster
@@ -32,6 +33,10 @@ class Trial:
     @property
     def arms(self) -> tuple[str, ...]:
         return self.banks[0].arms
+
+    @property
+    def factors(self) -> list[str]:
+        return self.banks[0].about.get("factors", [])
 
     @property
     def clustered(self) -> bool:
@@ -88,13 +93,14 @@ class Trial:
     @property
     def planned(self) -> AnalysisOptions:
         """The analysis that a plan froze, if any."""
-        return AnalysisOptions.pick(self.banks[0].about.get("analysis") or {})
+        plans = (bank.about.get("analysis") for bank in self.banks)
+        return AnalysisOptions.pick(next(filter(None, plans), {}))
 
     @property
     def setting(self) -> Setting:
         return Setting(
             designs=[design_of(bank) for bank in self.banks],
-            pairs=all(len(bank.slot_arms) == 2 for bank in self.banks),
+            pairs=self.halved and all(len(bank.slot_arms) == 2 for bank in self.banks),
             clustered=self.clustered,
             stratified=self.stratified,
             defaults=max(bank.about.get("defaults", 1) for bank in self.banks),
@@ -119,4 +125,5 @@ class Trial:
             arms=self.arms,
             baseline_columns=list(dict.fromkeys(columns)),
             aliases=aliases,
+            added=[name for bank in self.banks for name in added_columns(bank)],
         )

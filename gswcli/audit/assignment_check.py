@@ -1,5 +1,6 @@
 """Holding an assignment file against its bank, by what it holds and by what it shows."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 
 from gswcli.audit.digests import own_delimiter
 from gswcli.core.arrays import Array
+from gswcli.design.assignment import added_columns
 from gswcli.design.bank import Bank, group_numbers, key_columns
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import read_bytes, read_table
@@ -22,7 +24,8 @@ def assignment_faults(path: Path, bank: Bank) -> tuple[list[str], list[Note]]:
     """How the file differs from the implemented entry, and remarks on other differences."""
     delimiter = own_delimiter(read_bytes(path)) if path.suffix == ".csv" else None
     id_names, cluster_names = key_columns(bank)
-    table = _renamed(read_table(path, ReadOptions(delimiter=delimiter)), id_names, cluster_names)
+    last = [*added_columns(bank), *(name for name in cluster_names if name not in id_names)]
+    table = _renamed(read_table(path, ReadOptions(delimiter=delimiter)), id_names, last)
     cluster, faults = bank.about["cluster"], []
     known = bank.member_ids if cluster else bank.unit_ids
     homes = bank.member_units if cluster else np.arange(len(known))
@@ -44,6 +47,7 @@ def assignment_faults(path: Path, bank: Bank) -> tuple[list[str], list[Note]]:
         arm: np.array(bank.arms, object)[bank.treatment],
         group: np.where(groups, groups.astype(str), ""),
     }
+    expected |= {_column(table, name): values for name, values in added_columns(bank).items()}
     if cluster and fold(cluster) != fold(bank.about["id"]):
         expected[_column(table, *cluster_names)] = bank.unit_ids
     for column, values in expected.items():
@@ -88,10 +92,10 @@ def _show(labels: dict[float, str]) -> str:
     return listing(f"{code:g} is {text!a}" for code, text in labels.items())
 
 
-def _renamed(table: Table, id_names: list[str], cluster_names: list[str]) -> Table:
-    """Keys under their own names, by place, where Stata's rules have changed them."""
-    columns, last = list(table.columns), [name for name in cluster_names if name not in id_names]
-    places = [*enumerate(id_names), *enumerate(last, -len(last))]
+def _renamed(table: Table, first: list[str], last: list[str]) -> Table:
+    """The first and last columns under their own names, where Stata's rules have changed them."""
+    columns = list(table.columns)
+    places = [*enumerate(first), *enumerate(last, -len(last))]
     for place, name in places if table.name.endswith(".dta") and len(places) < len(columns) else ():
         if not table.find(name):
             columns[place] = replace(columns[place], name=name)
@@ -103,6 +107,13 @@ def _column(table: Table, *names: str) -> Column:
     return combined(parts) if parts[1:] else parts[0]
 
 
+def _form(text: str) -> str:
+    """A probability is compared to the six digits that any program keeps."""
+    return (
+        f"{float(text.replace(',', '.')):.6g}" if re.fullmatch(r"0?[.,]\d+", text) else loose(text)
+    )
+
+
 def _plain(values: list[object]) -> Array:
-    forms = {value: "" if value in ("NA", ".") else loose(str(value)) for value in set(values)}
+    forms = {value: "" if value in ("NA", ".") else _form(str(value)) for value in set(values)}
     return np.array([forms[value] for value in values], object)

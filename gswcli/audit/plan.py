@@ -23,7 +23,7 @@ Document = dict[str, Any]
 
 SHAPE: dict[str, Any] = {
     "fingerprint": str,
-    "settings": {"design": str, "arms": list, "ratio": str, "bank_size": int, "id": str},
+    "settings": {"design": str, "arms": list, "bank_size": int, "id": str},
     "data": {"digest": str, "rows": int, "ids": str, "columns": dict},
     "source": {"name": str, "sha256": str | None, "reading": dict},
 }

@@ -114,7 +114,12 @@ def bank_record(manifest: Document) -> Provenance:
 def column_readings(study: Study) -> list[dict[str, Any]]:
     """How each column was read."""
     settings, baseline = study.settings, study.baseline
-    roles = [(settings.id, "id"), (settings.cluster, "cluster"), (settings.size, "size")]
+    roles = [
+        (settings.id, "id"),
+        (settings.cluster, "cluster"),
+        (settings.size, "size"),
+        (settings.probability, "probability"),
+    ]
     roles += [(name, "stratum") for name in settings.strata]
     readings: list[dict[str, Any]] = [{"name": name, "role": role} for name, role in roles if name]
     columns = {variable.name: variable for variable in baseline.content}

@@ -7,6 +7,7 @@ from pathlib import Path
 from gswcli.analysis.trial import Trial
 from gswcli.audit import digests, documents
 from gswcli.audit.plan import SHAPE, Document, readings
+from gswcli.columns.cells import Reader
 from gswcli.design.bank import Bank
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source
@@ -14,6 +15,7 @@ from gswcli.files.table import Table
 from gswcli.messages import InputError, Note, warning
 from gswcli.survey.baseline import Baseline, read_baseline
 from gswcli.survey.exports import read_survey
+from gswcli.survey.locate import locate_rows
 from gswcli.survey.options import ColumnOptions
 from gswcli.survey.rejoined import Rejoined
 
@@ -33,9 +35,18 @@ def baseline_record(manifest: Document) -> Document:
 
 
 def rejoin(
-    source: Source, bank: Bank, folder: Path | None, reading: ReadOptions, na: tuple[str, ...]
+    source: Source,
+    bank: Bank,
+    folder: Path | None,
+    reading: ReadOptions,
+    na: tuple[str, ...],
+    shared: bool = False,
 ) -> Rejoined:
-    """``reading`` and ``na`` are the user's. ``folder`` may hold the bank's manifest."""
+    """``reading`` and ``na`` are the user's. ``folder`` may hold the bank's manifest.
+
+    A ``shared`` file may hold other banks' units too.
+    """
+    roster = Trial((bank,)).roster
     record = _record(bank, folder)
     roles = ColumnOptions.pick(record["columns"] if record else {})
     reading = replace(reading, where=None, lists=None, rules=None)
@@ -45,6 +56,8 @@ def rejoin(
     for options in dict.fromkeys((*ways, reading, ReadOptions())):
         try:
             table = read_survey(source, options)
+            if shared:
+                table = table.keep(locate_rows(Reader(table), roster, None, None).units >= 0)
         except InputError as error:
             failures.append(error)
             continue
@@ -55,7 +68,7 @@ def rejoin(
         raise failures[0]
     table, proven, differences = tried[0] if tried[-1][2] else tried[-1]
     roles = replace(roles, na=(*(roles.na or ()), *na))
-    rejoined = Rejoined(table, Trial((bank,)).roster, roles, proven)
+    rejoined = Rejoined(table, roster, roles, proven)
     if differences:
         rejoined.notes.append(
             warning(

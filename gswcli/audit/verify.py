@@ -19,7 +19,8 @@ from gswcli.audit.plan import (
 )
 from gswcli.audit.run import bank_record
 from gswcli.design import seeds
-from gswcli.design.bank import Bank, select_entry
+from gswcli.design.arms import slot_arms
+from gswcli.design.bank import Bank, is_free, probabilities, select_entry
 from gswcli.design.bank_file import bank_arrays, load_bank
 from gswcli.design.layout import Progress, silent
 from gswcli.design.options import DesignOptions
@@ -188,6 +189,8 @@ def _seed(folder: Path, manifest: Document) -> tuple[str, str | None]:
 
 def _bank(bank: Bank, manifest: Document) -> str:
     options = recorded_options(manifest)
+    if len(options.shares) != len(bank.arms):
+        raise InputError("bank.npz and the manifest differ in arms")
     expected = {
         **dict.fromkeys(("defaults", "baseline")),
         **bank_record(manifest),
@@ -197,12 +200,19 @@ def _bank(bank: Bank, manifest: Document) -> str:
         "id": options.id,
         "cluster": options.cluster,
         "bank size": options.bank_size,
-        "slots": [arm for arm, share in enumerate(options.shares) for _ in range(share)],
+        "slots": slot_arms(options.shares, options.free),
+        "factors": options.factors and list(options.factors),
+        "probabilities": True,
         "rows": manifest["data"]["rows"],
     }
     sizes = {
         "bank size": 2 * len(bank.draws),
         "slots": bank.slot_arms.tolist(),
+        "probabilities": is_free(bank) == options.free
+        and (
+            bool(options.probability)
+            or np.allclose(probabilities(bank), np.divide(options.shares, sum(options.shares)))
+        ),
         "rows": len(bank.member_ids) or len(bank.unit_ids),
     }
     if changed := [
@@ -213,8 +223,10 @@ def _bank(bank: Bank, manifest: Document) -> str:
 
 
 def _entry(bank: Bank, manifest: Document) -> str:
-    draw, relabel = select_entry(manifest["seed"], len(bank.draws), len(bank.slot_arms))
-    selected = f"draw {draw} with relabelling {relabel.tolist()}"
+    draw, relabel = select_entry(
+        manifest["seed"], len(bank.draws), len(bank.slot_arms), is_free(bank)
+    )
+    selected = f"draw {draw}" + ("" if is_free(bank) else f" with relabelling {relabel.tolist()}")
     if draw != bank.implemented_draw or (relabel != bank.implemented_relabel).any():
         raise InputError(
             f"the seed selects {selected}, but bank.npz has draw {bank.implemented_draw} with "
@@ -246,7 +258,7 @@ def _replay(bank: Bank, replayed: Bank) -> str:
         name
         for name in stored
         if name not in ("about", "format_version", "other_ids")
-        and not np.array_equal(stored[name], fresh[name])
+        and not np.array_equal(stored[name], fresh.get(name, ()))
     ]
     # A copy of the baseline may lack the other ids, but those that it has must be the bank's.
     known = [

@@ -18,11 +18,18 @@ def analyze(
         typer.Argument(metavar="ENDLINE", help="The endline, in any format that assign reads."),
     ],
     bank: Annotated[
-        Path, typer.Option(metavar="FILE", help="The bank from gsw assign. Default: bank.npz.")
-    ] = Path("bank.npz"),
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="The bank from gsw assign; repeat it to pool waves. Default: bank.npz.",
+        ),
+    ] = None,
     baseline: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="The baseline, to adjust for its covariates."),
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="The baseline, to adjust for its covariates: one file, or one for each bank.",
+        ),
     ] = None,
     json: Json = False,
     out: Annotated[
@@ -42,13 +49,21 @@ def analyze(
     from gswcli.reports.effect_grids import effect_grids
 
     results = command.analyze(
-        endline, bank, options, baseline=baseline, out=out, force=force
+        endline, bank or [Path("bank.npz")], options, baseline=baseline or [], out=out, force=force
     ).results
     if json:
         document = {
             "results": [asdict(row) for row in results.rows],
             "design": results.trial.banks[0].design,
             "fingerprint": results.trial.banks[0].about.get("fingerprint"),
+            "banks": [
+                {
+                    "design": one.design,
+                    "fingerprint": one.about.get("fingerprint"),
+                    "units": len(one.unit_ids),
+                }
+                for one in results.trial.banks
+            ],
             "unknown_ids": results.endline.rows.unknown,
             "treatment_disagreements": results.endline.disagreements,
         }

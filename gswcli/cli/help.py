@@ -5,18 +5,19 @@ from typing import Any
 from typer.core import TyperCommand
 
 EVERYDAY = {
-    "assign": "out seed plan dry-run id covariates priority strata cluster arms ratio",
+    "assign": "out seed plan dry-run id covariates priority strata cluster arms ratio counts",
     "analyze": "bank baseline outcome out",
-    "plan": "out seed-source outcome id covariates priority strata cluster arms ratio",
+    "plan": "out seed-source outcome id covariates priority strata cluster arms ratio counts",
     "verify": "baseline seed fingerprint",
     "export": "draws",
-    "compare": "outcome designs r-squared power alpha strata cluster arms ratio",
+    "compare": "outcome designs r-squared power alpha strata cluster arms ratio counts",
 }
 TASKS = {
     "The analysis": (
         "outcome exclude-outcomes model adjust lagged attrition contrast estimand variance weight "
         "alpha"
     ),
+    "Other allocations": "factors probability",
     "Columns": "id cluster size covariates exclude priority categorical ordered na",
     "Reading the file": "where sheet encoding delimiter decimal date-order lists rules",
     "Tuning the design": (
@@ -28,6 +29,7 @@ EXAMPLES = {
     "assign": [
         "gsw assign baseline.csv --dry-run",
         "gsw assign baseline.csv --strata district --seed 4-8-15 --out study",
+        "gsw assign applicants.csv --counts 317,120 --priority income",
     ],
     "analyze": ["gsw analyze endline.csv --bank study/bank.npz --baseline baseline.csv"],
     "plan": ['gsw plan baseline.csv --outcome consumption --seed-source "the lottery of 3 May"'],

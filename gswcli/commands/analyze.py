@@ -1,13 +1,15 @@
 """Estimate effects from an endline."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 from pathlib import Path
 
 from gswcli.analysis.analyze import Results, analyze_endline, read_outcomes, settle_analysis
 from gswcli.analysis.baselines import Baselines
 from gswcli.analysis.options import AnalysisOptions, EndlineOptions
 from gswcli.analysis.trial import Trial
+from gswcli.analysis.waves import check_waves
 from gswcli.audit.same_baseline import rejoin
 from gswcli.columns.cells import Reader
 from gswcli.commands.shared import Given, open_bank, paths
@@ -32,25 +34,33 @@ class Analyzed:
 
 def analyze(
     endline: Source,
-    bank: Bank | Path,
+    banks: Sequence[Bank | Path],
     given: Given,
     *,
-    baseline: Source | None,
+    baseline: Sequence[Source],
     out: Path | None,
     force: bool,
 ) -> Analyzed:
+    """``baseline`` is empty, or one file for all the banks, or one for each."""
     asked, keys = AnalysisOptions.pick(given), EndlineOptions.pick(given)
     reading = ReadOptions.pick(given)
-    opened, inputs = open_bank(bank)
-    folder = inputs[0].parent if inputs else None
-    inputs += paths(endline, baseline)
+    if not banks or len(baseline) not in (0, 1, len(banks)):
+        raise InputError(
+            "Give one or more banks, and one --baseline for all or one for each, in order."
+        )
+    opened = list(map(open_bank, banks))
+    inputs = [*(path for _, own in opened for path in own), *paths(endline, *baseline)]
     if out:
         check_free(out, bundles.RESULT_FILES, force, inputs)
-    trial = Trial((opened,))
-    spec = settle_analysis(trial, asked, keys, baseline is not None)
-    baselines = None
-    if baseline is not None:
-        baselines = Baselines(trial, [rejoin(baseline, opened, folder, reading, keys.na or ())])
+    trial = Trial(tuple(bank for bank, _ in opened))
+    names = [str(own[0]) if own else f"bank {at}" for at, (_, own) in enumerate(opened, 1)]
+    notes = list(check_waves(trial.banks, names))
+    spec = settle_analysis(trial, asked, keys, bool(baseline))
+    files = [
+        rejoin(source, bank, own[0].parent if own else None, reading, keys.na or (), len(banks) > 1)
+        for source, (bank, own) in zip(cycle(baseline), opened)
+    ]
+    baselines = Baselines(trial, files) if files else None
 
     def read(rules: str | None) -> tuple[Reader, Endline]:
         table = read_survey(endline, replace(reading, rules=rules))
@@ -58,6 +68,7 @@ def analyze(
 
     as_before = spec.defaults == 1 and reading.rules is None
     reader, found = _as_first_read(read) if as_before else read(reading.rules)
+    reader.notes += notes
     analyzed = Analyzed(analyze_endline(reader, found, trial, baselines, spec, keys), inputs)
     if out:
         analyzed.save(out, force)

@@ -8,6 +8,7 @@ from pathlib import Path
 from gswcli.audit.plan import Document, load_plan
 from gswcli.audit.run import Run, carry_out, open_study
 from gswcli.commands.shared import UNWATCHED, Given, Watcher, paths
+from gswcli.design.advice import design_choice
 from gswcli.design.assignment import formula_warning
 from gswcli.design.options import DesignOptions
 from gswcli.design.randomize import remarks
@@ -81,6 +82,7 @@ def rehearse(
     study = open_study(baseline, reading, options, frozen)
     bundles.assignment_formats(formats, len(study.baseline.row_ids))
     notes = [*study.notes(), *formula_warning(study.baseline)]
+    notes += [] if frozen else design_choice(options)
     watcher.tell(notes)
     choose_workers(study.settings, study.units, workers)
     return study, frozen, notes

@@ -10,6 +10,7 @@ from gswcli.audit.documents import encode
 from gswcli.audit.plan import Document, make_plan
 from gswcli.audit.run import open_study
 from gswcli.commands.shared import Given, paths
+from gswcli.design.advice import design_choice
 from gswcli.design.options import DesignOptions
 from gswcli.design.resources import choose_workers
 from gswcli.design.study import Study
@@ -24,6 +25,7 @@ from gswcli.reports import prose
 class Planned:
     study: Study
     document: Document
+    options: DesignOptions
     inputs: list[Path]
 
     @property
@@ -33,7 +35,7 @@ class Planned:
     @property
     def notes(self) -> list[Note]:
         analysis, notes = self.document["analysis"], self.study.notes()
-        notes += self.study.baseline.interchangeable()
+        notes += [*design_choice(self.options), *self.study.baseline.interchangeable()]
         if analysis and "model" not in analysis and self.study.baseline.variables:
             notes.append(
                 Note(
@@ -70,11 +72,12 @@ def plan(
     baseline: Source, given: Given, *, seed_source: str | None, out: Path | None, force: bool
 ) -> Planned:
     analysis, inputs = AnalysisOptions.pick(given), paths(baseline)
+    options = DesignOptions.pick(given)
     if out:
         check_free(out.parent, [out.name], force, inputs)
-    study = open_study(baseline, ReadOptions.pick(given), DesignOptions.pick(given), None)
+    study = open_study(baseline, ReadOptions.pick(given), options, None)
     choose_workers(study.settings, study.units, None)
-    planned = Planned(study, make_plan(study, analysis, seed_source), inputs)
+    planned = Planned(study, make_plan(study, analysis, seed_source), options, inputs)
     if out:
         planned.save(out, force)
     return planned

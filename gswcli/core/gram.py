@@ -50,3 +50,11 @@ def linear_gamma(blocks: Sequence[Block], phi: float) -> Floats:
     basis = whitened(blocks)
     gram = basis @ basis.T + 1 / len(basis)
     return _blend(gram, 1 / gram.diagonal().max(), phi)
+
+
+def cube_gamma(kernel: Floats, chances: Floats, phi: float) -> Floats:
+    """phi I + (1 - phi) W. Where units differ in their chance p, an estimate weighs each by
+    1 / (p (1 - p)), and so do W's rows and columns, at a mean of 1."""
+    scale = 1 / chances.prod(axis=1) if np.ptp(chances, axis=0).any() else np.ones(len(kernel))
+    scale /= scale.mean()
+    return _blend(kernel * scale * scale[:, None], 1.0, phi)

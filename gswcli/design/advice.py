@@ -5,10 +5,17 @@ from collections.abc import Iterator
 
 from gswcli.core.profiles import Gaussian
 from gswcli.design.arms import stable_draws
-from gswcli.design.catalog import Inference
+from gswcli.design.catalog import FREE_DESIGN, Inference
+from gswcli.design.options import DesignOptions
 from gswcli.design.settings import Settings
 from gswcli.messages import Note, warning
 from gswcli.survey.baseline import Baseline
+
+
+def design_choice(options: DesignOptions) -> Iterator[Note]:
+    if not options.design and options.declared.name == FREE_DESIGN:
+        what = "any factorial" if options.factors else "allocations that matched groups cannot give"
+        yield Note(f"The design is {FREE_DESIGN}, which takes {what}.")
 
 
 def advise(baseline: Baseline, settings: Settings) -> Iterator[Note]:
@@ -37,6 +44,14 @@ def advise(baseline: Baseline, settings: Settings) -> Iterator[Note]:
                 f"{columns:,} coordinates are too many to balance linearly with {units:,} units. "
                 "Consider --design matched-additive."
             )
+    if (
+        baseline.chances is not None
+        and min(baseline.chances.min(), 1 - baseline.chances.max()) < 0.05
+    ):
+        yield warning(
+            "Some probabilities are within 0.05 of 0 or 1. The analysis weighs a unit by one over "
+            "its probability, so a few units could dominate the estimate."
+        )
     if design.inference is Inference.RANDOMIZATION:
         yield Note(
             f"--design {design.name} has no variance estimator: its interval will assume that the "

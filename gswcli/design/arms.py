@@ -3,11 +3,10 @@
 import math
 import re
 from collections.abc import Sequence
-from itertools import permutations, product
+from itertools import compress, permutations, product
 from typing import Any
 
 from gswcli import limits
-from gswcli.messages import InputError
 from gswcli.options import comma_lists, texts
 
 _DRAWS = {2: 512, 3: 1024, 4: 2048, 5: 3072, 6: 4096}
@@ -36,21 +35,47 @@ def parse_ratio(value: Any) -> str:
     return ":".join(str(int(part) // divisor) for part in parts)
 
 
-def shares_of(arms: Sequence[str] | None, ratio: str | None) -> tuple[int, ...]:
-    shares = tuple(map(int, ratio.split(":"))) if ratio else (1,) * len(arms or "ab")
-    if arms and len(arms) != len(shares):
-        raise InputError(f"--arms names {len(arms)} arms, but --ratio has {len(shares)} shares.")
+def parse_counts(value: Any) -> tuple[int, ...]:
+    parts = comma_lists(text.replace(":", ",") for text in texts(value))
+    if parts and (len(parts) < 2 or not all(re.fullmatch(r"[1-9]\d{0,8}", part) for part in parts)):
+        raise ValueError(
+            "each arm's size, 1 or more, with the reference arm first and no thousands separators, "
+            "as in 317,120."
+        )
+    return tuple(map(int, parts))
+
+
+def parse_factors(value: Any) -> tuple[str, ...]:
+    names = comma_lists(texts(value))
+    plain = all(re.fullmatch(r"[^\W\d][\w -]*", name) for name in names)
+    distinct = len({"control", *(name.casefold() for name in names)}) > len(names)
+    if names and not (2 <= len(names) <= 5 and plain and distinct):
+        raise ValueError("two to five different names, such as cash,training, and not control.")
+    return tuple(names)
+
+
+def factor_levels(count: int) -> list[list[int]]:
+    """For each factor, whether each arm has it. Arms count in binary, the first factor fastest."""
+    return [[arm >> factor & 1 for arm in range(2**count)] for factor in range(count)]
+
+
+def cell_names(factors: Sequence[str]) -> tuple[str, ...]:
+    """
+    >>> cell_names(["cash", "training"])
+    ('control', 'cash', 'training', 'cash+training')
+    """
+    cells = zip(*factor_levels(len(factors)), strict=True)
+    return tuple("+".join(compress(factors, cell)) or "control" for cell in cells)
+
+
+def too_many_slots(shares: tuple[int, ...]) -> str:
+    """Why groups cannot give these shares."""
     if len(shares) > limits.SLOTS:
-        raise InputError(
-            f"{len(shares)} arms are too many: the nearest that works is {limits.SLOTS} equal "
-            "arms. Merge arms, or randomize in two stages."
-        )
-    if sum(shares) > limits.SLOTS:
-        raise InputError(
-            f"--ratio {ratio} needs groups of {sum(shares)} and the limit is {limits.SLOTS}. "
-            f"The nearest that works is --ratio {_nearest(shares)}."
-        )
-    return shares
+        return f"{len(shares)} arms are too many for groups, which hold at most {limits.SLOTS}."
+    return (
+        f"--ratio {':'.join(map(str, shares))} needs groups of {sum(shares)} and the limit is "
+        f"{limits.SLOTS}. The nearest that works is --ratio {_nearest(shares)}."
+    )
 
 
 def _nearest(shares: tuple[int, ...]) -> str:
@@ -65,6 +90,11 @@ def _nearest(shares: tuple[int, ...]) -> str:
 def default_names(count: int) -> tuple[str, ...]:
     treated = ["treatment"] if count == 2 else [f"treatment{arm}" for arm in range(1, count)]
     return ("control", *treated)
+
+
+def slot_arms(shares: Sequence[int], free: bool) -> list[int]:
+    """The arm of each slot."""
+    return [arm for arm, share in enumerate(shares) for _ in range(1 if free else share)]
 
 
 def patterns(shares: Sequence[int], arm: int, reference: int) -> int:

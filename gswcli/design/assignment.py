@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from gswcli.core.arrays import Array
+from gswcli.design.arms import factor_levels
 from gswcli.design.bank import Bank, group_numbers, key_columns
 from gswcli.files.table import split_key
 from gswcli.messages import Note, quoted, warning
 from gswcli.survey.baseline import Baseline
+from gswcli.survey.endline import PROBABILITY
 
 FORMULA = re.compile(r"\s*[=+\-@](?![\d.]+$)|[\t\r]")
 """The start of a text that a spreadsheet would run."""
@@ -26,9 +28,22 @@ def assignment_table(baseline: Baseline, bank: Bank) -> pd.DataFrame:
         "arm": np.array(bank.arms, object)[treatment],
         "group": pd.arrays.IntegerArray(groups, groups == 0),
     }
+    columns |= {name: values[units] for name, values in added_columns(bank).items()}
     for name, values in key_table(cluster_names, bank.unit_ids.tolist()).items():
         columns.setdefault(name, values[units])
     return pd.DataFrame(columns)
+
+
+def added_columns(bank: Bank) -> dict[str, Array]:
+    """By unit: a 0/1 column for each factor, and the chance of treatment where that differs."""
+    factors = bank.about.get("factors", [])
+    levels = np.array(factor_levels(len(factors)), np.int64)
+    columns: dict[str, Array] = {
+        name: own[bank.treatment] for name, own in zip(factors, levels, strict=True)
+    }
+    if bank.probabilities.size and np.ptp(bank.probabilities[:, 1]):
+        columns[PROBABILITY] = bank.probabilities[:, 1]
+    return columns
 
 
 def key_table(names: Sequence[str], keys: Sequence[str]) -> dict[str, Array]:

@@ -56,12 +56,15 @@ class About(Provenance):
     chained: int
     id_parts: NotRequired[list[str]]
     cluster_parts: NotRequired[list[str]]
+    factors: NotRequired[list[str]]
     other_ids: NotRequired[list[AliasAbout]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bank:
     """J draws of each unit's slot. Its entries are those draws under all k! relabellings.
+
+    A bank with ``probabilities`` is free: its slots are the arms, and its entries the draws alone.
 
     The arrays are those of ``bank.npz``, and ``about`` is its metadata; see docs/formats.md.
     """
@@ -80,6 +83,7 @@ class Bank:
     member_units: Ints
     about: About
     other_ids: Ints = field(default_factory=lambda: np.empty((0, 0), np.int64))
+    probabilities: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -114,36 +118,42 @@ def key_columns(bank: Bank) -> tuple[list[str], list[str]]:
     return about.get("id_parts", [about["id"] or ROW_NUMBER]), cluster
 
 
+def is_free(bank: Bank) -> bool:
+    return bool(bank.probabilities.size)
+
+
 def shares(bank: Bank) -> tuple[int, ...]:
     return tuple(np.bincount(bank.slot_arms).tolist())
 
 
 def probabilities(bank: Bank) -> Floats:
     """Each unit's probability (row) of each arm (column)."""
+    if is_free(bank):
+        return bank.probabilities
     return np.tile(np.array(shares(bank)) / len(bank.slot_arms), (len(bank.unit_ids), 1))
 
 
-def relabellings(slots: int) -> Ints:
-    """All permutations of the slots, in lexicographic order."""
-    return np.array(list(permutations(range(slots))))
+def relabellings(slots: int, free: bool) -> Ints:
+    """All permutations of the slots, in lexicographic order. A free bank has only the first."""
+    return np.arange(slots)[None] if free else np.array(list(permutations(range(slots))))
 
 
 def entry_arms(bank: Bank) -> Ints:
     """The arm of each slot (column) under each relabelling (row)."""
-    return bank.slot_arms[relabellings(len(bank.slot_arms))]
+    return bank.slot_arms[relabellings(len(bank.slot_arms), is_free(bank))]
 
 
 def implemented_entry(bank: Bank) -> int:
     """Entries count from 0: first all relabellings of draw 0, then of draw 1, and so on."""
-    every = relabellings(len(bank.slot_arms))
+    every = relabellings(len(bank.slot_arms), is_free(bank))
     return bank.implemented_draw * len(every) + every.tolist().index(
         bank.implemented_relabel.tolist()
     )
 
 
-def select_entry(seed: str, draws: int, slots: int) -> tuple[int, Ints]:
+def select_entry(seed: str, draws: int, slots: int, free: bool = False) -> tuple[int, Ints]:
     """The draw and the relabelling that a seed picks, uniformly and blind to their balance."""
-    every = relabellings(slots)
+    every = relabellings(slots, free)
     draw, relabel = divmod(Stream(seed).child("entry").integer(draws * len(every)), len(every))
     return draw, every[relabel]
 

@@ -17,8 +17,8 @@ from numpy.lib import format as npy
 
 from gswcli import limits
 from gswcli.core.arrays import Array
-from gswcli.design.bank import DEFAULTS, Bank, design_of
-from gswcli.design.catalog import DESIGNS
+from gswcli.design.bank import DEFAULTS, Bank, design_of, is_free
+from gswcli.design.catalog import DESIGNS, Method
 from gswcli.files.publish import refuse_unfinished
 from gswcli.files.retry import retried
 from gswcli.messages import InputError
@@ -27,10 +27,11 @@ FORMAT_VERSION = 2
 """A bank is written as version 1 unless release 1.0 would misread it."""
 
 _TEXT = ("unit_ids", "member_ids", "about")
-_EXTRAS = ("other_ids",)
+_EXTRAS = ("other_ids", "probabilities")
 """Arrays that are left out when empty."""
 
 _DIMENSIONS = {
+    "probabilities": 2,
     "other_ids": 2,
     "draws": 2,
     "groups": 2,
@@ -52,6 +53,7 @@ _OPTIONAL: dict[str, Any] = {
     "id_parts": list,
     "cluster_parts": list,
     "other_ids": list,
+    "factors": list,
 }
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -65,8 +67,9 @@ _DAMAGE = (
 
 
 def _version(bank: Bank) -> int:
-    """Release 1.0 would take a later plan's analysis by its own defaults."""
-    return 2 if bank.about.get("analysis") and bank.about.get("defaults", 1) != 1 else 1
+    """Release 1.0 would relabel a free bank, and read a later plan by its own defaults."""
+    planned = bank.about.get("analysis") and bank.about.get("defaults", 1) != 1
+    return 2 if planned or is_free(bank) or "factors" in bank.about else 1
 
 
 def bank_arrays(bank: Bank) -> dict[str, Array]:
@@ -140,14 +143,14 @@ def _array(archive: zipfile.ZipFile, name: str) -> Array:
         if math.prod(shape) * max(1, dtype.itemsize) > archive.getinfo(member.name).file_size:
             raise InputError(f"claims a size for {name!r} that it does not hold")
         if len(shape) != _DIMENSIONS.get(name, 1) or dtype.kind not in (
-            "U" if name in _TEXT else "iu"
+            "U" if name in _TEXT else "f" if name == "probabilities" else "iu"
         ):
             raise InputError(f"has the wrong shape or type of array in {name!r}")
         if max(shape, default=0) > limits.ROWS:
             raise InputError(f"is past the size limits in {name!r}")
         member.seek(0)
         array: Array = npy.read_array(member, allow_pickle=False)
-    return array if name in (*_TEXT, "draws") else array.astype(np.int64)
+    return array if name in (*_TEXT, "draws", "probabilities") else array.astype(np.int64)
 
 
 def _within(values: Array, bound: int) -> bool:
@@ -166,7 +169,8 @@ def _contradictions(bank: Bank) -> Iterator[str]:
     if about.get("defaults", 1) > DEFAULTS:
         raise InputError("takes defaults that are newer than this gsw knows: upgrade gswcli")
     arms = set(range(len(bank.arms)))
-    if not 2 <= len(arms) <= slots <= limits.SLOTS or set(bank.slot_arms.tolist()) != arms:
+    most = limits.ARMS if is_free(bank) else limits.SLOTS
+    if not 2 <= len(arms) <= slots <= most or set(bank.slot_arms.tolist()) != arms:
         yield "slot_arms does not fit the arms"
     if sorted(bank.implemented_relabel.tolist()) != list(range(slots)):
         yield "implemented_relabel is no permutation of the slots"
@@ -184,6 +188,10 @@ def _contradictions(bank: Bank) -> Iterator[str]:
         yield "member_units does not fit member_ids and unit_ids"
     if bool(about["cluster"]) != bool(len(bank.member_ids)):
         yield "member_ids does not fit the metadata"
+    if (is_free(bank) or design_of(bank).method is Method.CUBE) and not _sound_chances(bank):
+        yield "probabilities does not fit the units, the arms or the design"
+    if about.get("factors") and 2 ** len(about["factors"]) != len(arms):
+        yield "its factors do not fit the arms"
     others = about.get("other_ids", [])
     shape = (len(others), len(bank.member_ids) or units) if others else (0, 0)
     named = all(isinstance(one, dict) and {"name", "weak", "salt"} <= one.keys() for one in others)
@@ -196,6 +204,17 @@ def _contradictions(bank: Bank) -> Iterator[str]:
         yield "groups holds a unit twice, or one that does not exist"
     if count:
         yield from _matching_contradictions(bank)
+
+
+def _sound_chances(bank: Bank) -> bool:
+    chances, arms = bank.probabilities, list(range(len(bank.arms)))
+    plain = bank.slot_arms.tolist() == bank.implemented_relabel.tolist() == arms
+    if chances.shape != (len(bank.unit_ids), len(arms)) or not (
+        plain and design_of(bank).any_shares
+    ):
+        return False
+    alike = len(arms) == 2 or not np.ptp(chances, axis=0).any()
+    return bool(alike and (chances > 0).all() and np.allclose(chances.sum(axis=1), 1))
 
 
 def _matching_contradictions(bank: Bank) -> Iterator[str]:

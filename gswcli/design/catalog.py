@@ -9,15 +9,17 @@ _WALK = _KERNEL | {"phi"}
 _ADDITIVE = _WALK | {"priority"}
 _ARMS = frozenset({"ratio"})
 _BLOCKS = _ARMS | {"strata"}
+_PLACES = frozenset({"counts", "probability"})
 _MATCHED = _SPACE | _BLOCKS | {"matcher"}
 
 
 class Method(Enum):
-    """How one draw is made. Each has its sampler in ``samplers.SAMPLERS``."""
+    """How one draw is made. Those that fill slots have a sampler in ``samplers.SAMPLERS``."""
 
     MATCHED_WALK = "matched walk"
     UNIT_WALK = "unit walk"
     LINEAR_WALK = "linear walk"
+    CUBE = "cube"
     SHUFFLE = "shuffle"
     BEST_BY_DISTANCE = "best by distance"
     BEST_BY_KERNEL = "best by kernel"
@@ -26,7 +28,7 @@ class Method(Enum):
 
     @property
     def walks(self) -> bool:
-        return self in (Method.MATCHED_WALK, Method.UNIT_WALK, Method.LINEAR_WALK)
+        return self in (Method.MATCHED_WALK, Method.UNIT_WALK, Method.LINEAR_WALK, Method.CUBE)
 
     @property
     def rerandomizes(self) -> bool:
@@ -58,6 +60,11 @@ class Design:
     @property
     def matched(self) -> bool:
         return "matcher" in self.options
+
+    @property
+    def any_shares(self) -> bool:
+        """Whether it can do without groups of equal slots."""
+        return "probability" in self.options
 
     @property
     def blocked(self) -> bool:
@@ -105,6 +112,15 @@ DESIGNS = {
         _unit_walk("bivariate", _ADDITIVE),
         _unit_walk("full", _WALK),
         Design(
+            "cube",
+            Method.CUBE,
+            "additive",
+            Inference.NEYMAN,
+            _ADDITIVE | _BLOCKS | _PLACES,
+            "A kernel Gram-Schmidt walk assigned the units at random, in a way that keeps the "
+            f"arms' totals and balances {_BALANCES['additive']}.",
+        ),
+        Design(
             "linear",
             Method.LINEAR_WALK,
             None,
@@ -143,7 +159,7 @@ DESIGNS = {
             Method.COMPLETE,
             None,
             Inference.NEYMAN,
-            _BLOCKS,
+            _BLOCKS | _PLACES,
             "The units were shuffled and dealt out to the arms in fixed shares.",
         ),
         Design(
@@ -151,12 +167,12 @@ DESIGNS = {
             Method.COINS,
             None,
             Inference.NEYMAN,
-            _ARMS,
+            _ARMS | {"probability"},
             "Each unit's arm was drawn independently of the others.",
         ),
     )
 }
-DEFAULT_DESIGN = "matched-additive"
+DEFAULT_DESIGN, FREE_DESIGN = "matched-additive", "cube"
 SPECIFIC_OPTIONS = frozenset().union(*(design.options for design in DESIGNS.values()))
 
 

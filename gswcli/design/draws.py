@@ -13,6 +13,7 @@ from gswcli.core.arrays import Ints, Slots
 from gswcli.core.blocks import Block, take
 from gswcli.core.streams import Stream
 from gswcli.core.workers import Pool
+from gswcli.design.catalog import Method
 from gswcli.design.layout import Layout, Progress, silent, tracked
 from gswcli.design.leftovers import draw_chain
 from gswcli.design.resources import seconds_per_draw
@@ -42,12 +43,7 @@ def draw_slots(
     progress: Progress = silent,
 ) -> Slots:
     """Each unit's slot in each of ``count`` independent draws."""
-    seconds = seconds_per_draw(recipe, max(map(len, layout.walks), default=recipe.slots))
-    step = max(1, int(_TASK_SECONDS / seconds))
-    if len(layout.walks) >= 4 * pool.size:
-        # Every worker that touches a cell builds its matrices, so many cells get long tasks.
-        step = math.ceil(count / math.ceil(count * seconds / _LONG_TASK_SECONDS))
-    spans = [range(start, min(start + step, count)) for start in range(0, count, step)]
+    spans = task_spans(recipe, layout.walks, count, pool)
 
     def tasks() -> Iterator[tuple[_Job, range]]:
         for at, units in enumerate(layout.walks):
@@ -65,6 +61,16 @@ def draw_slots(
     chained = draw_chain(strata[layout.chain], recipe.slots, count, stream.child("chain"))
     draws[:, layout.chain] = chained
     return draws
+
+
+def task_spans(recipe: Recipe, cells: Sequence[Ints], count: int, pool: Pool) -> list[range]:
+    """The draws of each task."""
+    seconds = seconds_per_draw(recipe, max(map(len, cells), default=recipe.slots))
+    step = max(4 if recipe.method is Method.CUBE else 1, int(_TASK_SECONDS / seconds))
+    if len(cells) >= 4 * pool.size:
+        # Every worker that touches a cell builds its matrices, so many cells get long tasks.
+        step = math.ceil(count / math.ceil(count * seconds / _LONG_TASK_SECONDS))
+    return [range(start, min(start + step, count)) for start in range(0, count, step)]
 
 
 @lru_cache(maxsize=1)

@@ -8,8 +8,10 @@ from gswcli.design import arms as arm_rules
 from gswcli.design.catalog import (
     DEFAULT_DESIGN,
     DESIGNS,
+    FREE_DESIGN,
     SPECIFIC_OPTIONS,
     Design,
+    Method,
     nearest_with,
 )
 from gswcli.messages import InputError
@@ -41,13 +43,27 @@ class DesignOptions(ColumnOptions):
     """``settings.settle`` fills in those that are None."""
 
     design: str | None = option(
-        "NAME", f"One of {', '.join(DESIGNS)}. Default: {DEFAULT_DESIGN}.", one_of(*DESIGNS)
+        "NAME",
+        f"One of {', '.join(DESIGNS)}. Default: {DEFAULT_DESIGN}, or {FREE_DESIGN} for "
+        "allocations that groups cannot give.",
+        one_of(*DESIGNS),
     )
     arms: tuple[str, ...] | None = option(
         "NAMES", "Arm names, the reference arm first.", arm_rules.parse_arms, repeat=True
     )
     ratio: str | None = option(
         "2:1", "The arms' shares, the reference arm first. Default: equal.", arm_rules.parse_ratio
+    )
+    counts: tuple[int, ...] | None = option(
+        "317,120",
+        "Exact arm sizes, the reference arm first, in units or clusters.",
+        arm_rules.parse_counts,
+    )
+    factors: tuple[str, ...] | None = option(
+        "NAMES",
+        "A factorial, with an arm for each combination.",
+        arm_rules.parse_factors,
+        repeat=True,
     )
     scale: str | None = option(
         "auto|ecdf|minmax",
@@ -81,20 +97,51 @@ class DesignOptions(ColumnOptions):
         "2J", "Twice the number of draws. Default: 1024, and more with more arms.", _bank_size
     )
     cell_size: int | None = option(
-        "UNITS", "Most units in one walk. Default: 4000.", whole(8, limits.CELL_SIZE)
+        "UNITS",
+        "Most units in one walk. Default: 4000, or 1200 for cube.",
+        whole(8, limits.CELL_SIZE),
     )
 
     @property
     def declared(self) -> Design:
-        return DESIGNS[self.design or DEFAULT_DESIGN]
+        """Requests that release 1.0 took keep its default design."""
+        free = self.beyond_groups or self.factors
+        return DESIGNS[self.design or (FREE_DESIGN if free else DEFAULT_DESIGN)]
 
     @property
     def shares(self) -> tuple[int, ...]:
-        return arm_rules.shares_of(self.arms, self.ratio)
+        """The arms' relative sizes. With --probability they only count the arms."""
+        given = [flag(name) for name in ("ratio", "counts", "probability") if getattr(self, name)]
+        if given[1:]:
+            raise InputError(f"{given[0]} and {given[1]} both set the arms' shares. Drop one.")
+        stated = self.counts or (self.ratio and tuple(map(int, self.ratio.split(":"))))
+        claims = {
+            "--arms names": self.arms and len(self.arms),
+            "--factors makes": self.factors and 2 ** len(self.factors),
+            f"{given[0] if given else ''} has shares for": 2
+            if self.probability
+            else stated and len(stated),
+        }
+        counts = {words: count for words, count in claims.items() if count}
+        if len(set(counts.values())) > 1:
+            raise InputError(", but ".join(f"{w} {n} arms" for w, n in counts.items()) + ".")
+        if (count := max(counts.values(), default=2)) > limits.ARMS:
+            raise InputError(f"{count} arms are too many: the limit is {limits.ARMS}. Merge some.")
+        return stated or (1,) * count
+
+    @property
+    def beyond_groups(self) -> bool:
+        """Whether groups of at most six equal slots cannot give this allocation."""
+        return sum(self.shares) > limits.SLOTS or bool(self.counts or self.probability)
+
+    @property
+    def free(self) -> bool:
+        """Whether draws hold arms, and not slots to be relabelled."""
+        return self.beyond_groups or self.declared.method is Method.CUBE
 
     @property
     def slots(self) -> int:
-        return sum(self.shares)
+        return len(self.shares) if self.free else sum(self.shares)
 
     def misfits(self) -> dict[str, str]:
         """Each given option that the design cannot honour, with the reason."""
@@ -105,10 +152,15 @@ class DesignOptions(ColumnOptions):
                 f"{flag(name)} does not apply to --design {design.name}. Drop it, or use a design "
                 f"that takes it, such as {nearest_with(design, name)}."
             )
-        if self.slots > 2 and "ratio" not in design.options:
+        if self.beyond_groups and not design.any_shares and "ratio" in design.options:
+            if not (self.counts or self.probability):
+                why = arm_rules.too_many_slots(self.shares)
+                found["ratio"] = f"{why} --design {FREE_DESIGN} takes any shares."
+        elif (self.slots > 2 or self.beyond_groups) and "ratio" not in design.options:
+            nearest = FREE_DESIGN if self.beyond_groups else nearest_with(design, "ratio")
             found["ratio"] = (
                 f"--design {design.name} takes only two equal arms. The nearest design for these "
-                f"--arms and --ratio is {nearest_with(design, 'ratio')}."
+                f"--arms and --ratio is {nearest}."
             )
         if self.slots > 2 and self.matcher == "exact":
             found["matcher"] = "--matcher exact finds only pairs. Use --matcher fast."

@@ -7,8 +7,10 @@ import numpy as np
 
 from gswcli.core.streams import Stream
 from gswcli.core.workers import open_pool
-from gswcli.design.bank import ALGORITHM_VERSION, About, Bank, Provenance, select_entry
+from gswcli.design.arms import slot_arms
+from gswcli.design.bank import ALGORITHM_VERSION, About, Bank, Provenance, is_free, select_entry
 from gswcli.design.draws import draw_slots
+from gswcli.design.free_draws import draw_arms
 from gswcli.design.layout import Progress, lay_out, silent
 from gswcli.design.resources import choose_workers
 from gswcli.design.study import Study
@@ -27,11 +29,17 @@ def randomize(
     baseline, settings, stream = study.baseline, study.settings, Stream(seed)
     blocks = study.blocks() if settings.design.uses_covariates else []
     strata, count = baseline.strata, settings.draws
-    with open_pool(choose_workers(settings, study.units, workers), draw_slots.__module__) as pool:
+    chances = study.chances() if settings.free else np.empty((0, 0))
+    with open_pool(choose_workers(settings, study.units, workers), draw_arms.__module__) as pool:
         layout = lay_out(blocks, strata, settings, stream.child("layout"), pool, progress)
         recipe, stream = study.recipe(), stream.child("draws")
-        draws = draw_slots(blocks, strata, layout, recipe, count, stream, pool, progress)
-    draw, relabel = select_entry(seed, count, settings.slots)
+        if settings.free:
+            draws = draw_arms(
+                blocks, strata, layout.walks, chances, recipe, count, stream, pool, progress
+            )
+        else:
+            draws = draw_slots(blocks, strata, layout, recipe, count, stream, pool, progress)
+    draw, relabel = select_entry(seed, count, settings.slots, settings.free)
     rows = baseline.row_order if settings.cluster else baseline.row_order[:0]
     about: About = {
         "algorithm_version": ALGORITHM_VERSION,
@@ -44,6 +52,8 @@ def randomize(
         "chained": len(layout.chain),
     }
     about.update(cast(About, record or {}))
+    if settings.factors:
+        about["factors"] = list(settings.factors)
     if baseline.id_parts:
         about["id_parts"] = list(baseline.id_parts)
     if baseline.cluster_parts:
@@ -64,7 +74,7 @@ def randomize(
     return Bank(
         unit_ids=baseline.unit_ids,
         draws=draws,
-        slot_arms=np.repeat(np.arange(len(settings.shares)), settings.shares),
+        slot_arms=np.array(slot_arms(settings.shares, settings.free)),
         implemented_draw=draw,
         implemented_relabel=relabel,
         groups=layout.groups,
@@ -75,6 +85,7 @@ def randomize(
         member_ids=baseline.row_keys[rows],
         member_units=baseline.row_units[rows],
         about=about,
+        probabilities=chances,
         other_ids=np.array(hidden, np.int64).reshape(len(hidden), -1 if hidden else 0),
     )
 
@@ -98,7 +109,9 @@ def remarks(bank: Bank) -> Iterator[Note]:
             "were drawn by lot, with no further balancing."
         )
     distinct = len({row.tobytes() for row in (bank.draws[:200] != bank.draws[:200, :1])})
-    if slots == 2 and distinct < 20 <= len(bank.draws):
+    if not np.bincount(bank.treatment, minlength=len(bank.arms)).all():
+        yield warning("By chance an arm is empty. --design complete or cube fixes the arms' sizes.")
+    if slots == 2 and not is_free(bank) and distinct < 20 <= len(bank.draws):
         yield warning(
             f"The bank holds only about {2 * distinct} different allocations, so a randomization "
             "test can hardly reach the 5% level."

@@ -1,5 +1,7 @@
 """Rough costs of a randomization, which size its tasks and its pool. They affect no result."""
 
+import math
+
 from gswcli import limits
 from gswcli.core import memory
 from gswcli.core.workers import core_count
@@ -9,12 +11,14 @@ from gswcli.design.settings import Settings
 from gswcli.messages import InputError
 
 _WORTH_A_POOL = 1.5
-_WORKER_BYTES = 100e6
+_WORKER_BYTES, _CUBE_BYTES = 100e6, 150e6
 
 
 def seconds_per_draw(recipe: Recipe, units: int) -> float:
     if recipe.method.rerandomizes:
         return recipe.candidates * units * (3e-9 + (4e-11 * units if recipe.kernel else 0))
+    if recipe.method is Method.CUBE:
+        return (1.5e-5 * units + 3e-11 * units**3) * math.log2(recipe.slots)
     if not recipe.method.walks:
         return 5e-5 + 1e-7 * units
     size = units // recipe.slots if recipe.method is Method.MATCHED_WALK else units
@@ -34,6 +38,7 @@ def choose_workers(settings: Settings, units: int, asked: int | None) -> int:
     room, own = memory.shared_room(), memory.own_room()
     bank = 2 * draws * units
     each = _WORKER_BYTES + cell**2 * (16 if design.matched else 48) * design.uses_covariates
+    each += _CUBE_BYTES * (design.method is Method.CUBE)
     fitting = int((room - bank) // each)
     if fitting < 1 or bank + each - _WORKER_BYTES > own:
         raise InputError(

@@ -6,19 +6,25 @@ from typing import Any
 
 from gswcli import limits
 from gswcli.core.profiles import Gaussian, Matern, Profile
-from gswcli.design.arms import default_bank_size, default_names
-from gswcli.design.catalog import SPECIFIC_OPTIONS, Design
+from gswcli.design.arms import cell_names, default_bank_size, default_names
+from gswcli.design.catalog import SPECIFIC_OPTIONS, Design, Method
 from gswcli.design.options import ORDERS, DesignOptions
 from gswcli.survey.options import Roles
 
 
 @dataclass(frozen=True)
 class Settings(Roles):
-    """A setting that the design does not take holds a value with no effect, and is not recorded."""
+    """A setting that the design does not take holds a value with no effect, and is not recorded.
+
+    If ``free``, draws hold arms directly, with no relabelling.
+    """
 
     design: Design
     arms: tuple[str, ...]
     shares: tuple[int, ...]
+    counts: tuple[int, ...]
+    factors: tuple[str, ...]
+    free: bool
     scale: str
     profile: Profile
     phi: float
@@ -30,7 +36,7 @@ class Settings(Roles):
 
     @property
     def slots(self) -> int:
-        return sum(self.shares)
+        return len(self.shares) if self.free else sum(self.shares)
 
     @property
     def draws(self) -> int:
@@ -46,13 +52,17 @@ class Settings(Roles):
         values = vars(self) | vars(self.profile) | {"kernel": kernel}
         unused = SPECIFIC_OPTIONS - self.design.options
         used = {name: value for name, value in values.items() if name not in unused}
-        return DesignOptions.pick(used | {"design": self.design.name, "ratio": self.ratio}).given()
+        ratio = None if self.counts or self.probability else self.ratio
+        return DesignOptions.pick(used | {"design": self.design.name, "ratio": ratio}).given()
 
 
 def settle(options: DesignOptions, roles: Roles, units: int, variables: int) -> Settings:
     """Fill in the defaults for a study of this many units and covariates."""
     design, shares, priority = options.declared, options.shares, options.priority or ()
-    profile: Profile = Matern(options.nu or _tidy(options.slots / 2 / math.log(units)))
+    group = 2 if options.free else options.slots
+    names = cell_names(options.factors) if options.factors else default_names(len(shares))
+    cell_size = 1200 if design.method is Method.CUBE else 4000
+    profile: Profile = Matern(options.nu or _tidy(group / 2 / math.log(units)))
     if options.kernel == "gaussian":
         profile = Gaussian(options.length_scale or 1.0)
     phi = options.phi or (0.03 if design.structure else 0.1)
@@ -62,16 +72,19 @@ def settle(options: DesignOptions, roles: Roles, units: int, variables: int) -> 
     return Settings(
         **vars(roles),
         design=design,
-        arms=options.arms or default_names(len(shares)),
+        arms=options.arms or names,
         shares=shares,
+        counts=options.counts or (),
+        factors=options.factors or (),
+        free=options.free,
         scale=options.scale or "auto",
         profile=profile,
         phi=phi,
         priority=priority,
         matcher=options.matcher or "fast",
         candidates=options.candidates or (10_000 if design.method.rerandomizes else 1),
-        bank_size=options.bank_size or default_bank_size(shares),
-        cell_size=options.cell_size or (4000 if design.uses_covariates else limits.ROWS),
+        bank_size=options.bank_size or default_bank_size((1, 1) if options.free else shares),
+        cell_size=options.cell_size or (cell_size if design.uses_covariates else limits.ROWS),
     )
 
 

@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from gswcli import limits
+from gswcli.core.arrays import Floats
 from gswcli.core.blocks import Block
 from gswcli.design.advice import advise
 from gswcli.design.options import DesignOptions
@@ -12,7 +15,7 @@ from gswcli.design.settings import Settings, settle
 from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, Note, counted, listing
 from gswcli.survey.baseline import Baseline, read_baseline
-from gswcli.survey.endline import ASSIGNMENT_COLUMNS
+from gswcli.survey.endline import ASSIGNMENT_COLUMNS, PROBABILITY
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,13 @@ class Study:
     def blocks(self) -> list[Block]:
         return [variable.block(self.settings.scale) for variable in self.baseline.variables]
 
+    def chances(self) -> Floats:
+        """Each unit's probability (row) of each arm (column)."""
+        if (treated := self.baseline.chances) is not None:
+            return np.column_stack([1 - treated, treated])
+        shares = np.array(self.settings.shares)
+        return np.tile(shares / shares.sum(), (self.units, 1))
+
     def recipe(self) -> Recipe:
         names = [variable.name for variable in self.baseline.variables]
         return Recipe.of(self.settings, [names.index(name) for name in self.settings.priority])
@@ -42,13 +52,22 @@ def prepare(
 ) -> Study:
     options.check()
     baseline = read_baseline(table, options, hidden, recorded)
+    own = [
+        *ASSIGNMENT_COLUMNS,
+        *[PROBABILITY] * bool(options.probability),
+        *(options.factors or ()),
+    ]
+    if len(set(map(fold, own))) < len(own):
+        raise InputError(
+            f"assignment.csv has its own columns {listing(own[:3])}. Rename the factor."
+        )
     for name in (
         baseline.roles.id,
         baseline.roles.cluster,
         *baseline.id_parts,
         *baseline.cluster_parts,
     ):
-        if name and fold(name) in ASSIGNMENT_COLUMNS:
+        if name and fold(name) in map(fold, own):
             raise InputError(f"assignment.csv has its own column {name!r}. Rename yours.")
     names = [variable.name for variable in baseline.variables]
     priority = [
@@ -80,4 +99,25 @@ def complete(baseline: Baseline, options: DesignOptions) -> Study:
             f"--matcher exact takes at most {limits.EXACT_MATCHER_UNITS:,} units, and this study "
             f"has {units:,}. Use --matcher fast."
         )
-    return Study(baseline, settings)
+    study = Study(baseline, settings)
+    if settings.free:
+        _check_places(study)
+    return study
+
+
+def _check_places(study: Study) -> None:
+    settings, units = study.settings, study.units
+    found = counted(units, "cluster" if settings.cluster else "unit")
+    if settings.counts and (total := sum(settings.counts)) != units:
+        fitting = [units - total + settings.counts[0], *settings.counts[1:]]
+        example = f", as in --counts {','.join(map(str, fitting))}" if fitting[0] > 0 else ""
+        raise InputError(
+            f"--counts add up to {total:,}, but {study.baseline.name} has {found}. Give every one "
+            f"an arm, the reference first{example}. Or leave rows out with --where."
+        )
+    expected = study.chances().sum(axis=0)
+    if expected.min() < 1 - 1e-9:
+        raise InputError(
+            f"With {found}, arm {settings.arms[expected.argmin()]!r} would get "
+            f"{expected.min():.2g} of them, and could be empty. Raise its share."
+        )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from gswcli.analysis.entries import Entries, slot_sums
+from gswcli.analysis.entries import Entries
 from gswcli.analysis.exact import p_value
 from gswcli.analysis.trial import Trial
 from gswcli.columns.variables import Variable
@@ -17,7 +17,7 @@ from gswcli.core.workers import Pool
 from gswcli.design.bank import Bank, shares
 from gswcli.design.layout import match_units
 from gswcli.design.study import Study
-from gswcli.planning.distributions import Distribution, distribution
+from gswcli.planning.distributions import Distribution, arm_weights, distribution
 
 _TESTED_LEVELS, _YARDSTICK_UNITS = 50, 4000
 
@@ -64,7 +64,7 @@ class Balance:
 def assess(study: Study, bank: Bank) -> Balance:
     variables, blocks = study.baseline.variables, study.blocks()
     groups = bank.groups
-    if variables and not len(groups) and study.units <= _YARDSTICK_UNITS:
+    if variables and not (len(groups) or study.settings.free) and study.units <= _YARDSTICK_UNITS:
         plain = replace(study.settings, cell_size=study.units)
         groups, _ = match_units(blocks, bank.strata, plain, Stream("report"), Pool())
     rows = [row for variable in variables for row in _rows(variable, bank, groups)]
@@ -97,13 +97,13 @@ def _rows(variable: Variable, bank: Bank, groups: Ints) -> Iterator[BalanceRow]:
     levels, columns, centre = _columns(variable)
     gaps = np.isnan(variable.values.reshape(len(variable.values), -1)[:, 0])
     arms = bank.treatment == np.arange(len(bank.arms))[:, None]
-    counted = (arms if variable.levels else arms & ~gaps).astype(float)
+    counted = arm_weights(bank) * (1 if variable.levels else ~gaps)
     counts, squared = counted.sum(axis=1, keepdims=True), columns.multiply(columns)
     sums, squares, missing = counted @ columns, counted @ squared, (arms & gaps).sum(axis=1)
     with np.errstate(invalid="ignore", divide="ignore"):
         means = sums / counts
         sds = np.sqrt(np.maximum(squares - sums * means, 0) / (counts - 1))
-        total = counts.sum()
+        total, spreads = counts.sum(), (counted**2).sum(axis=1, keepdims=True) / counts**2
         overall = np.sqrt(np.maximum(squares.sum(0) - sums.sum(0) ** 2 / total, 0) / (total - 1))
         within = _within_groups(columns, groups) * (len(gaps) / total) ** 2
         for arm in range(1, len(bank.arms)):
@@ -112,7 +112,7 @@ def _rows(variable: Variable, bank: Bank, groups: Ints) -> Iterator[BalanceRow]:
             difference = means[arm] - means[0]
             difference[np.abs(difference) < 1e-12 * overall] = 0
             slots = 1 / shares(bank)[arm] + 1 / shares(bank)[0]
-            by_lot = 1.96 * overall * np.sqrt(1 / counts[arm] + 1 / counts[0]) / unit
+            by_lot = 1.96 * overall * np.sqrt(spreads[arm] + spreads[0]) / unit
             by_pairs = 1.96 * np.sqrt(within * slots) / unit
             for at, level in enumerate(levels):
                 yield BalanceRow(
@@ -149,6 +149,7 @@ def _joint_p(variables: Sequence[Variable], bank: Bank) -> float:
     """The share of entries with as large a sum of squared standardized differences."""
     units, slots = len(bank.unit_ids), len(bank.slot_arms)
     gram = np.zeros((len(bank.draws), slots, slots))
+    entries = Entries(Trial((bank,)))
     batch: list[Floats] = []
     for variable in variables:
         columns = _columns(variable)[1]
@@ -157,11 +158,10 @@ def _joint_p(variables: Sequence[Variable], bank: Bank) -> float:
         batch.append((dense - dense.mean(axis=0)) / np.maximum(dense.std(axis=0), 1e-150))
         size = sum(part.shape[1] for part in batch) * max(units, gram.size)
         if variable is variables[-1] or size > 2e7:
-            sums = slot_sums(bank, np.hstack(batch))
+            sums = entries.parts[0].sums(np.hstack(batch))
             gram += np.einsum("cjs,cjt->jst", sums, sums)
             batch = []
-    entries = Entries(Trial((bank,)))
-    squares = entries.between_arms(gram, slot_sums(bank, np.ones((units, 1)))[0])
+    squares = entries.between_arms(gram, entries.parts[0].sums(np.ones((units, 1)))[0])
     return p_value(squares, entries.observed)
 
 

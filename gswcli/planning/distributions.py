@@ -6,8 +6,8 @@ import numpy as np
 
 from gswcli.columns.dates import show_date
 from gswcli.columns.variables import Variable
-from gswcli.core.arrays import Floats
-from gswcli.design.bank import Bank
+from gswcli.core.arrays import Floats, sum_by
+from gswcli.design.bank import Bank, probabilities
 
 _BINS, _LEVELS = 10, 6
 
@@ -22,20 +22,32 @@ class Distribution:
     histogram: bool = False
 
 
+def arm_weights(bank: Bank) -> Floats:
+    """Each unit's weight (column) in each arm (row): 0 or 1, unless probabilities differ."""
+    members = (bank.treatment == np.arange(len(bank.arms))[:, None]).astype(float)
+    if not np.ptp(chances := probabilities(bank), axis=0).any():
+        return members
+    weights = members / chances.T
+    return (
+        weights
+        * members.sum(axis=1, keepdims=True)
+        / np.maximum(weights.sum(axis=1, keepdims=True), 1)
+    )
+
+
 def distribution(variable: Variable, bank: Bank) -> Distribution:
-    treatment, values = bank.treatment, variable.values
-    arms = [treatment == arm for arm in range(len(bank.arms))]
+    arms, values = arm_weights(bank), variable.values
 
     def tally(bins: Floats, count: int) -> Floats:
         seen = ~np.isnan(bins)
-        counts = np.array([np.bincount(bins[arm & seen].astype(int), None, count) for arm in arms])
+        counts = np.array([sum_by(bins[seen].astype(int), arm[seen], count) for arm in arms])
         shares: Floats = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
         return shares
 
     if variable.levels:
         levels = variable.all_levels()
         if variable.kind == "shares":
-            shares = np.array([values[arm].mean(axis=0) for arm in arms])
+            shares = arms @ values / np.maximum(arms.sum(axis=1, keepdims=True), 1)
         else:
             shares = tally(variable.codes().astype(float), len(levels))
         shown = np.sort(np.argsort(-shares.sum(axis=0), kind="stable")[:_LEVELS])

@@ -8,8 +8,10 @@ from functools import wraps
 from typing import Any, ParamSpec
 
 import matplotlib
+import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from gswcli.reports.text import shortened
@@ -17,7 +19,8 @@ from gswcli.reports.text import shortened
 P = ParamSpec("P")
 
 WIDTH = 7.2
-COLOURS = ("#6b7280", "#0b62a4", "#d55e00", "#009e73", "#b5589a", "#b08900")
+COLOURS: tuple[str, ...] = ("#6b7280", "#0b62a4", "#d55e00", "#009e73", "#b5589a", "#b08900")
+COLOURS += tuple(map(to_hex, matplotlib.colormaps["turbo"](np.arange(26) * 0.382 % 1)))
 LIGHT, MEDIUM = "#e5e7eb", "#bcd3e6"
 
 _STYLE: Any = {

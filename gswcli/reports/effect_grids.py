@@ -13,10 +13,12 @@ Columns = Mapping[str, Callable[[Effect], str]]
 def effect_label(row: Effect, rows: Sequence[Effect]) -> str:
     several = len({(other.arm, other.reference) for other in rows}) > 1
     return (
-        row.outcome
-        + (f": {row.arm} - {row.reference}" if several else "")
-        + " *" * bool(row.departures)
+        row.outcome + (f": {contrast_name(row)}" if several else "") + " *" * bool(row.departures)
     )
+
+
+def contrast_name(row: Effect) -> str:
+    return f"{row.arm} - {row.reference}" if row.kind == "arms" else row.arm
 
 
 def effect_grids(rows: Sequence[Effect]) -> dict[str, Grid]:

@@ -59,7 +59,13 @@ def balance_page(run: Run, balance: Balance, notes: Sequence[Note]) -> bytes:
         "balance.html",
         run=run,
         design=run.study.settings.design,
-        arm_sizes=list(zip(bank.arms, np.bincount(bank.treatment).tolist(), strict=True)),
+        arm_sizes=list(
+            zip(
+                bank.arms,
+                np.bincount(bank.treatment, minlength=len(bank.arms)).tolist(),
+                strict=True,
+            )
+        ),
         balance=balance,
         notes=notes,
         tables=grids.balance_grids(run.study, rows),

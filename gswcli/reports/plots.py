@@ -17,7 +17,7 @@ from gswcli.reports.canvas import COLOURS, LIGHT, MEDIUM, WIDTH, labelled_rows, 
 from gswcli.reports.text import figure as show
 from gswcli.reports.text import interval, shortened
 
-_ACROSS = 4
+_ACROSS, _MOST_NAMED = 4, 7
 
 
 def _boxes(axes: Axes, boxes: Sequence[tuple[float, float, float, float]], colour: str) -> None:
@@ -27,8 +27,11 @@ def _boxes(axes: Axes, boxes: Sequence[tuple[float, float, float, float]], colou
 
 
 def _legend(figure: Figure, entries: dict[str, str]) -> None:
+    """With many arms the colours cannot be told apart, so only the first few are named."""
+    if len(entries) > _MOST_NAMED:
+        entries = dict([*entries.items()][: _MOST_NAMED - 1]) | {"and other arms": COLOURS[-1]}
     patches = [Patch(color=colour) for colour in entries.values()]
-    labels = [" " + shortened(label, 30) for label in entries]
+    labels = [" " + shortened(label, min(30, 110 // len(entries))) for label in entries]
     figure.legend(
         patches, labels, loc="upper center", ncols=len(entries), columnspacing=1, handlelength=1
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gswcli.core.profiles import Matern
+from gswcli.design.catalog import Method
 from gswcli.design.study import Study
 from gswcli.messages import counted, listing, quoted
 from gswcli.version import __version__
@@ -11,6 +12,9 @@ from gswcli.version import __version__
 _PAPER = (
     "Cytrynbaum, M. (2026). The Limits of Experimental Design: Covariate Balance Beyond Low "
     "Dimension."
+)
+_CUBE = (
+    "Deville, J.-C. and Tillé, Y. (2004). Efficient Balanced Sampling: The Cube Method. Biometrika."
 )
 _WALK = (
     "Bansal, N., Dadush, D., Garg, S. and Lovett, S. (2019). The Gram-Schmidt Walk: A Cure for the "
@@ -22,7 +26,8 @@ _WALK = (
 
 
 def references(study: Study) -> list[str]:
-    return sorted([_PAPER, *(_WALK if study.settings.design.method.walks else ())])
+    method = study.settings.design.method
+    return sorted([_PAPER, *(_WALK if method.walks else ()), *[_CUBE] * (method is Method.CUBE)])
 
 
 def methods(study: Study) -> str:
@@ -32,10 +37,17 @@ def methods(study: Study) -> str:
     if settings.cluster:
         members = len(study.baseline.row_ids)
         units = f"{study.units:,} clusters ({settings.cluster}; {members:,} members)"
+    shares = f"in the ratio {settings.ratio}"
+    if settings.counts:
+        shares = f"in the numbers {listing(settings.counts, 32)}"
+    if settings.probability:
+        shares = f"with the probabilities of treatment in {settings.probability}"
     parts = [
-        f"We randomize {units} to the arms {quoted(settings.arms)} in the ratio "
-        f"{settings.ratio}, with the design {design.name} of gsw {__version__}."
+        f"We randomize {units} to the arms {quoted(settings.arms, 32)} {shares}, "
+        f"with the design {design.name} of gsw {__version__}."
     ]
+    if settings.factors:
+        parts.append(f"The arms cross the factors {listing(settings.factors)}.")
     if settings.strata:
         parts.append(f"Assignment is stratified by {listing(settings.strata, 20)}.")
     if design.uses_covariates:
@@ -62,16 +74,28 @@ def methods(study: Study) -> str:
     if design.method.rerandomizes:
         measure = f"imbalance in {kernel}" if design.structure else "Mahalanobis distance"
         parts.append(f"A draw is the best of {settings.candidates:,} even splits by {measure}.")
-    if settings.slots > 2 and design.structure:
+    if design.method is Method.CUBE:
+        parts.append(
+            "The walk starts at the stated probabilities and keeps the arms' totals, as in the "
+            "cube method (Deville and Tillé 2004), an extension by gsw."
+        )
+    elif settings.slots > 2 and design.structure:
         parts.append(
             "The walk is applied to two places in the group at a time, an extension by gsw."
         )
     if study.units > settings.cell_size:
         parts.append(f"Cells of at most {settings.cell_size:,} similar units are drawn separately.")
+    entries = (
+        "under every relabelling of the arms' places (Cytrynbaum 2026), so each unit's "
+        "probabilities are exactly the arms' shares"
+    )
     parts.append(
-        f"The implemented allocation is chosen uniformly from a bank of {draws:,} "
-        "independent draws under every relabelling of the arms' places (Cytrynbaum 2026), so each "
-        "unit's probabilities are exactly the arms' shares."
+        f"The implemented allocation is chosen uniformly from a bank of {draws:,} independent draws"
+        + (
+            ", which gives each unit exactly its stated probabilities."
+            if settings.free
+            else f" {entries}."
+        )
     )
     return " ".join(parts)
 

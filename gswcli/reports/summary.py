@@ -44,7 +44,7 @@ def say_summary(
     for kind, names in by_reading.items():
         fitting = max(1, int((np.cumsum([len(name) + 2 for name in names]) <= 125).sum()))
         say(listing(names, fitting), f"  {kind}: ", "cyan")
-    sizes = np.bincount(run.bank.treatment)
+    sizes = np.bincount(run.bank.treatment, minlength=len(run.bank.arms))
     say(
         ", ".join(f"{arm} {size:,}" for arm, size in zip(run.bank.arms, sizes, strict=True)),
         "Arms: ",

@@ -8,13 +8,14 @@ import numpy as np
 from gswcli.columns.cells import Cells, Reader
 from gswcli.columns.conversions import natural
 from gswcli.columns.variables import Variable, categorical
-from gswcli.core.arrays import Array, Ints
+from gswcli.core.arrays import Array, Floats, Ints
 from gswcli.files.options import ReadOptions
 from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, Note, counted, listing, quoted, warning
 from gswcli.survey import clusters
 from gswcli.survey.aliases import OtherId, other_ids
 from gswcli.survey.areas import spanned_areas
+from gswcli.survey.chances import by_unit, read_chances
 from gswcli.survey.covariates import check_extent, read_covariates
 from gswcli.survey.doubts import near_twins
 from gswcli.survey.footers import refuse_footer
@@ -57,6 +58,7 @@ class Baseline:
     variables: tuple[Variable, ...]
     strata: Ints
     sizes: Ints
+    chances: Floats | None
     left_out: dict[str, str]
     notes: tuple[Note, ...]
 
@@ -94,7 +96,8 @@ def read_baseline(
         check_length(table, cluster, "--cluster")
         if cluster in table.select(options.strata, "--strata"):
             raise InputError(f"{cluster.name!r} is the cluster, so it cannot be a stratum too.")
-    reserved = [*hidden, *filter(None, (cluster, size))]
+    odds = table.require(options.probability, "--probability") if options.probability else None
+    reserved = [*hidden, *filter(None, (cluster, size, odds))]
     unnumbered = options.id and (fold(options.id) != NO_ID or table.find(NO_ID))
     id_column = table.require_key(options.id, "--id") if options.id and unnumbered else None
     if cluster and id_column and id_column.name == cluster.name:
@@ -121,7 +124,8 @@ def read_baseline(
     layers.sort(key=lambda layer: (fold(layer.name), layer.name))
     membership = [_membership(reader, cluster)] if cluster else []
     populations = [_population(reader, size, membership[0])] if size else []
-    used = (*membership, *populations, *layers, *covariates)
+    chances = [read_chances(reader.cells(odds))] if odds else []
+    used = (*membership, *layers, *populations, *chances, *covariates)
     content = list({item.name: item for item in used}.values())
     if id_column:
         order = np.array(sorted(range(len(keys)), key=lambda row: natural(keys[row])))
@@ -149,6 +153,7 @@ def read_baseline(
             id_column,
             cluster,
             size,
+            odds,
             covariates,
             layers,
         ),
@@ -166,6 +171,7 @@ def read_baseline(
         variables=tuple(variable for variable in variables if variable.varies()),
         strata=_strata(table, layers, row_units, membership),
         sizes=sizes,
+        chances=by_unit(table, chances[0], row_units) if chances else None,
         left_out={c.name: left_out[c.name] for c in table.columns if c.name in left_out},
         notes=tuple(reader.notes),
     )
@@ -244,6 +250,7 @@ def _spelt_out(
     id_column: Column | None,
     cluster: Column | None,
     size: Column | None,
+    odds: Column | None,
     covariates: list[Variable],
     layers: list[Variable],
 ) -> Roles:
@@ -260,4 +267,5 @@ def _spelt_out(
         strata=tuple(layer.name for layer in layers),
         cluster=cluster.name if cluster else None,
         size=size.name if size else None,
+        probability=odds.name if odds else None,
     )

@@ -18,6 +18,7 @@ from gswcli.survey.roster import Located, Roster
 from gswcli.survey.screening import reason_to_skip
 
 ASSIGNMENT_COLUMNS = ("treatment", "arm", "group")
+PROBABILITY = "probability"
 _TREATMENT_NAMES = ("treatment", "arm", "treat", "treated")
 
 
@@ -98,7 +99,9 @@ def read_endline(
             raise InputError("--exclude leaves none of the outcomes.")
         values = {column.name: read_outcome(reader.cells(column)) for column in columns}
     else:
-        values = _default_outcomes(reader, [*rows.keys, *excluded], repeats)
+        values = _default_outcomes(
+            reader, [*rows.keys, *excluded, *filter(None, map(table.find, roster.added))], repeats
+        )
     return Endline(roster, rows, values, _check_treatment(reader, roster, rows.units))
 
 

@@ -44,6 +44,7 @@ class ColumnOptions(Options):
     size: str | None = option(
         "COLUMN", "Each cluster's population. Default: its number of baseline rows."
     )
+    probability: str | None = option("COLUMN", "Each unit's chance of treatment, for two arms.")
 
     def as_recorded(self) -> Self:
         """A record with no covariates used none, whereas giving none means all."""
@@ -63,3 +64,4 @@ class Roles:
     strata: tuple[str, ...]
     cluster: str | None
     size: str | None
+    probability: str | None

@@ -21,6 +21,8 @@ class Roster:
     arms: Sequence[str]
     baseline_columns: Sequence[str]
     aliases: Sequence[Alias] = ()
+    added: Sequence[str] = ()
+    """The columns of assignment.csv that only some designs have."""
 
     @property
     def person_ids(self) -> Sequence[str]:
