@@ -33,7 +33,11 @@ def usual_practice(
 
 
 def replicate(
-    name: str, number: int, designs: dict[str, dict[str, Any]], share: float
+    name: str,
+    number: int,
+    designs: dict[str, dict[str, Any]],
+    share: float,
+    rates: tuple[float, ...] = RATES,
 ) -> list[dict[str, Any]]:
     random = np.random.default_rng([number, *name.encode()])
     frame, y = panels.sample(name, random)
@@ -51,7 +55,7 @@ def replicate(
             | {"variance": np.mean(np.square(values)) / y.var(), "coverage": np.mean(covered)}
         )
 
-    for lost in RATES:
+    for lost in rates:
         record(
             lost,
             "usual",
@@ -64,7 +68,7 @@ def replicate(
             options["counts"] = len(y) - round(share * len(y)), round(share * len(y))
         bank = harness.bank_of(frame, number, bank_size=2 * DRAWS, **options)
         entries = [replace(bank, implemented_draw=draw) for draw in range(DRAWS)]
-        lost_ones = random.random((len(entries), len(y), 1)) < RATES
+        lost_ones = random.random((len(entries), len(y), 1)) < rates
         for analysis, asked in analyses.items():
             adjustment = harness.adjustment_of(frame, bank, "y", model=asked.get("model"))
             points = [
@@ -76,7 +80,7 @@ def replicate(
                 )
                 for entry, gone in zip(entries, lost_ones, strict=True)
             ]
-            for lost, own in zip(RATES, zip(*points, strict=True), strict=True):
+            for lost, own in zip(rates, zip(*points, strict=True), strict=True):
                 covered = harness.covers(harness.limits_of(own), 0)
                 record(lost, f"{label}, {analysis}", [point.value for point in own], covered)
     return rows
@@ -121,7 +125,7 @@ DESIGNS = {
 
 
 def main() -> None:
-    options = harness.arguments(__doc__, replications=16)
+    options = harness.arguments(__doc__, replications=12)
     tasks = [
         (name, at, DESIGNS, 0.5) for name in panels.PANELS for at in range(options.replications)
     ]

@@ -58,8 +58,12 @@ class Analysis:
     notes: tuple[str, ...]
     _done: analyzing.Analyzed = field(repr=False)
 
+    def who_left(self) -> pd.DataFrame:
+        """Respondents against attriters, and balance among respondents. It needs ``baseline``."""
+        return _frame(self._done.results.leavers)
+
     def save(self, out: PathLike, *, force: bool = False) -> None:
-        """Write results.html, results.csv and results.tex into the folder ``out``."""
+        """Write the files of ``gsw analyze --out`` into the folder ``out``."""
         self._done.save(Path(out), force)
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 
 import numpy as np
+from scipy.stats import false_discovery_control
 
 
 def step(gamma, z, pivot):
@@ -129,3 +130,28 @@ def cube(gamma, chances, strata, stream):
     if (aside := np.flatnonzero(np.abs(z) < 1)).size:
         z[aside] = stage(gamma[np.ix_(aside, aside)], z[aside], 0 * aside, stream.child("across"))
     return z > 2 * stream.child("coin").uniforms(1) - 1
+
+
+def lee(y, treated):
+    """Lee's bounds by sorting, with a part of the unit at the cut."""
+    arms = [y[treated], y[~treated]]
+    rates = [np.mean(~np.isnan(arm)) for arm in arms]
+    ends = []
+    for way in (1, -1):
+        means = []
+        for arm in arms:
+            ordered = way * np.sort(way * arm[~np.isnan(arm)])
+            weights = np.clip(min(rates) * len(arm) - np.arange(len(ordered)), 0, 1)
+            means.append(np.average(ordered, weights=weights))
+        ends.append(means[0] - means[1])
+    return sorted(ends)
+
+
+def sharpened(ps):
+    """Anderson's loop over false discovery rates, with scipy's Benjamini-Hochberg."""
+    adjusted, found = false_discovery_control(ps), np.ones(len(ps))
+    for rate in np.arange(1000, 0, -1) / 1000:
+        first = rate / (1 + rate)
+        nulls = (adjusted > first).sum()
+        found[adjusted <= (first * len(ps) / nulls if nulls else 1)] = rate
+    return found

@@ -49,5 +49,42 @@ def test_it_equals_estimatr(case):
 
 def test_lin_is_centered_on_everyone_and_so_differs_from_lm_lin_under_attrition():
     baseline, bank, endline = study("simple")
-    row = gswcli.analyze(endline, bank, baseline=baseline, adjust=ALL, model="lin").table.iloc[0]
+    row = gswcli.analyze(
+        endline, bank, baseline=baseline, outcome="y", adjust=ALL, model="lin"
+    ).table.iloc[0]
     assert row.estimate != pytest.approx(REFERENCE.estimate["simple lin respondents"], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("case", "options", "fields"),
+    [
+        ("simple late", {"takeup": "took"}, ("late", "late_std_error")),
+        ("simple late ancova", {"takeup": "took", "adjust": "x"}, ("late", "late_std_error")),
+        ("clusters people late", {"takeup": "took", "weight": "size"}, ("late", "late_std_error")),
+        ("simple subgroup", {"by": "x"}, ("estimate", "std_error")),
+        (
+            "simple interaction",
+            {"by": "x"},
+            ("subgroup_difference", "subgroup_difference_std_error"),
+        ),
+        ("simple index", {"index": "both=y,-took"}, ("estimate", "std_error")),
+        ("arms pooled", {"pool": "any=b,c"}, ("estimate", "std_error")),
+    ],
+)
+def test_further_estimators_equal_estimatr(case, options, fields):
+    baseline, bank, endline = study(case.split()[0])
+    model = "ancova" if "adjust" in options else "none"
+    table = gswcli.analyze(
+        endline, bank, baseline=baseline, outcome="y", model=model, **options
+    ).table
+    expected = REFERENCE.loc[case, ["estimate", "std_error"]].tolist()
+    assert table.iloc[-1][list(fields)].tolist() == pytest.approx(expected, rel=1e-8)
+
+
+def test_pooled_rounds_equal_the_regression_clustered_by_unit():
+    _, bank, endline = study("simple")
+    both = endline.dropna()
+    long = pd.concat([both.assign(round=1), both.assign(round=2, y=5 + both.y / 2 + both.took)])
+    row = gswcli.analyze(long, bank, outcome="y", round="round").table.iloc[0]
+    expected = REFERENCE.loc["simple rounds", ["estimate", "std_error"]].tolist()
+    assert [row.estimate, row.std_error] == pytest.approx(expected, rel=1e-8)

@@ -1,113 +1,116 @@
-"""From an endline and the randomized units to results, held against the plan if there was one."""
+"""From an endline's inputs to results, held against the plan if there was one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from gswcli.analysis.baselines import Adjuster, Baselines
+from gswcli.analysis.bounds import with_bounds
 from gswcli.analysis.cautions import cautions
+from gswcli.analysis.compliers import with_compliers
 from gswcli.analysis.contrasts import contrasts
 from gswcli.analysis.departures import mark_departures, over_plan
-from gswcli.analysis.effects import Effect, Null, findings
+from gswcli.analysis.effects import findings
+from gswcli.analysis.features import Adjustment
+from gswcli.analysis.indices import mean_of_scores
+from gswcli.analysis.inputs import Inputs
+from gswcli.analysis.leavers import Leaving, who_left
 from gswcli.analysis.measure import Measure
+from gswcli.analysis.measures import Measurer
+from gswcli.analysis.nulls import Null
 from gswcli.analysis.options import AnalysisOptions, EndlineOptions
 from gswcli.analysis.points import Procedure
 from gswcli.analysis.post_treatment import post_treatment
 from gswcli.analysis.randomization import Tester
+from gswcli.analysis.results import Effect, Finding
 from gswcli.analysis.specification import Specification, specify
+from gswcli.analysis.subgroups import with_interactions
 from gswcli.analysis.trial import Trial
-from gswcli.columns.cells import Reader
-from gswcli.core.arrays import Floats
-from gswcli.files.table import Column, Table, fold
+from gswcli.columns.variables import Variable
+from gswcli.files.table import Table
 from gswcli.messages import InputError, Note, quoted, warning
-from gswcli.survey import clusters
-from gswcli.survey.endline import Endline, read_endline
-from gswcli.survey.locate import locate_rows
-from gswcli.survey.rejoined import codes_for
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
     """``nulls`` has each row's randomization distribution."""
 
-    source: str
     trial: Trial
     spec: Specification
-    endline: Endline
+    inputs: Inputs
     rows: list[Effect]
     nulls: list[Null]
+    leavers: list[Leaving]
     studentized: bool
     notes: tuple[Note, ...]
 
-
-def read_outcomes(
-    table: Table,
-    trial: Trial,
-    baselines: Baselines | None,
-    spec: Specification,
-    keys: EndlineOptions,
-) -> tuple[Reader, Endline]:
-    """Join the endline, check the join, and read the outcomes. The reader holds the notes."""
-    others = [file.table for file in baselines.files] if baselines else []
-    reader = Reader(table, codes_for(table, keys.na or (), others))
-    rows = locate_rows(reader, trial.roster, keys.id, keys.cluster)
-    excluded = table.select(spec.exclude_outcomes, "--exclude")
-    excluded += table.with_answers(excluded)
-    if baselines:
-        baselines.check_join(reader, rows, excluded)
-    known = set(map(fold, [*trial.roster.baseline_columns, keys.size or ""]))
-
-    def repeats(column: Column) -> bool:
-        if baselines and baselines.headers.find(column.name):
-            return not baselines.differs(reader.cells(column), rows)
-        return fold(column.name) in known
-
-    return reader, read_endline(reader, trial.roster, rows, spec.outcome, excluded, repeats)
+    def title(self, outcome: str) -> str:
+        """The outcome's label in the endline, or else its name."""
+        column = self.inputs.reader.table.find(outcome)
+        return (column and column.title) or outcome
 
 
-def analyze_endline(
-    reader: Reader,
-    endline: Endline,
-    trial: Trial,
-    baselines: Baselines | None,
-    spec: Specification,
-    keys: EndlineOptions,
+def analyze_inputs(
+    inputs: Inputs, trial: Trial, baselines: Baselines | None, spec: Specification, size: str | None
 ) -> Results:
-    table, planned = reader.table, trial.planned
-    weights = _weights(reader, endline, trial, baselines, spec, keys.size)
+    table, endline = inputs.reader.table, inputs.endline
     adjuster = Adjuster(baselines, spec) if baselines and spec.model != "none" else None
-    if adjuster:
-        adjuster.check_declared([*endline.outcomes, *(c.name for c in table.columns)])
-    measures = [
-        Measure(
-            name,
-            endline.by_unit(values),
-            weights,
-            np.ones(len(trial), bool),
-            adjuster.adjustment(adjuster.lagged(name)) if adjuster else None,
-            endline.members(values) if trial.clustered else None,
-        )
-        for name, values in endline.outcomes.items()
-    ]
     procedure, tester = Procedure(trial, spec), Tester.of(trial, spec.defaults)
-    found = findings(
-        procedure, tester, measures, contrasts(trial.arms, spec.contrast, factors=trial.factors)
-    )
+    found = find_all(procedure, tester, inputs, _adjustments(adjuster, inputs, trial))
     rows = [one.row for one in found]
     _require_an_estimate(table, rows)
-    notes = [*reader.notes, *(baselines.notes if baselines else ())]
-    notes += [*adjuster.notes, *post_treatment(adjuster, measures)] if adjuster else []
+    leavers = who_left(tester, baselines, endline) if baselines else []
+    notes = [*inputs.reader.notes, *(baselines.notes if baselines else ())]
+    if adjuster:
+        notes += [*adjuster.notes, *post_treatment(adjuster, [one.measure for one in found])]
     notes += cautions(procedure, found, baselines is not None)
-    if planned.given():
+    if trial.planned.given():
         rows, departures = mark_departures(
-            table, trial, rows, spec, specify(planned, trial.setting)
+            table, trial, rows, spec, specify(trial.planned, trial.setting)
         )
-        departures += [f"--size {keys.size} was not planned"] * bool(keys.size)
+        departures += [f"--size {size} was not planned"] * bool(size)
         notes += [warning(f"Departure from the plan: {text}.") for text in departures]
         notes += [] if departures else [Note("The analysis follows the plan.")]
     nulls = [one.null for one in found]
-    return Results(table.name, trial, spec, endline, rows, nulls, tester.studentized, tuple(notes))
+    return Results(trial, spec, inputs, rows, nulls, leavers, tester.studentized, tuple(notes))
+
+
+def find_all(
+    procedure: Procedure, tester: Tester, inputs: Inputs, adjustments: dict[str, Adjustment]
+) -> list[Finding]:
+    """The overall rows, then each round's, then each subgroup's. Each kind is a family of tests."""
+    trial, spec, endline = procedure.trial, procedure.spec, inputs.endline
+    measurer = Measurer(endline, inputs.weights, spec.weight == "size", inputs.takeup)
+    compared = contrasts(trial.arms, spec.contrast, spec.pool, trial.factors)
+    outcomes = [(name, values, adjustments.get(name)) for name, values in endline.outcomes.items()]
+
+    def family(measures: Sequence[Measure]) -> list[Finding]:
+        return findings(procedure, tester, measures, compared) if measures else []
+
+    overall = family([measurer(*own) for own in outcomes])
+    rounds = family([measurer(*own, round=level) for own in outcomes for level in endline.rounds])
+    parts = family([measurer(*own, subgroup=one) for own in outcomes for one in inputs.subgroups])
+    found = [*overall, *rounds, *with_interactions(procedure, parts)]
+    return with_bounds(procedure, with_compliers(procedure, found))
+
+
+def _adjustments(adjuster: Adjuster | None, inputs: Inputs, trial: Trial) -> dict[str, Adjustment]:
+    """An index's baseline value is the same index of its components' baseline values."""
+    if not adjuster:
+        return {}
+    names = list(inputs.endline.outcomes)
+    adjuster.check_declared([*names, *(column.name for column in inputs.reader.table.columns)])
+    found = {}
+    for name in names:
+        lagged = adjuster.lagged(name)
+        if not lagged and (index := inputs.indices.get(name)):
+            lags = [(adjuster.lagged(part), sign) for part, sign in index.signs.items()]
+            adjuster.lags |= {lag.name: lag for lag, _ in lags if lag}
+            values = mean_of_scores(
+                [sign * lag.values for lag, sign in lags if lag], trial.treatment == 0
+            )
+            lagged = Variable(f"({name} at baseline)", "numeric", values)
+        found[name] = adjuster.adjustment(lagged)
+    return found
 
 
 def settle_analysis(
@@ -128,28 +131,6 @@ def settle_analysis(
             "FILE, or --model none for the unadjusted estimate."
         )
     return spec
-
-
-def _weights(
-    reader: Reader,
-    endline: Endline,
-    trial: Trial,
-    baselines: Baselines | None,
-    spec: Specification,
-    size: str | None,
-) -> Floats:
-    if not size:
-        return trial.sizes if spec.weight == "size" else np.ones(len(trial))
-    if baselines and baselines.headers.find(size):
-        sizes = baselines.sizes(size)
-    else:
-        cells = reader.cells(reader.table.require(size, "--size"))
-        sizes = clusters.read_sizes(cells, endline.rows.units, len(trial))
-        reader.notes.append(
-            warning(f"Sizes come from the endline. Treatment must not have changed {size!r}.")
-        )
-    clusters.require_sizes(sizes, size, trial.roster.unit_ids)
-    return sizes
 
 
 def _require_an_estimate(table: Table, rows: Sequence[Effect]) -> None:

@@ -50,6 +50,16 @@ class Baselines:
         parts = [file.variable(c) if (c := file.table.find(name)) else None for file in self.files]
         return stacked(name, parts, [file.count for file in self.files])
 
+    def by_person(self, name: str) -> Variable:
+        parts = [file.by_person(c) if (c := file.table.find(name)) else None for file in self.files]
+        return stacked(name, parts, [len(file.roster.person_ids) for file in self.files])
+
+    def design_columns(self) -> list[str]:
+        """Those of the columns that the design used which are here, and are no key."""
+        keys = {fold(column.name) for file in self.files for column in file.rows.keys}
+        used = self.trial.roster.baseline_columns
+        return [name for name in used if self.headers.find(name) and fold(name) not in keys]
+
     def numbers(self, name: str) -> Floats | None:
         """Each unit's value, read as an outcome would be, if it can be."""
         parts = []
@@ -108,8 +118,12 @@ class Adjuster:
         if self.spec.adjust:
             names = baselines.names(self.spec.adjust, "--adjust")
         else:
-            names = list(filter(baselines.headers.find, roster.baseline_columns))
-            gone = [n for n in roster.baseline_columns if n not in names and n != roster.cluster]
+            names = baselines.design_columns()
+            gone = [
+                n
+                for n in roster.baseline_columns
+                if not baselines.headers.key(n) and n != roster.cluster
+            ]
             if gone:
                 self.notes.append(warning(f"Not adjusted for {quoted(gone)}: not in the baseline."))
         found = [baselines.variable(name) for name in names if fold(name) not in keys]
@@ -162,7 +176,7 @@ class Adjuster:
         return (ridge_columns if self.model.shrinks else linear_columns)(self.variables, self.units)
 
     def adjustment(self, lagged: Variable | None) -> Adjustment:
-        lags = [lagged] if lagged and lagged.varies() else []
+        lags = [lagged] if lagged and lagged.distinct() > 1 else []
         self.lags |= {one.name: one for one in lags}
         names = tuple(dict.fromkeys(one.name for one in (*lags, *self.variables)))
         if not names:

@@ -1,17 +1,20 @@
 """One tidy result for each outcome and contrast."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from gswcli.analysis import exact
 from gswcli.analysis.contrasts import Contrast
+from gswcli.analysis.false_discovery import sharpened
 from gswcli.analysis.influence import Estimate
 from gswcli.analysis.measure import Measure
+from gswcli.analysis.nulls import Null
 from gswcli.analysis.points import Procedure
 from gswcli.analysis.randomization import Test, Tester
 from gswcli.analysis.response import half_means, member_response, unit_response
+from gswcli.analysis.results import Effect, Finding
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Floats
 from gswcli.design.bank import design_of
@@ -22,77 +25,10 @@ CONSERVATIVE = "conservative Neyman variance"
 UNBLOCKED = "strata effects, HC2 variance"
 
 
-@dataclass(frozen=True)
-class Effect:
-    """The fields are those of ``analyze --json``, described in docs/analysis.md."""
-
-    outcome: str
-    arm: str
-    reference: str
-    estimand: str
-    estimate: float | None
-    std_error: float | None
-    ci_low: float | None
-    ci_high: float | None
-    p_value: float | None
-    randomization_p: float | None
-    randomization_ci_low: float | None
-    randomization_ci_high: float | None
-    n_used: int
-    n_dropped: int
-    method: str
-    variance: str | None
-    variance_fallback: bool
-    degrees_of_freedom: float | None
-    alpha: float
-    weight: str | None
-    reference_mean: float | None
-    all_respondents_estimate: float | None
-    horvitz_thompson: float | None
-    response_rate_arm: float | None
-    response_rate_reference: float | None
-    response_p: float | None
-    joint_p: float | None
-    adjusted_p: float | None = None
-    departures: tuple[str, ...] = ()
-    kind: str = "arms"
-    model: str = "none"
-    adjusted_for: tuple[str, ...] | None = None
-    lagged: str | None = None
-    attrition: str = "all"
-    unadjusted_estimate: float | None = None
-    unadjusted_std_error: float | None = None
-    centered_std_error: float | None = None
-    centered_ci_low: float | None = None
-    centered_ci_high: float | None = None
-    member_response_rate_arm: float | None = None
-    member_response_rate_reference: float | None = None
-    member_response_p: float | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Null:
-    """A randomization distribution as a histogram, and the implemented entry's statistic."""
-
-    shares: Floats
-    edges: Floats
-    observed: float
-
-
-@dataclass(frozen=True, eq=False)
-class Finding:
-    """A row, and what it was made from."""
-
-    row: Effect
-    measure: Measure
-    contrast: Contrast
-    null: Null
-
-
 def findings(
     procedure: Procedure, tester: Tester, measures: Sequence[Measure], contrasts: Sequence[Contrast]
 ) -> list[Finding]:
-    """Westfall-Young p-values are adjusted over all of these measures and contrasts."""
+    """Westfall-Young p-values and q-values are adjusted over all these measures and contrasts."""
     trial, everyone = procedure.trial, range(len(procedure.trial.arms))
     points = procedure.estimates(measures, contrasts)
     bare = [replace(one, adjustment=None) for one in measures if one.adjustment]
@@ -133,13 +69,20 @@ def findings(
             )
             if row.randomization_p is not None:
                 families[len(found)] = statistics
-            found.append(Finding(row, measure, contrast, _null(statistics(), test)))
+            found.append(
+                Finding(
+                    row, measure, contrast, Null.of(statistics(), test.entries.observed, measure)
+                )
+            )
     if len(families) > 1:
         adjusted = exact.step_down(
             list(families.values()), tester.entries.observed, tester.studentized
         )
         for at, p in zip(families, adjusted, strict=True):
-            found[at] = replace(found[at], row=replace(found[at].row, adjusted_p=p))
+            found[at] = found[at].changed(adjusted_p=p)
+    ps = {at: one.row.p_value for at, one in enumerate(found) if one.row.p_value is not None}
+    for at, q in zip(ps, sharpened(list(ps.values())), strict=True) if len(ps) > 1 else ():
+        found[at] = found[at].changed(q_value=q)
     return found
 
 
@@ -195,6 +138,9 @@ def _row(
         response_p=None,
         joint_p=None,
         kind=contrast.kind,
+        subgroup=measure.subgroup,
+        round=measure.round,
+        n_observations=_observations(procedure, measure, contrast),
         model=adjustment.model.name if adjustment else "none",
         adjusted_for=adjustment.names if adjustment else None,
         lagged=adjustment.lagged if adjustment else None,
@@ -202,6 +148,17 @@ def _row(
         centered_std_error=centered.std_error,
         centered_ci_low=centered.interval(spec.alpha)[0],
         centered_ci_high=centered.interval(spec.alpha)[1],
+    )
+
+
+def _observations(procedure: Procedure, measure: Measure, contrast: Contrast) -> int | None:
+    """The answers in the estimate: people in clusters, and units in each of the pooled rounds."""
+    if not (records := measure.records):
+        return None
+    if procedure.drops_groups(measure, contrast):
+        measure = procedure.in_complete_groups(measure, sum(contrast.halves, ()))
+    return int(
+        (measure.seen & (contrast.side_of(procedure.trial.treatment) >= 0))[records.units].sum()
     )
 
 
@@ -244,12 +201,6 @@ def _horvitz_thompson(procedure: Procedure, measure: Measure, contrast: Contrast
     totals = (weights * np.nan_to_num(measure.values)) @ (responded / chances)
     rate = (weights @ responded).sum() / (weights @ sides).sum()
     return float((totals[0] - totals[1]) / (rate * weights.sum()))
-
-
-def _null(statistics: Floats, test: Test) -> Null:
-    edge = float(np.abs(statistics).max()) or 1
-    counts, edges = np.histogram(statistics, 41, (-edge, edge))
-    return Null(counts / counts.sum(), edges, statistics[test.entries.observed])
 
 
 def _number(value: float) -> float | None:

@@ -71,6 +71,22 @@ def satterthwaite(variances: Sequence[float] | Floats, freedoms: Sequence[float]
     return float(parts.sum() ** 2 / spread) if spread else float(counts.sum())
 
 
+def combined(influences: Sequence[Influence | None], weights: Sequence[float]) -> Influence | None:
+    """The weighted sum of some estimates, or None if one of them has no terms."""
+    known = [(one, one.terms) for one in influences if one and one.terms is not None]
+    if len(known) < len(influences):
+        return None
+    mix = np.array(weights, float)
+    loads = mix[:, None] ** 2 * [one.loads for one, _ in known]
+    return Influence(
+        float(mix @ [one.value for one, _ in known]),
+        mix @ np.array([terms for _, terms in known]),
+        loads.sum(axis=0),
+        satterthwaite(loads.sum(axis=1), [one.freedom for one, _ in known]),
+        max(one.used for one, _ in known),
+    )
+
+
 def effective_size(loads: Floats) -> float:
     """How many equal loads these are worth: Kish's (sum of loads)^2 over the sum of squares."""
     return float(loads.sum() ** 2 / (loads**2).sum()) if loads.any() else 0.0

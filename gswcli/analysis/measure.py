@@ -5,8 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from gswcli.analysis.features import Adjustment
-from gswcli.core.arrays import Bools, Floats
+from gswcli.core.arrays import Bools, Floats, Ints
 from gswcli.survey.endline import Members
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """The single answers behind a measure: each one's unit and value.
+
+    By unit, ``sought`` counts the answers wanted, and ``weights`` do not depend on who gave them.
+    """
+
+    units: Ints
+    values: Floats
+    sought: Floats
+    weights: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +27,7 @@ class Measure:
     """Arrays have a row per randomized unit. ``values`` is NaN for a unit that did not respond.
 
     Units that are not ``eligible`` are outside the question, and do not count as lost.
+    ``compliance`` is the outcome and the take-up, over the answers that have both.
     """
 
     name: str
@@ -22,6 +36,10 @@ class Measure:
     eligible: Bools
     adjustment: Adjustment | None = None
     members: Members | None = None
+    records: Records | None = None
+    compliance: "tuple[Measure, Measure] | None" = None
+    subgroup: str | None = None
+    round: str | None = None
 
     @property
     def seen(self) -> Bools:

@@ -61,6 +61,22 @@ class AnalysisOptions(Options):
         "an affix such as _baseline.",
         texts,
     )
+    by: str | None = option(
+        "COLUMN",
+        "Effects within each level of a baseline column, or each bank, and their difference.",
+    )
+    takeup: str | None = option("COLUMN", "Who took the treatment, for the effect on compliers.")
+    index: tuple[str, ...] | None = option(
+        "NAME=COLUMNS",
+        "A mean of z-scores, as in welfare=food,assets,-debt; - reverses a column.",
+        texts,
+    )
+    round: str | None = option("COLUMN", "In a long file: each round, and the rounds pooled.")
+    pool: tuple[str, ...] | None = option(
+        "NAME=ARMS",
+        "Arms taken together, as in any=cash,training. --contrast takes the name.",
+        texts,
+    )
 
 
 @dataclass(frozen=True)

@@ -80,12 +80,29 @@ class Procedure:
             Estimator(trial, own, estimand)(one) for own, one in zip(kept, contrasts, strict=True)
         ]
 
+    def errors(self, asked: Sequence[tuple[Influence | None, Contrast]]) -> list[Estimate]:
+        """Standard errors of derived estimates, which are always centered."""
+        spec = replace(self.spec, variance="centered")
+        found: dict[int, Estimate] = {}
+        for contrast in dict.fromkeys(contrast for _, contrast in asked):
+            places = [at for at, (_, own) in enumerate(asked) if own == contrast]
+            points = with_errors(self.trial, [asked[at][0] for at in places], contrast, spec)
+            found |= dict(zip(places, points, strict=True))
+        return [found[at] for at in range(len(asked))]
+
     def _classic(self, measures: Sequence[Measure], contrast: Contrast) -> list[Estimate]:
-        if not measures:
-            return []
-        values, [(arm,), (reference,)] = (
-            np.column_stack([m.values for m in measures]),
-            contrast.sides,
-        )
-        bank, weights = self.trial.banks[0], measures[0].weights
-        return classic.estimate(bank, values, weights, arm, reference, self.spec)
+        """Measures with the same weights share a pass over the bank."""
+        alike: dict[bytes, list[Measure]] = {}
+        for measure in measures:
+            alike.setdefault(measure.weights.tobytes(), []).append(measure)
+        found: dict[Measure, Estimate] = {}
+        for own in alike.values():
+            values, [(arm,), (reference,)] = (
+                np.column_stack([m.values for m in own]),
+                contrast.sides,
+            )
+            points = classic.estimate(
+                self.trial.banks[0], values, own[0].weights, arm, reference, self.spec
+            )
+            found |= dict(zip(own, points, strict=True))
+        return [found[measure] for measure in measures]

@@ -13,7 +13,6 @@ from gswcli.analysis.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.columns.variables import Variable
 from gswcli.messages import Note, quoted, warning
-from gswcli.survey.clusters import SIZE
 from gswcli.survey.names import named
 
 _LATE = r"(.* )?(endline|midline|post|followup|follow up|take ?up|complied|treatment|treated)( .*)?"
@@ -24,7 +23,11 @@ def post_treatment(adjuster: Adjuster, measures: Sequence[Measure]) -> Iterator[
     """Columns that the design used are beyond suspicion, if the baseline is proven the same."""
     baselines = adjuster.baselines
     used = adjuster.lags | {variable.name: variable for variable in adjuster.variables}
-    doubtful = [one for name, one in used.items() if name != SIZE and not baselines.proven(name)]
+    doubtful = [
+        one
+        for name, one in used.items()
+        if baselines.headers.find(name) and not baselines.proven(name)
+    ]
     if (
         doubtful
         and baselines.trial.planned.given()

@@ -39,6 +39,11 @@ class Specification:
     model: str
     adjust: tuple[str, ...]
     lagged: tuple[str, ...]
+    by: str | None
+    takeup: str | None
+    index: tuple[str, ...]
+    round: str | None
+    pool: tuple[str, ...]
     defaults: int
 
 
@@ -60,6 +65,7 @@ def specify(options: AnalysisOptions, setting: Setting, baseline: bool = False) 
     implied = "ancova" if options.adjust else "ridge" if options.lagged or baseline else "none"
     model = options.model or implied
     newer = options.attrition == "all" or model != "none" or len(setting.designs) > 1
+    newer = newer or any((options.by, options.takeup, options.index, options.round, options.pool))
     defaults = max(setting.defaults, 2) if newer else setting.defaults
     as_before = defaults == 1 or options.variance == "stabilized"
     attrition = options.attrition or ("drop-groups" if as_before else "auto")
@@ -83,15 +89,23 @@ def specify(options: AnalysisOptions, setting: Setting, baseline: bool = False) 
         model=model,
         adjust=options.adjust or (),
         lagged=options.lagged or (),
+        by=options.by,
+        takeup=options.takeup,
+        index=options.index or (),
+        round=options.round,
+        pool=options.pool or (),
         defaults=defaults,
     )
 
 
 def frozen(options: AnalysisOptions, setting: Setting) -> dict[str, Any]:
-    """What a plan records: the options that give this analysis under the plan's defaults."""
+    """What a plan records: the options that give this analysis under the plan's defaults.
+
+    Subgroups need the baseline, so a plan with them says outright whether it adjusts.
+    """
     spec = specify(options, setting)
     unsaid = {
         "attrition": spec.attrition == "auto",
-        "model": not options.model and spec.model == "none",
+        "model": not (options.model or options.by) and spec.model == "none",
     }
     return AnalysisOptions.pick({k: v for k, v in vars(spec).items() if not unsaid.get(k)}).given()

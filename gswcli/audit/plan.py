@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from gswcli.analysis.contrasts import contrasts
+from gswcli.analysis.indices import parse_index
 from gswcli.analysis.options import AnalysisOptions
 from gswcli.analysis.specification import Setting, frozen
+from gswcli.analysis.subgroups import BY_BANK
 from gswcli.audit import digests, documents
 from gswcli.design.bank import DEFAULTS
 from gswcli.design.options import DesignOptions
@@ -77,7 +79,10 @@ def _plain(document: Mapping[str, Any]) -> Callable[[str], str]:
 def make_plan(study: Study, analysis: AnalysisOptions, seed_source: str | None) -> Document:
     settings, planned = study.settings, {}
     if analysis.given():
-        contrasts(settings.arms, analysis.contrast or ())
+        contrasts(settings.arms, analysis.contrast or (), analysis.pool or ())
+        list(map(parse_index, analysis.index or ()))
+        if analysis.by and fold(analysis.by) != BY_BANK:
+            study.baseline.headers.require(analysis.by, "--by")
         study.baseline.headers.select(analysis.adjust or (), "--adjust")
         study.baseline.headers.select(
             [entry.rpartition("=")[2] for entry in analysis.lagged or ()], "--lagged"

@@ -33,7 +33,8 @@ def analyze(
     ] = None,
     json: Json = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Also write results.html, .csv and .tex.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Also write the results as a page, CSV, LaTeX and Excel."),
     ] = None,
     force: Force = False,
     quiet: Quiet = False,
@@ -46,7 +47,7 @@ def analyze(
     """
     from gswcli.commands import analyze as command
     from gswcli.reports import bundles, terminal
-    from gswcli.reports.effect_grids import effect_grids
+    from gswcli.reports.effect_grids import effect_grids, leaver_summary
 
     results = command.analyze(
         endline, bank or [Path("bank.npz")], options, baseline=baseline or [], out=out, force=force
@@ -64,13 +65,16 @@ def analyze(
                 }
                 for one in results.trial.banks
             ],
-            "unknown_ids": results.endline.rows.unknown,
-            "treatment_disagreements": results.endline.disagreements,
+            "who_left": [asdict(row) for row in results.leavers],
+            "unknown_ids": results.inputs.endline.rows.unknown,
+            "treatment_disagreements": results.inputs.endline.disagreements,
         }
         terminal.say_json(document, results.notes)
     else:
-        for grid in effect_grids(results.rows).values():
+        for grid in effect_grids(results).values():
             terminal.say_grid(grid)
+        if results.leavers:
+            terminal.say(leaver_summary(results.leavers), "Who left: ")
         if any(row.departures for row in results.rows):
             terminal.say("* departs from the plan")
         if out:

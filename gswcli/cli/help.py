@@ -17,6 +17,7 @@ TASKS = {
         "outcome exclude-outcomes model adjust lagged attrition contrast estimand variance weight "
         "alpha"
     ),
+    "Further results": "by takeup index round pool",
     "Other allocations": "factors probability",
     "Columns": "id cluster size covariates exclude priority categorical ordered na",
     "Reading the file": "where sheet encoding delimiter decimal date-order lists rules",
@@ -31,7 +32,10 @@ EXAMPLES = {
         "gsw assign baseline.csv --strata district --seed 4-8-15 --out study",
         "gsw assign applicants.csv --counts 317,120 --priority income",
     ],
-    "analyze": ["gsw analyze endline.csv --bank study/bank.npz --baseline baseline.csv"],
+    "analyze": [
+        "gsw analyze endline.csv --bank study/bank.npz --baseline baseline.csv",
+        "gsw analyze endline.csv --baseline baseline.csv --by sex --takeup attended --out results",
+    ],
     "plan": ['gsw plan baseline.csv --outcome consumption --seed-source "the lottery of 3 May"'],
     "verify": ["gsw verify study --baseline baseline.csv --seed 4-8-15"],
     "export": ["gsw export study/bank.npz allocations.dta"],

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from itertools import cycle
 from pathlib import Path
 
-from gswcli.analysis.analyze import Results, analyze_endline, read_outcomes, settle_analysis
+from gswcli.analysis.analyze import Results, analyze_inputs, settle_analysis
 from gswcli.analysis.baselines import Baselines
+from gswcli.analysis.inputs import Inputs, read_inputs
 from gswcli.analysis.options import AnalysisOptions, EndlineOptions
 from gswcli.analysis.trial import Trial
 from gswcli.analysis.waves import check_waves
 from gswcli.audit.same_baseline import rejoin
-from gswcli.columns.cells import Reader
 from gswcli.commands.shared import Given, open_bank, paths
 from gswcli.design.bank import Bank
 from gswcli.files.options import FIRST_RULES, RULES, ReadOptions
@@ -19,7 +19,6 @@ from gswcli.files.publish import check_free, publish
 from gswcli.files.read import Source
 from gswcli.messages import InputError, warning
 from gswcli.reports import bundles
-from gswcli.survey.endline import Endline
 from gswcli.survey.exports import read_survey
 
 
@@ -62,37 +61,37 @@ def analyze(
     ]
     baselines = Baselines(trial, files) if files else None
 
-    def read(rules: str | None) -> tuple[Reader, Endline]:
+    def read(rules: str | None) -> Inputs:
         table = read_survey(endline, replace(reading, rules=rules))
-        return read_outcomes(table, trial, baselines, spec, keys)
+        return read_inputs(table, trial, baselines, spec, keys)
 
     as_before = spec.defaults == 1 and reading.rules is None
-    reader, found = _as_first_read(read) if as_before else read(reading.rules)
-    reader.notes += notes
-    analyzed = Analyzed(analyze_endline(reader, found, trial, baselines, spec, keys), inputs)
+    found = _as_first_read(read) if as_before else read(reading.rules)
+    found.reader.notes += notes
+    analyzed = Analyzed(analyze_inputs(found, trial, baselines, spec, keys.size), inputs)
     if out:
         analyzed.save(out, force)
     return analyzed
 
 
-def _as_first_read(read: Callable[[str], tuple[Reader, Endline]]) -> tuple[Reader, Endline]:
+def _as_first_read(read: Callable[[str], Inputs]) -> Inputs:
     """A study of release 1.0 keeps that release's reading, with a warning if today's differs."""
     try:
-        reader, old = read(FIRST_RULES)
+        old = read(FIRST_RULES)
     except InputError:
         return read(RULES)
     try:
-        later, new = read(RULES)
+        new = read(RULES)
     except InputError as error:
         differences = [str(error)]
     else:
-        if old.same_as(new):
-            return later, old
-        differences = [note.text for note in later.notes if note not in reader.notes]
-    reader.notes.append(
+        if old.endline.same_as(new.endline):
+            return new
+        differences = [note.text for note in new.reader.notes if note not in old.reader.notes]
+    old.reader.notes.append(
         warning(
-            f"{reader.table.name} was read as release 1.0 read it, which may be wrong. Pass "
+            f"{old.reader.table.name} was read as release 1.0 read it, which may be wrong. Pass "
             f"--rules {RULES} for today's reading. {' '.join(differences)}".strip()
         )
     )
-    return reader, old
+    return old

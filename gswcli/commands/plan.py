@@ -45,9 +45,9 @@ class Planned:
             )
         lags = [entry.rpartition("=")[2] for entry in analysis.get("lagged", ())]
         used = {variable.name for variable in self.study.baseline.content}
-        columns = self.study.baseline.headers.select(
-            [*analysis.get("adjust", ()), *lags], "--adjust"
-        )
+        headers = self.study.baseline.headers
+        by = filter(headers.find, [analysis.get("by", "")])
+        columns = headers.select([*analysis.get("adjust", ()), *lags, *by], "--adjust")
         if loose := [column.name for column in columns if column.name not in used]:
             notes.append(
                 warning(

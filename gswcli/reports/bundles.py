@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from gswcli.analysis.analyze import Results
-from gswcli.analysis.effects import Effect
+from gswcli.analysis.results import Effect
 from gswcli.audit.run import Run, manifest_bytes
 from gswcli.audit.verify import OPTIONAL, REQUIRED
 from gswcli.design.assignment import assignment_table
@@ -13,12 +13,13 @@ from gswcli.messages import InputError
 from gswcli.options import comma_lists
 from gswcli.planning.balance import Balance, BalanceRow
 from gswcli.reports import grids
-from gswcli.reports.effect_grids import effect_grids
-from gswcli.reports.latex import latex_tables
-from gswcli.reports.sheets import EXCEL_ROWS, WRITERS, records_csv
+from gswcli.reports.effect_grids import effect_grids, leaver_grids
+from gswcli.reports.journal import journal_grids, journal_note
+from gswcli.reports.latex import journal_latex, latex_tables
+from gswcli.reports.sheets import EXCEL_ROWS, WRITERS, records_csv, results_workbook
 
 ASSIGNMENT_FILES = (*REQUIRED, "manifest.json", *OPTIONAL)
-RESULT_FILES = ("results.html", "results.csv", "results.tex")
+RESULT_FILES = ("results.html", "results.csv", "results.tex", "results-table.tex", "results.xlsx")
 
 
 def assignment_formats(asked: Sequence[str] | None, rows: int) -> list[str]:
@@ -56,6 +57,12 @@ def result_files(results: Results) -> dict[str, bytes]:
     contents = (
         pages.results_page(results),
         records_csv(Effect, rows),
-        latex_tables(list(effect_grids(rows).values()), warnings),
+        latex_tables([*effect_grids(results).values(), *leaver_grids(results.leavers)], warnings),
+        journal_latex(journal_grids(results, 5), journal_note(results)),
+        results_workbook(
+            journal_grids(results, len(rows))[0],
+            journal_note(results),
+            {"results": rows, "who left": results.leavers},
+        ),
     )
     return dict(zip(RESULT_FILES, contents, strict=True))

@@ -2,18 +2,23 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from gswcli.analysis.cautions import FEW_UNITS, disagrees
-from gswcli.analysis.effects import Effect
+from gswcli.analysis.analyze import Results
+from gswcli.analysis.leavers import Leaving
+from gswcli.analysis.reliability import FEW_UNITS, disagrees
+from gswcli.analysis.results import Effect
 from gswcli.reports.grids import Grid
-from gswcli.reports.text import figure, interval, percent, probability
+from gswcli.reports.text import figure, fixed, interval, percent, probability
 
 Columns = Mapping[str, Callable[[Effect], str]]
 
 
 def effect_label(row: Effect, rows: Sequence[Effect]) -> str:
     several = len({(other.arm, other.reference) for other in rows}) > 1
+    name = row.outcome + (f": {contrast_name(row)}" if several else "")
     return (
-        row.outcome + (f": {contrast_name(row)}" if several else "") + " *" * bool(row.departures)
+        name
+        + ("" if row.overall else f" ({row.subgroup or row.round})")
+        + " *" * bool(row.departures)
     )
 
 
@@ -21,14 +26,21 @@ def contrast_name(row: Effect) -> str:
     return f"{row.arm} - {row.reference}" if row.kind == "arms" else row.arm
 
 
-def effect_grids(rows: Sequence[Effect]) -> dict[str, Grid]:
-    """By topic: effects, centered, tests, attrition and members."""
+def effect_grids(results: Results) -> dict[str, Grid]:
+    """By topic: effects, centered, compliers, rounds, subgroups, tests, attrition and members."""
+    rows, spec = results.rows, results.spec
     first = rows[0]
     level = f"{100 * (1 - first.alpha):g}% interval"
     found = {}
 
-    def add(topic: str, title: str, columns: Columns, shown: Callable[[Effect], object]) -> None:
-        own = list(filter(shown, rows))
+    def add(
+        topic: str,
+        title: str,
+        columns: Columns,
+        shown: Callable[[Effect], object],
+        parts: bool = False,
+    ) -> None:
+        own = [row for row in rows if shown(row) and (parts or row.overall)]
         filled = {name: list(map(show, own)) for name, show in columns.items()}
         filled = {name: cells for name, cells in filled.items() if set(cells) - {"-"}}
         if filled:
@@ -38,7 +50,7 @@ def effect_grids(rows: Sequence[Effect]) -> dict[str, Grid]:
 
     single = len({(row.arm, row.reference) for row in rows}) == 1
     contrast = f"{first.arm} - {first.reference}" if single else "Effects"
-    mixed = len({row.variance for row in rows}) > 1
+    mixed = len({row.variance for row in rows if row.overall}) > 1
     method = first.method.removesuffix(f", {first.variance} variance") if mixed else first.method
     terms = [first.estimand.upper(), *([first.model] if first.model != "none" else []), method]
     estimates: Columns = {
@@ -61,13 +73,35 @@ def effect_grids(rows: Sequence[Effect]) -> dict[str, Grid]:
         centered,
         lambda row: row.n_used < 2 * FEW_UNITS or disagrees(row.std_error, row.centered_std_error),
     )
+    compliers: Columns = {
+        "First stage": lambda row: figure(row.first_stage, 3),
+        "Effect": lambda row: figure(row.late),
+        "Std. error": lambda row: figure(row.late_std_error),
+        level: lambda row: interval(row.late_ci_low, row.late_ci_high),
+    }
+    add(
+        "compliers",
+        f"Effect on compliers ({spec.takeup})",
+        compliers,
+        lambda row: row.first_stage is not None,
+        True,
+    )
+    brief = {name: estimates[name] for name in ("Estimate", "Std. error", level, "p", "Units")}
+    add("rounds", f"By {spec.round}", brief, lambda row: row.round is not None, True)
+    brief["Equal: p"] = lambda row: probability(row.interaction_p)
+    add("subgroups", f"By {spec.by}", brief, lambda row: row.subgroup is not None, True)
     tests: Columns = {
         "p": lambda row: probability(row.randomization_p),
         "Adjusted p": lambda row: probability(row.adjusted_p),
+        "q": lambda row: fixed(row.q_value),
         "Joint p": lambda row: probability(row.joint_p),
         level: lambda row: interval(row.randomization_ci_low, row.randomization_ci_high),
     }
-    adjusted = " (adjusted: Westfall-Young)" if len(rows) > 1 else ""
+    adjusted = (
+        " (adjusted: Westfall-Young; q: sharpened, from the p above)"
+        if sum(row.overall for row in rows) > 1
+        else ""
+    )
     add("tests", f"Randomization tests{adjusted}", tests, lambda row: True)
     attrition: Columns = {
         "Arm": lambda row: percent(row.response_rate_arm),
@@ -78,15 +112,90 @@ def effect_grids(rows: Sequence[Effect]) -> dict[str, Grid]:
             row.all_respondents_estimate if row.attrition != "all" else None
         ),
     }
+    bounds: Columns = {
+        "Lee bounds": lambda row: interval(row.lee_low, row.lee_high, 3),
+        level: lambda row: interval(row.lee_ci_low, row.lee_ci_high, 3),
+    }
     units = "clusters' response" if first.weight else "response"
+    attrition = {**attrition, **({} if first.weight else bounds)}
     add(
-        "attrition", f"Attrition: {units} by arm", attrition, lambda row: row.response_p is not None
+        "attrition",
+        f"Attrition: {units} by arm",
+        attrition,
+        lambda row: row.response_p is not None and row.subgroup is None,
+        True,
     )
     members: Columns = {
         "Arm": lambda row: percent(row.member_response_rate_arm),
         "Reference": lambda row: percent(row.member_response_rate_reference),
         "p": lambda row: probability(row.member_response_p),
+        **(bounds if first.weight else {}),
     }
     title = "Attrition: members' response by arm"
-    add("members", title, members, lambda row: row.member_response_p is not None)
+    add(
+        "members",
+        title,
+        members,
+        lambda row: (
+            row.subgroup is None
+            and (row.member_response_p is not None or (first.weight and row.lee_low is not None))
+        ),
+        True,
+    )
     return found
+
+
+def leaver_grids(leavers: Sequence[Leaving]) -> list[Grid]:
+    def name(row: Leaving) -> str:
+        return f"{row.variable}: {row.level}" if row.level else row.variable
+
+    arms = list(dict.fromkeys(row.arm for row in leavers))
+    left = [
+        [
+            name(row),
+            figure(row.mean_respondents, 3),
+            figure(row.mean_attriters, 3),
+            fixed(row.attriter_difference),
+            probability(row.attriter_p),
+        ]
+        for row in leavers
+        if row.arm == arms[0]
+    ]
+    found = [
+        Grid(
+            "Respondents and attriters at baseline",
+            ["Covariate", "Respondents", "Attriters", "Std. diff.", "p"],
+            left,
+        )
+    ]
+    for arm in arms:
+        stayed = [
+            [
+                name(row),
+                figure(row.mean_reference, 3),
+                figure(row.mean_arm, 3),
+                fixed(row.respondent_difference),
+                probability(row.respondent_p),
+            ]
+            for row in leavers
+            if row.arm == arm
+        ]
+        reference = leavers[0].reference
+        found.append(
+            Grid(
+                f"Balance among respondents: {arm} against {reference}",
+                ["Covariate", reference, arm, "Std. diff.", "p"],
+                stayed,
+            )
+        )
+    return found if leavers else []
+
+
+def leaver_summary(leavers: Sequence[Leaving]) -> str:
+    """The largest standardized difference of each kind."""
+    left = max(leavers, key=lambda row: abs(row.attriter_difference))
+    stayed = max(leavers, key=lambda row: abs(row.respondent_difference or 0))
+    return (
+        f"attriters differ most in {left.variable} ({fixed(left.attriter_difference, 2)} SD); the "
+        f"arms' respondents in {stayed.variable} ({fixed(stayed.respondent_difference, 2)} SD)"
+    )

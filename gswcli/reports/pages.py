@@ -1,13 +1,15 @@
 """Self-contained HTML pages. The template engine escapes all that is not a plot."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from gswcli.analysis.analyze import Results
+from gswcli.analysis.results import Effect
 from gswcli.audit.run import Run
 from gswcli.design.bank import design_of
 from gswcli.messages import Note
@@ -15,7 +17,9 @@ from gswcli.planning.balance import Balance, BalanceRow
 from gswcli.planning.compare import Comparison
 from gswcli.planning.outcome_models import FAMILIES
 from gswcli.reports import grids, plots, prose
-from gswcli.reports.effect_grids import effect_grids, effect_label
+from gswcli.reports.analysis_prose import analysis_methods
+from gswcli.reports.effect_grids import effect_grids, effect_label, leaver_grids
+from gswcli.reports.journal import journal_grids, journal_note
 from gswcli.reports.text import figure, probability
 from gswcli.version import __version__
 
@@ -85,16 +89,39 @@ def balance_page(run: Run, balance: Balance, notes: Sequence[Note]) -> bytes:
 
 
 def results_page(results: Results) -> bytes:
-    rows, nulls = results.rows, results.nulls
-    labels = _paged([effect_label(row, rows) for row in rows], 18)
+    rows = results.rows
+
+    def forest(wanted: Callable[[Effect], object]) -> list[Markup]:
+        """Each outcome's parts, under its overall effect and on the same scale."""
+        order = list(
+            dict.fromkeys((row.outcome, row.arm, row.reference) for row in rows if wanted(row))
+        )
+        own = [row for row in rows if (row.overall or wanted(row)) and order]
+        own.sort(key=lambda row: order.index((row.outcome, row.arm, row.reference)))
+        return [
+            plots.effect_plot(part, [effect_label(row, rows) for row in part])
+            for part in _paged(own, 18)
+        ]
+
+    nulls = [
+        (null, effect_label(row, rows))
+        for null, row in zip(results.nulls, rows, strict=True)
+        if row.overall
+    ]
     return _render(
         "results.html",
         results=results,
-        design=design_of(results.trial.banks[0]),
-        tables=effect_grids(rows),
-        effects=list(map(plots.effect_plot, _paged(rows, 18), labels)),
-        nulls=list(map(plots.null_plot, _paged(nulls, 18), labels)),
-        notes=results.notes,
+        summaries=dict.fromkeys(design_of(bank).summary for bank in results.trial.banks),
+        tables=effect_grids(results),
+        effects=forest(lambda row: row.overall),
+        rounds=forest(lambda row: row.round),
+        subgroups=forest(lambda row: row.subgroup),
+        nulls=list(map(plots.null_plot, _paged(nulls, 18))),
+        leavers=leaver_grids(results.leavers),
+        journal=journal_grids(results, 5),
+        journal_note=journal_note(results),
+        methods=analysis_methods(results),
+        notes=list(dict.fromkeys(results.notes)),
     )
 
 

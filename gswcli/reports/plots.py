@@ -8,7 +8,8 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from gswcli.analysis.effects import Effect, Null
+from gswcli.analysis.nulls import Null
+from gswcli.analysis.results import Effect
 from gswcli.core.arrays import Floats
 from gswcli.planning.balance import BalanceRow
 from gswcli.planning.compare import DesignResult
@@ -23,7 +24,9 @@ _ACROSS, _MOST_NAMED = 4, 7
 def _boxes(axes: Axes, boxes: Sequence[tuple[float, float, float, float]], colour: str) -> None:
     """Rectangles given as left, right, bottom and top."""
     corners = [[(a, c), (a, d), (b, d), (b, c)] for a, b, c, d in boxes]
-    axes.add_collection(PolyCollection(corners, facecolors=colour, edgecolors="none"))
+    axes.add_collection(
+        PolyCollection(corners, facecolors=colour, edgecolors=colour, linewidths=0.2)
+    )
 
 
 def _legend(figure: Figure, entries: dict[str, str]) -> None:
@@ -136,9 +139,10 @@ def effect_plot(rows: Sequence[Effect], labels: Sequence[str]) -> Figure:
             continue
         alike = (other for other in rows if other.outcome == row.outcome)
         scale = max(abs(x or 0) for o in alike for x in (o.estimate, o.ci_low, o.ci_high)) or 1
+        colour = COLOURS[1 if row.overall else 0]
         if row.ci_low is not None and row.ci_high is not None:
-            axes.plot([row.ci_low / scale, row.ci_high / scale], [at, at], color=COLOURS[1])
-        axes.plot(row.estimate / scale, at, "o", color=COLOURS[1], markersize=5)
+            axes.plot([row.ci_low / scale, row.ci_high / scale], [at, at], color=colour)
+        axes.plot(row.estimate / scale, at, "o", color=colour, markersize=5)
         axes.text(
             1.1,
             at,
@@ -150,22 +154,19 @@ def effect_plot(rows: Sequence[Effect], labels: Sequence[str]) -> Figure:
 
 
 @plot
-def null_plot(nulls: Sequence[Null], labels: Sequence[str]) -> Figure:
+def null_plot(nulls: Sequence[tuple[Null, str]]) -> Figure:
     figure, axes = _panels(len(nulls), 3, 1.4)
     bars, marks = [], []
-    for at, (null, label) in enumerate(zip(nulls, labels, strict=True)):
-        shares, edges, observed = null.shares, null.edges, null.observed
-        middle, floor = at % 3 + 0.5, -(at // 3) - 0.8
-        xs = middle + 0.42 * edges / edges[-1]
-        heights = floor + 0.6 * shares / shares.max()
+    for at, (null, label) in enumerate(nulls):
+        (shares, edges), middle, floor = null.histogram(), at % 3 + 0.5, -(at // 3) - 0.8
+        reach = max(np.abs(edges).max(), abs(null.observed))
+        xs, heights = middle + 0.42 * edges / reach, floor + 0.6 * shares / (shares.max() or 1)
         bars += [(a, b, floor, h) for a, b, h in zip(xs, xs[1:], heights, strict=False)]
-        x = middle + 0.42 * observed / edges[-1]
+        x = middle + 0.42 * null.observed / reach
         marks.append([(x, floor), (x, floor + 0.6)])
         axes.text(middle, floor + 0.67, shortened(label, 34), ha="center", weight="bold", size=7.5)
         for side, align in ((-1, "left"), (0, "center"), (1, "right")):
-            axes.text(
-                middle + 0.42 * side, floor - 0.1, show(side * edges[-1], 2), ha=align, size=6.5
-            )
+            axes.text(middle + 0.42 * side, floor - 0.1, show(side * reach, 2), ha=align, size=6.5)
     _boxes(axes, bars, MEDIUM)
     axes.add_collection(LineCollection(marks, colors=COLOURS[2]))
     _legend(figure, {"if there were no effect": MEDIUM, "observed": COLOURS[2]})

@@ -7,6 +7,7 @@ from gswcli.core.profiles import Matern
 from gswcli.design.catalog import Method
 from gswcli.design.study import Study
 from gswcli.messages import counted, listing, quoted
+from gswcli.options import texts
 from gswcli.version import __version__
 
 _PAPER = (
@@ -23,6 +24,15 @@ _WALK = (
     "Experiments with the Gram-Schmidt Walk Design. Journal of the American Statistical "
     "Association.",
 )
+
+
+_TERMS = {
+    "exclude_outcomes": "every outcome but",
+    "by": "subgroups by",
+    "takeup": "effects on compliers, with take-up in",
+    "round": "each round and their pool, by",
+    "pool": "pooled arms",
+}
 
 
 def references(study: Study) -> list[str]:
@@ -106,7 +116,7 @@ def registration(study: Study, plan: Mapping[str, Any]) -> str:
         parts.append(f"The seed will be: {plan['seed_source'].rstrip('.')}.")
     if analysis := plan["analysis"]:
         terms = (
-            f"{name} {listing(value, 50) if isinstance(value, tuple | list) else value}"
+            f"{_TERMS.get(name, name)} {listing(texts(value), 50)}"
             for name, value in analysis.items()
             if value != "auto"
         )

@@ -5,7 +5,7 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -13,6 +13,8 @@ import pandas as pd
 
 from gswcli.design.assignment import FORMULA
 from gswcli.messages import InputError
+from gswcli.reports.grids import Grid
+from gswcli.reports.text import printable
 
 EXCEL_ROWS, STATA_COLUMNS = 1_048_575, 32_767
 
@@ -52,27 +54,58 @@ def _stata(frame: pd.DataFrame) -> bytes:
     return buffer.getvalue()
 
 
-def _excel(frame: pd.DataFrame) -> bytes:
-    from openpyxl import Workbook
+def _cell(sheet: Any, value: Any) -> Any:
+    """Text is stored as text, so that it never runs as a formula."""
     from openpyxl.cell import WriteOnlyCell
 
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("assignment")
+    if not isinstance(value, str):
+        return None if pd.isna(value) else value
+    if re.search("[\x00-\x08\x0b\x0c\x0e-\x1f]", value):
+        raise InputError(f"Excel cannot store the control character in {value!r}. Remove it.")
+    text = WriteOnlyCell(sheet, value)
+    text.data_type, text.number_format = "s", "@"
+    return text
 
-    def cell(value: Any) -> Any:
-        if not isinstance(value, str):
-            return None if pd.isna(value) else value
-        if re.search("[\x00-\x08\x0b\x0c\x0e-\x1f]", value):
-            raise InputError(f"Excel cannot store the control character in {value!r}. Remove it.")
-        text = WriteOnlyCell(sheet, value)
-        text.data_type, text.number_format = "s", "@"
-        return text
 
-    for row in (tuple(frame.columns), *frame.itertuples(index=False, name=None)):
-        sheet.append([cell(value) for value in row])
+def _saved(book: Any) -> bytes:
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
+
+
+def _excel(frame: pd.DataFrame) -> bytes:
+    from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("assignment")
+    for row in (tuple(frame.columns), *frame.itertuples(index=False, name=None)):
+        sheet.append([_cell(sheet, value) for value in row])
+    return _saved(book)
+
+
+def results_workbook(grid: Grid, note: str, records: Mapping[str, Sequence[Any]]) -> bytes:
+    """A sheet with the journal's table as printed, and one for each list of dataclass rows."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Alignment, Border, Side
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    sheet, rule = book.create_sheet("table"), True
+    for at in range(len(grid.header)):
+        sheet.column_dimensions[get_column_letter(at + 1)].width = 18 if at else 34
+    for row in (grid.header, *grid.rows, [], [note, *[""] * (len(grid.header) - 1)]):
+        cells = [_cell(sheet, printable(text)) for text in row]
+        for at, cell in enumerate(cells):
+            cell.alignment = Alignment("center" if at else "left", wrap_text=bool(at))
+            cell.border = Border(top=Side("thin" if rule else None))
+        if not (rule := not cells):
+            sheet.append(cells)
+    for name, rows in ((name, rows) for name, rows in records.items() if rows):
+        sheet = book.create_sheet(name)
+        for values in (vars(rows[0]).keys(), *(vars(row).values() for row in rows)):
+            plain = ("; ".join(value) if isinstance(value, tuple) else value for value in values)
+            sheet.append([_cell(sheet, printable(v) if isinstance(v, str) else v) for v in plain])
+    return _saved(book)
 
 
 WRITERS = {"csv": _csv, "parquet": _parquet, "dta": _stata, "xlsx": _excel}

@@ -48,8 +48,10 @@ def percent(value: float | None) -> str:
     return "-" if value is None else f"{value:.1%}"
 
 
-def interval(low: float | None, high: float | None) -> str:
-    return "-" if low is None or high is None else f"[{figure(low)}, {figure(high)}]"
+def interval(low: float | None, high: float | None, digits: int = 4) -> str:
+    return (
+        "-" if low is None or high is None else f"[{figure(low, digits)}, {figure(high, digits)}]"
+    )
 
 
 def level_of(value: float, date: bool) -> str:

@@ -1,12 +1,12 @@
 """An endline survey joined to the randomized units."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gswcli.columns.cells import Reader
-from gswcli.core.arrays import Floats, Ints
+from gswcli.core.arrays import Bools, Floats, Ints
 from gswcli.files.table import Column, fold
 from gswcli.messages import InputError, Note, listing, warning
 from gswcli.survey.clusters import cluster_means
@@ -36,12 +36,16 @@ class Members:
 
 @dataclass(frozen=True, eq=False)
 class Endline:
-    """``outcomes`` have a value for each row of the file, with NaN for no response."""
+    """``outcomes`` have a value for each row of the file, with NaN for no response.
+
+    ``rounds`` has each round's rows, if the file is long.
+    """
 
     roster: Roster
     rows: Located
     outcomes: dict[str, Floats]
     disagreements: int | None
+    rounds: dict[str, Bools] = field(default_factory=dict)
 
     def same_as(self, other: "Endline") -> bool:
         return list(self.outcomes) == list(other.outcomes) and all(
@@ -51,31 +55,37 @@ class Endline:
             for name, values in self.outcomes.items()
         )
 
+    def within(self, rows: Bools) -> "Endline":
+        """As if the file had only these rows."""
+        units, members = (np.where(rows, own, -1) for own in (self.rows.units, self.rows.members))
+        return replace(self, rows=replace(self.rows, units=units, members=members))
+
     def by_unit(self, values: Floats) -> Floats:
         """A cluster has its respondents' mean."""
         joined = self.rows.units >= 0
         return cluster_means(values[joined], self.rows.units[joined], len(self.roster.unit_ids))
 
-    def members(self, values: Floats) -> Members | None:
+    def members(self, values: Floats, enrolled: Floats) -> Members | None:
         """None unless the rows are people in clusters.
 
-        Those sought are the baseline's members. If it had a row per cluster, they are the endline's
-        rows.
+        Those sought are the ``enrolled`` baseline members. If the baseline had a row per cluster,
+        they are the endline's rows.
         """
         roster, rows = self.roster, self.rows
 
         def count(units: Ints) -> Floats:
             return np.bincount(units[units >= 0], minlength=len(roster.unit_ids)).astype(float)
 
-        listed, enrolled, seen = count(rows.units), count(roster.member_units), ~np.isnan(values)
+        listed, seen = count(rows.units), ~np.isnan(values)
+        people = len(roster.member_ids) > len(roster.unit_ids)
         panel = (rows.members >= 0).sum() > listed.sum() / 2
-        if enrolled.max() > 1 and panel:
+        if people and panel:
             known = np.unique(rows.members[seen & (rows.members >= 0)])
             return Members(count(roster.member_units[known]), enrolled)
         if listed.max() <= 1:
             return None
         answered = count(rows.units[seen])
-        if enrolled.max() > 1:
+        if people:
             return Members(answered, enrolled)
         return Members(answered, listed, enrolled=False)
 
@@ -84,25 +94,20 @@ Repeats = Callable[[Column], bool]
 """Whether an endline column only repeats the baseline."""
 
 
-def read_endline(
+def read_outcomes(
     reader: Reader,
-    roster: Roster,
-    rows: Located,
     asked: Sequence[str],
     excluded: Sequence[Column],
+    others: Sequence[Column],
     repeats: Repeats,
-) -> Endline:
-    """The outcomes are those ``asked`` for, or else every column that looks like one."""
+) -> dict[str, Floats]:
+    """Those ``asked`` for, or else every column that looks like one and is not among ``others``."""
     table = reader.table
-    if named := table.with_answers(table.select(asked, "--outcome")):
-        if not (columns := [column for column in named if column not in excluded]):
-            raise InputError("--exclude leaves none of the outcomes.")
-        values = {column.name: read_outcome(reader.cells(column)) for column in columns}
-    else:
-        values = _default_outcomes(
-            reader, [*rows.keys, *excluded, *filter(None, map(table.find, roster.added))], repeats
-        )
-    return Endline(roster, rows, values, _check_treatment(reader, roster, rows.units))
+    if not (named := table.with_answers(table.select(asked, "--outcome"))):
+        return _default_outcomes(reader, [*others, *excluded], repeats)
+    if not (columns := [column for column in named if column not in excluded]):
+        raise InputError("--exclude leaves none of the outcomes.")
+    return {column.name: read_outcome(reader.cells(column)) for column in columns}
 
 
 def _default_outcomes(reader: Reader, taken: list[Column], repeats: Repeats) -> dict[str, Floats]:
@@ -154,7 +159,7 @@ def arm_meanings(arms: Sequence[str], names_first: bool) -> dict[str, float]:
     return meanings | (numbers | names if names_first else names | numbers)
 
 
-def _check_treatment(reader: Reader, roster: Roster, units: Ints) -> int | None:
+def check_treatment(reader: Reader, roster: Roster, units: Ints) -> int | None:
     """How many rows of the file's own treatment column contradict the assignment."""
     table = reader.table
     if not (column := next(filter(None, map(table.find, _TREATMENT_NAMES)), None)):

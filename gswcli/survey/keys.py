@@ -59,7 +59,10 @@ def round_remedy(table: Table, ids: list[str]) -> str | None:
         values = column.by_label().trimmed().to_pylist()
         if len({(ids[row], values[row]) for row in known}) == len(known):
             example = f"{column.name}={max(values, key=natural)}"
-            return f'The rows differ in {column.name!r}. Choose some with --where "{example}".'
+            long = f", or in analyze take them all with --round {column.name}"
+            return (
+                f'The rows differ in {column.name!r}. Choose some with --where "{example}"{long}.'
+            )
     return None
 
 

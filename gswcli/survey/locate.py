@@ -136,7 +136,7 @@ def _check_repeated_people(reader: Reader, cluster: Column, names: list[str]) ->
             reader.notes.append(warning(f"{text} Each of their rows counts in the cluster's mean."))
     for column in (column for column in rounds if len(column.trimmed().unique()) > 1):
         reader.notes.append(
-            warning(f"Rows of every {column.name!r} were averaged. Choose one with --where.")
+            warning(f"Rows of every {column.name!r} were averaged. Pass --where or --round.")
         )
 
 

@@ -62,6 +62,17 @@ class Rejoined:
         values = np.r_[by_row.values[joined], np.full(len(self.absent), np.nan)]
         return clusters.summarize(replace(by_row, values=values), units, np.bincount(units))
 
+    def by_person(self, column: Column) -> Variable:
+        """With a value for each of the bank's baseline rows: its members, or else its units."""
+        if not self.roster.cluster:
+            return self.variable(column)
+        if not (joined := self.rows.members >= 0).any():
+            return self.variable(column).take(self.roster.member_units)
+        by_row = self.kinds.variable(self.reader.cells(column))
+        values = np.full(len(self.roster.member_ids), np.nan)
+        values[self.rows.members[joined]] = by_row.values[joined]
+        return replace(by_row, values=values)
+
     def numbers(self, column: Column) -> Floats | None:
         """Each row's value, read as an outcome would be, unless the column is not of that kind."""
         cells = self.reader.cells(column)

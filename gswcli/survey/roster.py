@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from gswcli.core.arrays import Ints
 from gswcli.files.table import Column
 from gswcli.survey.aliases import Alias
@@ -23,6 +25,11 @@ class Roster:
     aliases: Sequence[Alias] = ()
     added: Sequence[str] = ()
     """The columns of assignment.csv that only some designs have."""
+
+    @property
+    def person_units(self) -> Ints:
+        """The unit of each of the baseline's rows."""
+        return self.member_units if self.cluster else np.arange(len(self.unit_ids))
 
     @property
     def person_ids(self) -> Sequence[str]:

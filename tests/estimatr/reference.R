@@ -28,7 +28,20 @@ keep("simple lin respondents", lm_lin(y ~ z, ~ x + pay + gap + region, d[!is.na(
 columns <- scale(model.matrix(~ x + pay + gap + region, d)[, -1], scale = FALSE)
 keep("simple lin everyone", lm_robust(y ~ z * columns, d, clusters = id))
 
+keep("simple late", iv_robust(y ~ took | z, d), "took")
+keep("simple late ancova", iv_robust(y ~ took + x | z + x, d), "took")
+keep("simple subgroup", difference_in_means(y ~ z, d, subset = x > median(x)))
+d$high <- as.numeric(d$x > median(d$x))
+keep("simple interaction", lm_robust(y ~ z * high, d), "z1:high")
+d$index <- with(d, (y - mean(y[z == 0], na.rm = TRUE)) / sd(y[z == 0], na.rm = TRUE))
+d$index <- rowMeans(cbind(d$index, with(d, (mean(took[z == 0]) - took) / sd(took[z == 0]))), TRUE)
+keep("simple index", difference_in_means(index ~ z, d))
+both <- subset(d, !is.na(y))
+long <- rbind(transform(both, round = 1), transform(both, round = 2, y = 5 + y / 2 + took))
+keep("simple rounds", lm_robust(y ~ z + round, long, clusters = id))
+
 d <- read("arms")
+keep("arms pooled", difference_in_means(y ~ z, transform(d, z = factor(pmin(treatment, 1)))))
 keep("arms means", difference_in_means(y ~ z, d, condition1 = 0, condition2 = 2))
 keep("arms ancova", lm_robust(y ~ z + x + region, d, clusters = id), "z2")
 
@@ -49,6 +62,8 @@ means$z <- factor(means$treatment)
 keep("clusters means", difference_in_means(y ~ z, means))
 keep("clusters means ancova", lm_robust(y ~ z + x, means, clusters = village))
 keep("clusters means lin", lm_lin(y ~ z, ~x, means, clusters = village))
+
+keep("clusters people late", iv_robust(y ~ took | z, d, clusters = village), "took")
 
 d <- read("blocked_clusters")
 keep("blocked_clusters people", difference_in_means(y ~ z, d, blocks = zone, clusters = village))

@@ -5,6 +5,7 @@ That writes each study's data, runs reference.R on it, and keeps the answers in 
 
 import subprocess
 import tempfile
+import warnings
 from functools import cache
 from pathlib import Path
 
@@ -52,11 +53,13 @@ def study(name):
     y = (level + z * (1 + baseline.x) + random.normal(size=n) * (1 + z)).round(4)
     whole = "cluster" in options or name == "pairs"
     endline = baseline[["id", "village"]].assign(y=y.mask(random.rand(n) < (0 if whole else 0.2)))
-    return baseline, result.bank, endline.assign(treatment=z)
+    took = 1 * (random.rand(n) < 0.1 + 0.6 * (z > 0) + 0.1 * (baseline.x > 0))
+    return baseline, result.bank, endline.assign(treatment=z, took=took)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
+        warnings.simplefilter("ignore")
         for name in STUDIES:
             baseline, _, endline = study(name)
             baseline.merge(endline).to_csv(Path(folder) / f"{name}.csv", index=False)
