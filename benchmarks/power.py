@@ -1,58 +1,85 @@
-"""The power of gsw analyze at the effect that gsw compare calls detectable with power 80%."""
+"""The power of gsw analyze at the effect that gsw compare calls detectable with power 80%.
 
+The baseline is the synthetic sample, and the outcome's correlation with its consumption is 0.6.
+"""
+
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+import gswcli
 from benchmarks import harness
-from gswcli.design.options import DesignOptions
-from gswcli.files.options import ReadOptions
-from gswcli.planning.compare import compare_designs
-from gswcli.planning.options import CompareOptions
-from gswcli.survey.exports import read_survey
 
 BASELINE = Path(__file__).parent.parent / "sample_data" / "baseline.csv"
-STAND_IN, DESIGNS, ENTRIES = "consumption_baseline", ("complete", "pairs", "matched-additive"), 200
+BEFORE, CORRELATION, ENTRIES, SCHEDULES = "consumption_baseline", 0.6, 150, 2
+CASES: dict[str, dict[str, Any]] = {
+    "24 clusters, 2 arms": {"n": 24, "cluster": "site"},
+    "24 clusters, 4 arms": {"n": 24, "cluster": "site", "ratio": "1:1:1:1"},
+    "40 clusters, 4 arms": {"n": 40, "cluster": "site", "ratio": "1:1:1:1"},
+    "60 clusters, 3 arms": {"n": 60, "cluster": "site", "ratio": "1:1:1"},
+    "100 units": {"n": 100},
+    "100 units, 30% attrition": {"n": 100, "attrition": 0.3},
+    "200 units, 54 places": {"n": 200, "counts": "146,54"},
+    "1,200 units, 15% attrition": {"n": 1200, "attrition": 0.15},
+}
 
 
-def replicate(n: int, number: int) -> list[dict[str, Any]]:
-    frame = pd.read_csv(BASELINE, keep_default_na=False).sample(n, random_state=number).sort_index()
-    table, asked = (
-        read_survey(frame, ReadOptions()),
-        CompareOptions(outcome=STAND_IN, designs=DESIGNS),
+def replicate(name: str, number: int) -> list[dict[str, Any]]:
+    warnings.simplefilter("ignore", gswcli.GswWarning)
+    options, random = dict(CASES[name]), np.random.default_rng(number)
+    n, lost, people = (
+        options.pop("n"),
+        options.pop("attrition", 0),
+        5 if "cluster" in options else 1,
     )
-    rows, random = [], np.random.default_rng(number)
-    for result in compare_designs(table, DesignOptions(), asked, "compare", workers=1).rows:
-        bank = harness.bank_of(frame, number, design=result.design, exclude=STAND_IN)
-        for variance in ("stabilized", "centered") if len(bank.groups) else (None,):
+    frame = pd.read_csv(BASELINE, keep_default_na=False).drop(columns="household_id")
+    frame = frame.sample(
+        n * people, replace=n * people > len(frame), random_state=number
+    ).sort_index()
+    frame = frame.assign(
+        id=range(len(frame)), **{"site": np.arange(len(frame)) // people} if people > 1 else {}
+    )
+    before = frame[BEFORE].to_numpy().reshape(n, people).mean(axis=1, keepdims=True)
+    designs = ["complete", "cube"] if "counts" in options else ["complete", "matched-additive"]
+    asked = {"outcome": BEFORE, "correlation": CORRELATION, "attrition": lost, "designs": designs}
+    rows = []
+    for row in gswcli.compare(frame, workers=1, **asked, **options).table.itertuples():
+        size = 512 if n > 100 and row.design != "complete" else None
+        bank = harness.bank_of(frame, number, design=row.design, bank_size=size, **options)
+        ridge = harness.adjustment_of(frame, bank, "consumption", model="ridge")
+        for label, adjustment, effect in (
+            ("", None, row.minimum_detectable_effect),
+            (", ridge", ridge, row.adjusted_detectable_effect),
+        ):
             found = []
             for entry in harness.implemented(bank, ENTRIES, random):
-                observed = (
-                    frame[STAND_IN].to_numpy() + result.minimum_detectable_effect * entry.treatment
+                noise = (
+                    np.sqrt(1 - CORRELATION**2)
+                    * before.std(ddof=1)
+                    * random.standard_normal((n, SCHEDULES))
                 )
+                observed = CORRELATION * before + noise + effect * (entry.treatment[:, None] == 1)
+                observed[random.random(observed.shape) < lost] = np.nan
                 found.append(
                     harness.covers(
-                        harness.intervals(entry, observed[:, None], variance=variance), 0
+                        harness.limits_of(harness.estimates(entry, observed, adjustment)), 0
                     )
                 )
-            name = result.design + (f", {variance}" if variance else "")
-            rows.append({"n": f"n = {n}", "design": name, "power": 100 - np.mean(found)})
+            design = "complete" if row.design == "complete" else "default design"
+            rows.append({"study": name, "design": design + label, "power": 100 - np.mean(found)})
     return rows
 
 
 def main() -> None:
-    options = harness.arguments(__doc__, replications=16)
+    options = harness.arguments(__doc__, replications=12)
     trials = harness.gather(
-        replicate, [(n, at) for n in (100, 600) for at in range(options.replications)]
+        replicate, [(name, at) for name in CASES for at in range(options.replications)]
     )
-    table = (
-        trials.groupby(["design", "n"], sort=False)["power"]
-        .agg(harness.with_error)
-        .unstack(sort=False)
-    )
-    harness.report(options.out, "power", table.reset_index())
+    table = trials.groupby(["study", "design"], sort=False)["power"].agg(harness.with_error)
+    harness.report(options.out, "power", table.unstack(sort=False).reset_index())
 
 
 if __name__ == "__main__":

@@ -1,10 +1,12 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import nct, norm, t
 
-from tests.support import assign, survey
+import gswcli
+from tests.support import analyze, assign, point, survey
 
 
 @pytest.fixture
@@ -31,6 +33,7 @@ def by_design(result):
         ("matched-additive", {}),
         ("matched-additive", {"ratio": "2:1"}),
         ("rerandomize", {"candidates": 20}),
+        ("cube", {"counts": "88,32"}),
     ],
 )
 def test_standard_errors_are_those_of_real_banks(gsw, frame, name, options):
@@ -44,9 +47,8 @@ def test_standard_errors_are_those_of_real_banks(gsw, frame, name, options):
     estimates = treated @ y / treated.sum(axis=1) - ~treated @ y / (~treated).sum(axis=1)
     error = np.hypot(np.sqrt(2 / 1200), row["mc_error"] / row["relative_variance"])
     assert row["std_error"] ** 2 == pytest.approx(estimates.var(), rel=4 * error)
-    assert row["minimum_detectable_effect"] == pytest.approx(
-        (norm.ppf(0.975) + norm.ppf(0.8)) * row["std_error"]
-    )
+    normal = (norm.ppf(0.975) + norm.ppf(0.8)) * row["std_error"]
+    assert normal < row["minimum_detectable_effect"] < (2 if name == "cube" else 1.06) * normal
     assert row["extra_units"] == pytest.approx(120 / row["relative_variance"] - 120)
 
 
@@ -102,3 +104,54 @@ def test_a_larger_bank_lowers_the_error(gsw, frame):
     flags = ["--outcome", "y", "--designs", "additive", "--json", "--bank-size"]
     few, many = (by_design(gsw("compare", "b.csv", *flags, size))["additive"] for size in (32, 800))
     assert 0 < many["mc_error"] < few["mc_error"] / 2
+
+
+def test_a_lotterys_detectable_effect_is_the_noncentral_ts(frame):
+    row = gswcli.compare(
+        frame.head(24), outcome="y", ratio="1:1:1:1", designs="complete"
+    ).table.iloc[0]
+    shift = row.minimum_detectable_effect / row.std_error
+    assert row.degrees_of_freedom == pytest.approx(10)
+    assert nct.sf(t.ppf(0.975, 10), 10, shift) == pytest.approx(0.8, abs=0.002)
+
+
+def test_few_degrees_of_freedom_put_complete_first_and_assign_says_so(frame):
+    few = frame.head(24).drop(columns=["y", "noise"])
+    found = gswcli.compare(few, ratio="1:1:1:1", r_squared=0.3)
+    assert found.table.set_index("design")["rank"]["complete"] == 1
+    assert "few degrees of freedom, so complete" in " ".join(found.notes)
+    assert "3 degrees of freedom" in " ".join(assign(few, ratio="1:1:1:1").notes)
+    assert "degrees of freedom" not in " ".join(assign(frame, ratio="1:1:1:1").notes)
+
+
+@pytest.mark.parametrize(("ratio", "lost"), [("1:1:1", 0), ("1:1", 0.3)])
+def test_the_detectable_effect_has_its_power(frame, ratio, lost):
+    few, random = frame.head(48), np.random.default_rng(0)
+    asked = {"outcome": "y", "correlation": 0.7, "attrition": lost, "designs": "pairs"}
+    effect = gswcli.compare(few, ratio=ratio, **asked).table.minimum_detectable_effect[1]
+    bank, before = (
+        assign(few, design="pairs", ratio=ratio, bank_size=1200).bank,
+        few["y"].to_numpy(),
+    )
+    found = []
+    for entry in (replace(bank, implemented_draw=draw) for draw in range(600)):
+        y = 0.7 * before + np.sqrt(0.51) * before.std(ddof=1) * random.standard_normal(48)
+        y[random.random(48) < lost] = np.nan
+        found.append(point(entry, y + effect * (entry.treatment == 1)).p_value() < 0.05)
+    assert np.mean(found) == pytest.approx(0.8, abs=3 * np.sqrt(0.16 / 600))
+
+
+def test_adjusted_variance_is_that_of_the_ridge_estimate(frame):
+    asked = {"outcome": "y", "lagged": "age", "designs": "complete"}
+    row = gswcli.compare(frame, **asked).table.iloc[0]
+    baseline, y = frame.drop(columns="y"), frame["y"].to_numpy()
+    bank = assign(baseline, design="complete", bank_size=400).bank
+    estimates = [
+        analyze(
+            replace(bank, implemented_draw=draw), y, baseline=baseline, lagged="y=age"
+        ).table.estimate[0]
+        for draw in range(200)
+    ]
+    expected = row.adjusted_variance * row.std_error**2
+    assert np.mean(np.square(estimates)) == pytest.approx(expected, rel=3 * np.sqrt(2 / 200))
+    assert row.adjusted_variance < 0.5

@@ -135,10 +135,8 @@ def test_each_round_is_its_own_analysis_and_the_pool_is_not_fooled_by_copies():
     long = pd.concat([ENDLINE.assign(wave="first"), later.assign(wave="second")])
     rows = table(long, round="wave")
     assert rows["round"].tolist()[1:] == ["first", "second"]
-    assert (
-        rows.iloc[2][["estimate", "std_error"]].tolist()
-        == table(later).iloc[0][["estimate", "std_error"]].tolist()
-    )
+    alone = table(later).iloc[0]
+    assert [rows.estimate[2], rows.std_error[2]] == pytest.approx([alone.estimate, alone.std_error])
     assert rows.std_error[0] == pytest.approx(rows.std_error[1], rel=0.03)
     assert rows.n_observations[0] == len(long)
     assert "looks like the baseline" in " ".join(

@@ -32,7 +32,8 @@ def compare(
 ) -> None:
     """Show what each design would buy on a baseline.
 
-    Reports variance, standard error and detectable effect by design. Makes no assignment.
+    Ranks designs by the effect that analyze would detect, with and without adjustment.
+    Makes no assignment.
     """
     from gswcli.cli.watcher import Terminal
     from gswcli.commands import compare as command

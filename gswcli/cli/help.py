@@ -10,7 +10,10 @@ EVERYDAY = {
     "plan": "out seed-source outcome id covariates priority strata cluster arms ratio counts",
     "verify": "baseline seed fingerprint",
     "export": "draws",
-    "compare": "outcome designs r-squared power alpha strata cluster arms ratio counts",
+    "compare": (
+        "outcome correlation lagged attrition designs r-squared power alpha strata cluster arms "
+        "ratio counts"
+    ),
 }
 TASKS = {
     "The analysis": (
@@ -39,7 +42,9 @@ EXAMPLES = {
     "plan": ['gsw plan baseline.csv --outcome consumption --seed-source "the lottery of 3 May"'],
     "verify": ["gsw verify study --baseline baseline.csv --seed 4-8-15"],
     "export": ["gsw export study/bank.npz allocations.dta"],
-    "compare": ["gsw compare baseline.csv --outcome consumption_baseline"],
+    "compare": [
+        "gsw compare baseline.csv --outcome consumption_baseline --correlation 0.6 --attrition 0.15"
+    ],
 }
 
 

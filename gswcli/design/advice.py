@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterator
 
 from gswcli.core.profiles import Gaussian
-from gswcli.design.arms import stable_draws
+from gswcli.design.arms import matched_freedom, stable_draws
 from gswcli.design.catalog import FREE_DESIGN, Inference
 from gswcli.design.options import DesignOptions
 from gswcli.design.settings import Settings
 from gswcli.messages import Note, warning
 from gswcli.survey.baseline import Baseline
+
+_FEW_DEGREES = (6, 10)
+"""For pairs, whose default interval does not use them, and for larger groups."""
 
 
 def design_choice(options: DesignOptions) -> Iterator[Note]:
@@ -51,6 +54,14 @@ def advise(baseline: Baseline, settings: Settings) -> Iterator[Note]:
         yield warning(
             "Some probabilities are within 0.05 of 0 or 1. The analysis weighs a unit by one over "
             "its probability, so a few units could dominate the estimate."
+        )
+    freedom = matched_freedom(units // settings.slots)
+    if design.matched and freedom < _FEW_DEGREES[settings.slots > 2]:
+        contrast = units * sum(settings.shares[:2]) // settings.slots
+        yield warning(
+            f"{units // settings.slots} matched groups leave about {freedom} degrees of freedom, "
+            f"which widens intervals. --design complete would have about {contrast - 2}, and is "
+            "better unless the covariates predict the outcome well; see gsw compare."
         )
     if design.inference is Inference.RANDOMIZATION:
         yield Note(

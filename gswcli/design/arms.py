@@ -103,6 +103,11 @@ def patterns(shares: Sequence[int], arm: int, reference: int) -> int:
     return math.comb(size, shares[arm]) * math.comb(size - shares[arm], shares[reference])
 
 
+def matched_freedom(groups: int) -> int:
+    """The degrees of freedom of the centered variance: groups less outer groups."""
+    return groups - groups // 2
+
+
 def stable_draws(shares: Sequence[int]) -> int:
     """The fewest draws that show every pattern often enough for a steady variance estimate."""
     contrasts = permutations(range(len(shares)), 2)

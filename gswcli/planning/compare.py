@@ -4,45 +4,28 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
-from gswcli.columns.cells import Reader
-from gswcli.core.arrays import Floats
 from gswcli.core.streams import Stream
 from gswcli.core.workers import open_pool
-from gswcli.design.catalog import DESIGNS, SPECIFIC_OPTIONS, Method
+from gswcli.design.catalog import DEFAULT_DESIGN, DESIGNS, FREE_DESIGN, Method
 from gswcli.design.layout import Progress, silent
 from gswcli.design.options import DesignOptions
 from gswcli.design.resources import choose_workers
-from gswcli.design.study import Study, complete, prepare
+from gswcli.design.study import Study, complete
 from gswcli.files.table import Table
-from gswcli.messages import InputError, Note, counted, listing, warning
+from gswcli.messages import InputError, Note, listing, warning
 from gswcli.options import comma_lists, flag, suggestion
-from gswcli.planning.design_variance import Entrant, Variance, relative_variances
+from gswcli.planning.adjusted import leftovers
+from gswcli.planning.design_variance import Entrant, relative_variances
+from gswcli.planning.forecast import DesignResult, Forecaster
 from gswcli.planning.options import CompareOptions, Question
 from gswcli.planning.outcome_models import FAMILIES, signals
-from gswcli.survey.baseline import NO_ID
-from gswcli.survey.clusters import cluster_means
-from gswcli.survey.outcomes import read_outcome
+from gswcli.planning.stand_in import read_stand_in
 
 STRATIFIED = "stratified"
-_WALKS = [name for name, design in DESIGNS.items() if design.method.walks]
+_WALKS = [name for name, design in DESIGNS.items() if design.method.walks and not design.any_shares]
 _BIVARIATE_UP_TO = 30
 _NEGLIGIBLE = 0.01
-
-
-@dataclass(frozen=True)
-class DesignResult:
-    """The fields are those of ``compare --json``, described in docs/designs.md."""
-
-    design: str
-    relative_variance: float
-    mc_error: float
-    extra_units: float | None
-    std_error: float
-    minimum_detectable_effect: float
-    by_model: dict[str, float] | None
-    tied_with_best: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,68 +45,72 @@ def compare_designs(
     progress: Progress = silent,
 ) -> Comparison:
     question, stream = Question.of(options), Stream(seed)
-    study, stand_in, notes = _read(table, given, question)
-    names = _names(study, options, notes)
+    study, stand_in, notes = read_stand_in(table, given, question)
+    names = _names(study, given, options, notes)
     shared = replace(given, priority=study.settings.priority)
     entrants = dict(_entrants(study, shared, names, options.bank_size and options.bank_size // 2))
-    probes = (
-        signals(study.baseline.variables, stream.child("models"))
-        if stand_in is None
-        else stand_in[:, None]
-    )
+    if stand_in:
+        spread = float(stand_in.means.std(ddof=1))
+        families = [(stand_in.means[:, None] - stand_in.means.mean()) / spread]
+    else:
+        spread = 1.0
+        families = np.hsplit(
+            signals(study.baseline.variables, stream.child("models")), len(FAMILIES)
+        )
+    try:
+        left = leftovers(
+            study,
+            families,
+            question.explained,
+            stand_in.lagged if stand_in else None,
+            stream.child("ridge"),
+        )
+    except InputError as error:
+        left = None
+        notes.append(Note(f"There are no adjusted figures. {error}"))
+    probes = np.hstack([*families, *([left.residuals, left.directions] if left else [])])
     heaviest = max(
         entrants.values(),
         key=lambda one: (one.recipe.method is not Method.COMPLETE, not one.settings.design.matched),
     )
-    size = choose_workers(replace(heaviest.settings, bank_size=128), study.units, workers)
+    size = choose_workers(
+        replace(heaviest.settings, bank_size=1024 if heaviest.settings.free else 128),
+        study.units,
+        workers,
+    )
     with open_pool(size, relative_variances.__module__) as pool:
         found = relative_variances(
             list(entrants.values()),
             study.blocks(),
             study.baseline.strata,
+            study.chances(),
             probes,
             stream,
             pool,
             progress,
         )
-    spread = 1.0 if stand_in is None else float(stand_in.std(ddof=1))
+    lost, blur = question.attrition, 0.0
+    if len(study.baseline.row_units) > study.units:  # members leave, and their clusters stay
+        within = stand_in.within / spread**2 if stand_in else 1 - question.explained
+        lost, blur = 0.0, within * lost / (1 - lost)
+    forecast = Forecaster(
+        study, question, sum(own.shape[1] for own in families), left, spread, lost, blur
+    )
     rows = [
-        _result(name, variance, spread, study, question)
-        for name, variance in zip(entrants, found, strict=True)
+        forecast(name, one.settings, own)
+        for (name, one), own in zip(entrants.items(), found, strict=True)
     ]
-    best = min(rows, key=lambda row: row.relative_variance)
-    rows = [replace(row, tied_with_best=_tied(row, best)) for row in rows]
-    return Comparison(study, question, rows, (*notes, *_verdict(rows, best, study, question)))
+    ranked = sorted(rows, key=lambda row: row.minimum_detectable_effect)
+    rows = [
+        replace(row, rank=ranked.index(row) + 1, tied_with_best=_tied(row, ranked[0]))
+        for row in rows
+    ]
+    return Comparison(study, question, rows, (*notes, *_verdict(rows, ranked[0], study, question)))
 
 
-def _read(
-    table: Table, given: DesignOptions, question: Question
-) -> tuple[Study, Floats | None, list[Note]]:
-    """The study, without the stand-in among its covariates and without rows that lack it."""
-    unused = SPECIFIC_OPTIONS - {"strata", "ratio", "priority", "scale"}
-    reading = replace(given, **dict.fromkeys(unused))
-    if not question.outcome:
-        study = prepare(table, reading)
-        return study, None, list(study.baseline.notes)
-    column = table.require(question.outcome, "--outcome")
-    roles = [given.id if given.id != NO_ID else None, given.cluster]
-    if column in table.select([*(given.strata or ()), *filter(None, roles)], "--strata"):
-        raise InputError(f"The stand-in {column.name!r} cannot also be the id, cluster or stratum.")
-    reader = Reader(table, given.na)
-    values = read_outcome(reader.cells(column))
-    seen, notes = ~np.isnan(values), reader.notes[len(table.notes) :]
-    if not seen.all():
-        rows = counted(int((~seen).sum()), "row")
-        notes.append(warning(f"Left out {rows} with no {column.name!r}; figures are for the rest."))
-    if len(np.unique(values[seen])) < 2:
-        raise InputError(f"The stand-in {column.name!r} does not vary. Choose another --outcome.")
-    table = table.keep(seen)
-    study = prepare(table, reading, hidden=[table.require(column.name, "--outcome")])
-    means = cluster_means(values[seen], study.baseline.row_units, study.units)
-    return study, means, [*study.baseline.notes, *notes]
-
-
-def _names(study: Study, options: CompareOptions, notes: list[Note]) -> list[str]:
+def _names(
+    study: Study, given: DesignOptions, options: CompareOptions, notes: list[Note]
+) -> list[str]:
     settings = study.settings
     asked = [name.lower() for name in comma_lists(options.designs)]
     for name in asked:
@@ -138,13 +125,19 @@ def _names(study: Study, options: CompareOptions, notes: list[Note]) -> list[str
         asked = [STRATIFIED] * bool(settings.strata) + ["pairs", *reversed(_WALKS)]
         if settings.slots > 2:
             asked = [name for name in asked if name == STRATIFIED or DESIGNS[name].matched]
+        if settings.free:
+            asked = (
+                [STRATIFIED] * bool(settings.strata)
+                + ([] if given.beyond_groups else ["pairs", DEFAULT_DESIGN])
+                + [FREE_DESIGN]
+            )
         if len(study.baseline.variables) > _BIVARIATE_UP_TO:
             asked = [name for name in asked if "bivariate" not in name]
             notes.append(Note("Bivariate kernels are slow with so many covariates; see --designs."))
     if settings.strata and any(
         name != STRATIFIED and "strata" not in DESIGNS[name].options for name in asked
     ):
-        notes.append(Note("Only stratified, pairs and the matched designs use --strata."))
+        notes.append(Note("Only stratified, pairs, cube and the matched designs use --strata."))
     return list(dict.fromkeys(["complete", *asked]))
 
 
@@ -156,8 +149,8 @@ def _entrants(
     for name in names:
         own = replace(given, design="complete" if name == STRATIFIED else name)
         misfits = own.misfits()
-        if "ratio" in misfits:
-            raise InputError(misfits["ratio"])
+        for option in sorted(misfits.keys() & {"ratio", "counts", "probability"}):
+            raise InputError(misfits[option])
         unused = (
             misfits if unused is None else {key: misfits[key] for key in unused if key in misfits}
         )
@@ -169,30 +162,13 @@ def _entrants(
         raise InputError(f"{flag(option)} applies to none of the designs compared. {reason}")
 
 
-def _result(
-    name: str, variance: Variance, spread: float, study: Study, question: Question
-) -> DesignResult:
-    means, error, by_model = variance.mean(), variance.error(), None
-    if question.r_squared is not None:
-        # Noise that is independent of the covariates costs every design the same.
-        means, error = 1 + question.r_squared * (means - 1), question.r_squared * error
-        by_model = dict(
-            zip(FAMILIES, means.reshape(len(FAMILIES), -1).mean(1).tolist(), strict=True)
-        )
-    relative = float(means.mean())
-    shares = study.settings.shares
-    factor = (1 / min(shares[1:]) + 1 / shares[0]) * sum(shares) / study.units
-    std_error = spread * (relative * factor) ** 0.5
-    quantiles = ndtri(1 - question.alpha / 2) + ndtri(question.power)
-    extra = study.units * (1 / relative - 1) if relative > 1e-9 else None
-    return DesignResult(
-        name, relative, error, extra, std_error, float(quantiles * std_error), by_model
-    )
-
-
 def _tied(row: DesignResult, best: DesignResult) -> bool:
-    margin = 2 * np.hypot(row.mc_error, best.mc_error) + _NEGLIGIBLE * best.relative_variance
-    return bool(row.relative_variance - best.relative_variance <= margin)
+    """Squared detectable effects move with the variance, and have its Monte Carlo error."""
+    errors = [one.mc_error / max(one.relative_variance, 1e-9) for one in (row, best)]
+    margin = 2 * np.linalg.norm(errors) + _NEGLIGIBLE
+    return bool(
+        row.minimum_detectable_effect**2 <= (1 + margin) * best.minimum_detectable_effect**2
+    )
 
 
 def _verdict(
@@ -200,13 +176,32 @@ def _verdict(
 ) -> Iterator[Note]:
     if tied := [row.design for row in rows if row.tied_with_best and row.design != best.design]:
         yield Note(f"Cannot be told apart from the best ({best.design}): {listing(tied, 20)}.")
+    steadiest = min(rows, key=lambda row: row.relative_variance)
+    if not steadiest.tied_with_best:
+        why = "its interval is conservative without --baseline"
+        if steadiest.design != FREE_DESIGN:
+            why = "its standard error rests on few degrees of freedom"
+        yield Note(
+            f"{steadiest.design} has the least variance, but {why}, so {best.design} detects "
+            "smaller effects."
+        )
     if not question.outcome:
         yield warning(
             f"These results are hypothetical: they average simulated outcomes with R-squared "
             f"{question.r_squared:g}, in standard deviations. Pass --outcome for your own data."
         )
-    elif 1 - best.relative_variance < 2.5 * np.sqrt(2 / study.units) + 2 * best.mc_error:
-        yield Note(
-            "No design can be told apart from complete randomization: gains this small arise by "
-            f"chance even if the covariates say nothing about {question.outcome!r}."
-        )
+    elif question.correlation is None:
+        if (
+            1 - steadiest.relative_variance
+            < 2.5 * np.sqrt(2 / study.units) + 2 * steadiest.mc_error
+        ):
+            yield Note(
+                "No design can be told apart from complete randomization in variance: gains this "
+                "small arise by chance even if the covariates say nothing about "
+                f"{question.outcome!r}."
+            )
+        if not question.lagged:
+            yield Note(
+                f"No design saw {question.outcome!r}, so this understates the gain if it is the "
+                "outcome's baseline value. Pass --correlation, or two rounds with --lagged."
+            )

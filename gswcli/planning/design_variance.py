@@ -1,8 +1,8 @@
 """The variance that designs give to a difference in means of fixed outcomes.
 
-Everything is in terms of the spread of slot totals: the sum over slots of (total - mean total)^2,
-over k - 1. Its mean is Var(Z'y) / 2 for two slots, and n / k times y's variance under complete
-randomization. Any contrast's variance is the same multiple of it, whatever the design.
+Designs that fill slots are measured by the spread of slot totals: the sum over slots of
+(total - mean total)^2, over k - 1. Its mean is Var(Z'y) / 2 for two slots, and n / k times y's
+variance under complete randomization. Any contrast's variance is the same multiple of it.
 """
 
 from collections import defaultdict
@@ -17,6 +17,7 @@ from gswcli.core.kernels import Kernel
 from gswcli.core.streams import Stream
 from gswcli.core.workers import Pool
 from gswcli.design.catalog import Method
+from gswcli.design.free_draws import draw_arms
 from gswcli.design.layout import Layout, Progress, lay_out, match_units, members, silent, tracked
 from gswcli.design.resources import seconds_per_draw
 from gswcli.design.samplers import SAMPLERS, Cell, Recipe
@@ -47,6 +48,9 @@ class Variance:
     def mean(self) -> Floats:
         return self.draws.mean(axis=0) * self.matchings.mean(axis=0)
 
+    def of(self, probes: slice) -> "Variance":
+        return Variance(self.draws[:, probes], self.matchings[:, probes])
+
     def error(self) -> float:
         """The Monte Carlo error of the mean over probes."""
         sources = self.draws * self.matchings.mean(0), self.matchings * self.draws.mean(0)
@@ -58,37 +62,85 @@ def relative_variances(
     entrants: Sequence[Entrant],
     blocks: Sequence[Block],
     strata: Ints,
+    chances: Floats,
     probes: Floats,
     stream: Stream,
     pool: Pool,
     progress: Progress = silent,
 ) -> list[Variance]:
     probes = (probes - probes.mean(axis=0)) / np.maximum(probes.std(axis=0, ddof=1), 1e-300)
-    slots = entrants[0].recipe.slots
-    spreads = {entrant: _without_covariates(entrant, strata, probes) for entrant in entrants}
+    found = {one: _without_covariates(one, strata, chances, probes) for one in entrants}
     same = factors = np.ones((1, probes.shape[1]))
-    if drawn := [entrant for entrant in entrants if entrant.settings.design.uses_covariates]:
+    walking = [one for one in entrants if one.settings.design.uses_covariates]
+    for entrant in (one for one in walking if one.settings.free):
+        found[entrant] = _cube(entrant, blocks, strata, chances, probes, stream, pool, progress)
+    if drawn := [one for one in walking if not one.settings.free]:
         settings = max(drawn, key=lambda entrant: entrant.matched).settings
         layout = lay_out(blocks, strata, settings, stream, pool, progress)
-        spreads |= _simulate(drawn, blocks, layout, probes, stream, pool, progress)
+        spreads = _simulate(drawn, blocks, layout, probes, stream, pool, progress)
+        found |= {one: spread * settings.slots / len(strata) for one, spread in spreads.items()}
         if len(layout.groups):
             progress("Trying other matchings", 0, 1)
             factors = _other_matchings(blocks, strata, settings, layout, probes, stream, pool)
-    scale = slots / len(strata)
-    return [Variance(spreads[one] * scale, factors if one.matched else same) for one in entrants]
+    return [Variance(found[one], factors if one.matched else same) for one in entrants]
 
 
-def _without_covariates(entrant: Entrant, strata: Ints, probes: Floats) -> Floats:
-    """Complete randomization, with the splits in different strata taken as independent."""
-    slots, total = entrant.recipe.slots, np.zeros((1, probes.shape[1]))
+def _without_covariates(entrant: Entrant, strata: Ints, chances: Floats, probes: Floats) -> Floats:
+    """Complete randomization is 1. With strata it is the blocked estimator's variance."""
     if entrant.recipe.method is not Method.COMPLETE or not entrant.settings.strata:
-        return total + len(probes) / slots
+        return np.ones((1, probes.shape[1]))
+    total, arms = np.zeros((1, probes.shape[1])), [smallest_arm(chances), 0]
     for units in members(strata):
-        count, extra = len(units), len(units) % slots
-        mean, variance = probes[units].mean(axis=0), probes[units].var(0, ddof=min(1, count - 1))
-        uneven = extra * (slots - extra) / (slots * (slots - 1))
-        total += count * variance / slots + uneven * (mean**2 - variance / count)
-    return total
+        places = chances[units][:, arms].sum(axis=0)
+        fewest, extra = np.divmod(places + 1e-9, 1)
+        inverses = (1 - extra) / np.maximum(fewest, 1) + extra / (fewest + 1)
+        variance = probes[units].var(axis=0, ddof=1) if units[1:].size else 1
+        total += len(units) ** 2 * variance * np.where(fewest, inverses, 1 / places).sum()
+    return total / (1 / chances[:, arms]).sum()
+
+
+def smallest_arm(chances: Floats) -> int:
+    """Of those that are not the reference."""
+    return 1 + int(chances[:, 1:].sum(axis=0).argmin())
+
+
+def _cube(
+    entrant: Entrant,
+    blocks: Sequence[Block],
+    strata: Ints,
+    chances: Floats,
+    probes: Floats,
+    stream: Stream,
+    pool: Pool,
+    progress: Progress,
+) -> Floats:
+    """Each draw's squared contrasts with the reference, over their variances under a lottery."""
+    settings = entrant.settings
+    layers = strata * bool(settings.strata)
+    cells = lay_out(blocks, layers, settings, stream, pool).walks
+    draws = draw_arms(
+        blocks,
+        layers,
+        cells,
+        chances,
+        entrant.recipe,
+        entrant.draws or 512,
+        stream.child("cube"),
+        pool,
+        progress,
+    )
+    means = []
+    for arm, own in enumerate(chances.T):
+        weights = (draws == arm) / own
+        means.append(weights @ probes / weights.sum(axis=1, keepdims=True))
+    lottery = (1 / chances).sum(axis=0) / len(chances) ** 2
+    return np.mean(
+        [
+            (means[arm] - means[0]) ** 2 / (lottery[arm] + lottery[0])
+            for arm in range(1, len(means))
+        ],
+        axis=0,
+    )
 
 
 def _shuffled(probes: Floats, groups: Ints) -> Floats:

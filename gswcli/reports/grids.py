@@ -8,7 +8,7 @@ import numpy as np
 
 from gswcli.columns.dates import show_date
 from gswcli.design.study import Study
-from gswcli.messages import listing
+from gswcli.messages import counted, listing
 from gswcli.planning.balance import BalanceRow
 from gswcli.planning.compare import Comparison
 from gswcli.reports.text import figure, fixed, level_of, reading, shortened
@@ -78,22 +78,27 @@ def balance_grids(study: Study, rows: Sequence[BalanceRow]) -> list[Grid]:
 
 
 def comparison_grids(comparison: Comparison) -> list[Grid]:
-    question, rows = comparison.question, comparison.rows
+    question, rows = comparison.question, sorted(comparison.rows, key=lambda row: row.rank)
     outcome = question.outcome or f"hypothetical outcomes, R-squared {question.r_squared:g}"
     body = [
         [
             row.design + " *" * row.tied_with_best,
-            fixed(row.relative_variance),
-            fixed(row.mc_error) if row.mc_error else "exact",
-            "-" if row.extra_units is None else f"{round(row.extra_units):,}",
-            figure(row.std_error, 3),
             figure(row.minimum_detectable_effect, 3),
+            figure(row.std_error, 3),
+            fixed(row.relative_variance, 2)
+            + (f" ({fixed(row.mc_error, 2)})" if row.mc_error else ""),
+            figure(row.adjusted_detectable_effect, 3),
+            fixed(row.adjusted_variance, 2),
         ]
         for row in rows
     ]
-    test = f"power {question.power:g}, alpha {question.alpha:g}"
-    title = f"{outcome}: {comparison.study.units:,} units, {test}"
-    header = ["Design", "Variance", "MC error", "Extra units", "Std. error", "Detectable"]
+    terms = [
+        counted(comparison.study.units, "cluster" if comparison.study.settings.cluster else "unit")
+    ]
+    terms += [f"correlation {question.correlation:g}"] if question.correlation is not None else []
+    terms += [f"{question.attrition:.0%} attrition"] * bool(question.attrition)
+    title = f"{outcome}: {', '.join(terms)}, power {question.power:g}, alpha {question.alpha:g}"
+    header = ["Design", "Detectable", "Std. error", "Variance", "Adj. detectable", "Adj. variance"]
     grids = [Grid(title, header, body)]
     if families := rows[0].by_model:
         by_model = [[row.design, *map(fixed, (row.by_model or {}).values())] for row in rows]
@@ -102,6 +107,8 @@ def comparison_grids(comparison: Comparison) -> list[Grid]:
 
 
 COMPARISON_KEY = (
-    "Variance is relative to complete randomization, which would need the extra units to equal the "
-    "design. * marks the best design and those that cannot be told apart from it."
+    "Designs are ranked by the smallest effect that analyze would detect; * marks the best "
+    "and those "
+    "that cannot be told apart from it. Variances are relative to complete randomization with no "
+    "adjustment, with Monte Carlo errors in brackets. Adj. is with analyze --baseline."
 )

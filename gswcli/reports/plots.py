@@ -12,8 +12,8 @@ from gswcli.analysis.nulls import Null
 from gswcli.analysis.results import Effect
 from gswcli.core.arrays import Floats
 from gswcli.planning.balance import BalanceRow
-from gswcli.planning.compare import DesignResult
 from gswcli.planning.distributions import Distribution
+from gswcli.planning.forecast import DesignResult
 from gswcli.reports.canvas import COLOURS, LIGHT, MEDIUM, WIDTH, labelled_rows, plot
 from gswcli.reports.text import figure as show
 from gswcli.reports.text import interval, shortened
@@ -175,15 +175,13 @@ def null_plot(nulls: Sequence[tuple[Null, str]]) -> Figure:
 
 @plot
 def comparison_plot(rows: Sequence[DesignResult]) -> Figure:
-    caption = "Variance relative to complete randomization (lower is better)"
-    figure, axes = labelled_rows([row.design for row in rows], caption, pitch=0.27)
+    rows = sorted(rows, key=lambda row: row.rank)
+    caption = "Smallest detectable effect (lower is better)"
+    figure, axes = labelled_rows([row.design for row in rows], caption, pitch=0.36)
+    places = np.arange(len(rows))
+    axes.barh(places - 0.2, [row.minimum_detectable_effect for row in rows], 0.38, color=MEDIUM)
     axes.barh(
-        range(len(rows)),
-        [row.relative_variance for row in rows],
-        xerr=[2 * row.mc_error for row in rows],
-        color=[COLOURS[1] if row.tied_with_best else MEDIUM for row in rows],
-        height=0.65,
+        places + 0.2, [row.adjusted_detectable_effect or 0 for row in rows], 0.38, color=COLOURS[1]
     )
-    axes.axvline(1, color="black", linewidth=0.6)
-    _legend(figure, {"best, or tied with it": COLOURS[1], "others": MEDIUM})
+    _legend(figure, {"difference in means": MEDIUM, "adjusted with --baseline": COLOURS[1]})
     return figure

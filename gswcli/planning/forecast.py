@@ -1,0 +1,109 @@
+"""From a design's variances on the probes to what its user would see in the analysis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gswcli.design.catalog import Method
+from gswcli.design.settings import Settings
+from gswcli.design.study import Study
+from gswcli.planning.adjusted import Leftovers
+from gswcli.planning.design_variance import Variance, smallest_arm
+from gswcli.planning.options import Question
+from gswcli.planning.outcome_models import FAMILIES
+from gswcli.planning.power import inferred
+
+
+@dataclass(frozen=True)
+class DesignResult:
+    """The fields are those of ``compare --json``, described in docs/designs.md."""
+
+    design: str
+    relative_variance: float
+    mc_error: float
+    extra_units: float | None
+    std_error: float
+    minimum_detectable_effect: float
+    by_model: dict[str, float] | None
+    tied_with_best: bool = False
+    adjusted_variance: float | None = None
+    adjusted_detectable_effect: float | None = None
+    degrees_of_freedom: float | None = None
+    rank: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Forecaster:
+    """The probes are ``signals`` columns, then those of the ``leftovers``.
+
+    ``spread`` is the outcome's standard deviation. A share ``lost`` of the units does not respond,
+    and members who do not add ``blur`` times the outcome's variance to their cluster's mean.
+    """
+
+    study: Study
+    question: Question
+    signals: int
+    leftovers: Leftovers | None
+    spread: float
+    lost: float
+    blur: float
+
+    def __call__(self, name: str, settings: Settings, variance: Variance) -> DesignResult:
+        study, question, explained = self.study, self.question, self.question.explained
+        chances = study.chances()
+        arm, own = smallest_arm(chances), variance.of(slice(self.signals))
+        lottery = (1 / chances[:, [arm, 0]]).sum() / study.units**2 / (1 - self.lost)
+        lottery *= 1 + self.lost * lottery / 2  # the arms' numbers of respondents vary too
+        unit = self.spread**2 * lottery * (1 + self.blur)
+        # Attrition at random undoes that share of a design's balance, though not of its blocks'.
+        kept = 1 if settings.design.blocked else 1 - self.lost
+        means = 1 + explained * kept * (own.mean() - 1) / (1 + self.blur)
+        relative, adjusted = float(means.mean()), self._adjusted(variance, kept)
+
+        def detectable(share: float, estimated: float, spent: float | None) -> float:
+            test = inferred(
+                settings, chances, study.baseline.strata, arm, self.lost, spent is not None
+            )
+            return test.less(spent or 0).detectable(
+                share * unit, estimated * unit, question.alpha, question.power
+            )
+
+        conservative = settings.design.method is Method.CUBE
+        freedom = inferred(settings, chances, study.baseline.strata, arm, self.lost, False).freedom
+        families = means.reshape(len(FAMILIES), -1).mean(1).tolist() if self.signals > 1 else None
+        after = None
+        if adjusted and self.leftovers:
+            stated = adjusted[0] if not conservative else adjusted[1]
+            stated /= 1 - self.leftovers.spent * settings.design.uses_covariates
+            after = detectable(adjusted[0], stated, self.leftovers.spent)
+        return DesignResult(
+            design=name,
+            relative_variance=relative,
+            mc_error=explained * kept * own.error() / (1 + self.blur),
+            extra_units=study.units * (1 / relative - 1) if relative > 1e-9 else None,
+            std_error=float(np.sqrt(max(relative, 0) * unit)),
+            minimum_detectable_effect=detectable(relative, 1 if conservative else relative, None),
+            by_model=families and dict(zip(FAMILIES, families, strict=True)),
+            adjusted_variance=adjusted and adjusted[0],
+            adjusted_detectable_effect=after,
+            degrees_of_freedom=freedom if np.isfinite(freedom) else None,
+        )
+
+    def _adjusted(self, variance: Variance, kept: float) -> tuple[float, float] | None:
+        """The variance of T'Wy / T'WT, and what it would be if the design balanced no residual.
+
+        Noise and T lose only what the design leaves unbalanced of the directions that are fitted.
+        """
+        if not (left := self.leftovers):
+            return None
+        shares, explained = (
+            1 + kept * (variance.mean()[self.signals :] - 1),
+            self.question.explained,
+        )
+        fitted, sizes = shares[self.signals :].mean(), left.residuals.var(axis=0, ddof=1)
+        noise = (1 - explained + self.blur) * (1 - fitted * left.absorbed)
+        scale = (1 - fitted * left.spent) ** 2 * (1 + self.blur)
+        balanced, plain = (
+            explained * (own * sizes).mean() + noise for own in (shares[: self.signals], 1)
+        )
+        return float(balanced / scale), float(plain / scale)

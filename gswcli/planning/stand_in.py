@@ -1,0 +1,78 @@
+"""Reading a baseline, and the column of it that stands in for the outcome."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gswcli.columns.cells import Reader
+from gswcli.columns.variables import Variable
+from gswcli.core.arrays import Floats, sum_by
+from gswcli.design.catalog import SPECIFIC_OPTIONS
+from gswcli.design.options import DesignOptions
+from gswcli.design.study import Study, prepare
+from gswcli.files.table import Table
+from gswcli.messages import InputError, Note, counted, warning
+from gswcli.planning.options import Question
+from gswcli.survey.baseline import NO_ID
+from gswcli.survey.clusters import cluster_means
+from gswcli.survey.outcomes import read_outcome
+
+
+@dataclass(frozen=True, eq=False)
+class StandIn:
+    """Each unit's value. ``within`` is the mean sampling variance of a cluster's mean."""
+
+    means: Floats
+    within: float
+    lagged: Variable | None
+
+
+def read_stand_in(
+    table: Table, given: DesignOptions, question: Question
+) -> tuple[Study, StandIn | None, list[Note]]:
+    """The study, without rows that lack the stand-in. It is a covariate only with a correlation."""
+    unused = SPECIFIC_OPTIONS - {"strata", "ratio", "counts", "probability", "priority", "scale"}
+    reading = replace(given, **dict.fromkeys(unused))
+    if not question.outcome:
+        study = prepare(table, reading)
+        return study, None, list(study.baseline.notes)
+    column, seen_by_design = (
+        table.require(question.outcome, "--outcome"),
+        question.correlation is not None,
+    )
+    roles = [
+        given.id if given.id != NO_ID else None,
+        given.cluster,
+        *(() if seen_by_design else given.strata or ()),
+    ]
+    if column in table.select(filter(None, roles), "--strata"):
+        raise InputError(f"The stand-in {column.name!r} cannot also be the id, cluster or stratum.")
+    earlier = table.require(question.lagged, "--lagged") if question.lagged else None
+    if earlier is column:
+        raise InputError(
+            "--lagged must be an earlier round than --outcome. With one round, use --correlation."
+        )
+    reader = Reader(table, given.na)
+    values = read_outcome(reader.cells(column))
+    before = read_outcome(reader.cells(earlier)) if earlier else values
+    seen, notes = ~np.isnan(values), reader.notes[len(table.notes) :]
+    if not seen.all():
+        rows = counted(int((~seen).sum()), "row")
+        notes.append(warning(f"Left out {rows} with no {column.name!r}; figures are for the rest."))
+    table, values, before = table.keep(seen), values[seen], before[seen]
+    if len(np.unique(values)) < 2:
+        raise InputError(f"The stand-in {column.name!r} does not vary. Choose another --outcome.")
+    study = prepare(
+        table, reading, hidden=[] if seen_by_design else [table.require(column.name, "--outcome")]
+    )
+    units, count = study.baseline.row_units, study.units
+    means, sizes = cluster_means(values, units, count), sum_by(units)
+    if not np.ptp(means):
+        raise InputError(f"The stand-in {column.name!r} is alike in all clusters. Choose another.")
+    within = np.mean(sum_by(units, (values - means[units]) ** 2) / np.maximum(sizes - 1, 1) / sizes)
+    lagged = (
+        Variable("", "numeric", cluster_means(before, units, count))
+        if earlier or seen_by_design
+        else None
+    )
+    return study, StandIn(means, float(within), lagged), [*study.baseline.notes, *notes]
