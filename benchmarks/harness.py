@@ -48,7 +48,8 @@ def gather(
 
 
 def report(out: Path, name: str, table: pd.DataFrame) -> None:
-    """Print a table as Markdown, and keep it in ``out``."""
+    """Print a table as Markdown, and keep it in ``out`` as that and as CSV."""
+    table.to_csv(out / f"{name}-summary.csv", index=False)
     rows = [table.columns, ["---"] * table.shape[1], *table.fillna("").itertuples(index=False)]
     text = "".join(f"| {' | '.join(map(str, row))} |\n" for row in rows)
     (out / f"{name}.md").write_text(text, encoding="utf-8")

@@ -6,10 +6,12 @@ are implemented in turn.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from benchmarks import harness, panels
 from gswcli.core.arrays import Floats
@@ -124,6 +126,31 @@ DESIGNS = {
 }
 
 
+def draw(table: pd.DataFrame, path: Path) -> None:
+    own = table[table["method"] == "priority, ridge"]
+    order = own.groupby("panel")["variance"].mean().sort_values(ascending=False).index
+    figure = Figure((7, 3.6), layout="constrained")
+    axes = figure.add_subplot()
+    for shift, (lost, rows) in zip((0.2, 0, -0.2), own.groupby("attrition"), strict=True):
+        rows = rows.set_index("panel").loc[order]
+        places = np.arange(len(order)) + shift
+        axes.errorbar(
+            rows["variance"],
+            places,
+            xerr=2 * rows["error"],
+            fmt="o",
+            markersize=4,
+            linewidth=0.8,
+            label=f"{lost:.0%} attrition",
+        )
+    axes.axvline(1, color="black", linewidth=0.8)
+    axes.set_yticks(range(len(order)), order)
+    axes.set_xlabel("Variance over that of usual practice (lower is better)")
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    figure.savefig(path, dpi=110)
+
+
 def main() -> None:
     options = harness.arguments(__doc__, replications=12)
     tasks = [
@@ -131,6 +158,7 @@ def main() -> None:
     ]
     table = against_usual(harness.gather(replicate, tasks))
     table.round(3).to_csv(options.out / "practice.csv", index=False)
+    draw(table, options.out / "practice.png")
     harness.report(options.out, "practice", summary(table))
 
 

@@ -28,7 +28,7 @@ from gswcli.design.draws import draw_slots
 from gswcli.design.layout import lay_out
 from gswcli.design.study import Study
 
-Row = tuple[str, str, str]
+Row = tuple[str, str]
 STREAM, BATCH = Stream("speed"), 16
 
 
@@ -78,7 +78,6 @@ def single_core() -> Iterator[Row]:
     ) / (BATCH, 1)
     yield (
         "one draw at 1,500 pairs, against a Cholesky",
-        "1x, and at most 1.5x",
         f"{ours / theirs:.2f}x ({1e3 * ours:.0f} and {1e3 * theirs:.0f} ms)",
     )
     _, inverse, orders, uniforms = walk_inputs(1200, 20)
@@ -91,7 +90,6 @@ def single_core() -> Iterator[Row]:
     ours, theirs = medians(15, fast, slow) / (BATCH, 1)
     yield (
         "one draw at 600 pairs, against rank-one updates",
-        "12x faster",
         f"{theirs / ours:.1f}x ({1e3 * ours:.1f} and {1e3 * theirs:.0f} ms)",
     )
     speedups, excesses = [], []
@@ -104,7 +102,6 @@ def single_core() -> Iterator[Row]:
         excesses.append(total_cost(costs, match_fast(costs, STREAM)) / best - 1)
     yield (
         "fast matcher against networkx, n = 240, d = 2 to 50",
-        "100x faster, cost within 0.1%",
         f"at least {min(speedups):.0f}x, within {max(excesses):.3%}",
     )
 
@@ -124,55 +121,49 @@ def whole_bank() -> Iterator[Row]:
     )
     yield (
         "two workers against one, n = 3,000",
-        "1.7x faster",
         f"{one / two:.2f}x ({two:.1f} and {one:.1f} s)",
     )
     yield (
         "additive kernel, n = 3,000, d = 40",
-        "under 10% of the bank's time",
         f"{kernel / two:.1%} with two workers ({kernel:.2f} s)",
     )
 
 
 def whole_commands(folder: Path) -> Iterator[Row]:
-    def ratio(what: str, target: str, first: list[object], second: list[object]) -> Row:
+    def ratio(what: str, first: list[object], second: list[object]) -> Row:
         ours, base = medians(3, partial(timed, folder, *first), partial(timed, folder, *second))
-        return what, target, f"{ours / base:.2f}x ({ours:.1f} and {base:.1f} s)"
+        return what, f"{ours / base:.2f}x ({ours:.1f} and {base:.1f} s)"
 
     files = {size: write_baseline(folder, *size) for size in ((1200, 20), (1200, 51), (3000, 40))}
     usual, wide, large = (["assign", file, "--force"] for file in files.values())
     yield ratio(
         "bivariate against additive, n = 1,200, d = 51",
-        "4x or less",
         [*wide, "--design", "matched-bivariate"],
         wide,
     )
     yield ratio(
         "three arms against two, n = 1,200, d = 20",
-        "6x or less",
         [*usual, "--ratio", "1:1:1"],
         usual,
     )
-    for name, command, target in (
-        ("n = 1,200, d = 20", usual, "5 s"),
-        ("n = 3,000, d = 40", large, "20 s, under 1 GB"),
+    for name, command in (
+        ("n = 1,200, d = 20", usual),
+        ("n = 3,000, d = 40", large),
     ):
         yield ratio(
             f"`compare` against `assign`, {name}",
-            "2x or less",
             ["compare", command[1], "--outcome", "x0"],
             command,
         )
         seconds, peak = np.median([timed(folder, *command) for _ in range(3)], axis=0)
-        yield f"`assign`, {name}", target, f"{seconds:.1f} s, {peak:.2f} GB"
+        yield f"`assign`, {name}", f"{seconds:.1f} s, {peak:.2f} GB"
     many, one = (["analyze", write_endline(folder, 3000, count)] for count in (20, 1))
-    yield ratio("`analyze`, n = 3,000, 20 outcomes against one", "under 2x", many, one)
+    yield ratio("`analyze`, n = 3,000, 20 outcomes against one", many, one)
     command = [sys.executable, "-X", "importtime", "-m", "gswcli", "--help"]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     heavy = " and ".join(name for name in ("numpy", "pandas") if name in imports) or "neither"
     yield (
         "`gsw --help`",
-        "no numpy or pandas",
         f"imports {heavy}; {timed(folder, '--help')[0]:.2f} s",
     )
 
@@ -183,7 +174,7 @@ def main() -> None:
         rows = [*single_core(), *whole_bank()]
     with tempfile.TemporaryDirectory() as folder:
         rows += whole_commands(Path(folder))
-    harness.report(options.out, "speed", pd.DataFrame(rows, columns=["what", "target", "measured"]))
+    harness.report(options.out, "speed", pd.DataFrame(rows, columns=["what", "measured"]))
 
 
 if __name__ == "__main__":

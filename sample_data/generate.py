@@ -1,7 +1,6 @@
-"""Write a synthetic household survey and its endline: python sample_data/generate.py
+"""Write the synthetic surveys and their endlines: python sample_data/generate.py
 
-No row describes a real household. The endline follows the assignment that the seed "demo" gives,
-and treatment raises each household's monthly consumption by exactly EFFECT.
+No row describes a real person or household. README.md in this folder lists the true effects.
 """
 
 from pathlib import Path
@@ -64,13 +63,108 @@ def surveys() -> tuple[pd.DataFrame, pd.DataFrame]:
     return baseline, endline[random.rand(n) > 0.04]
 
 
-def write(folder: Path) -> None:
-    baseline, endline = surveys()
-    baseline.to_csv(folder / "baseline.csv", index=False, lineterminator="\n")
-    baseline.to_parquet(folder / "baseline.parquet", index=False)
+def followup(baseline: pd.DataFrame, untreated: pd.DataFrame, treatment: pd.Series) -> pd.DataFrame:
+    """Seven in ten attend. That raises consumption by 30 if the head is a woman, and else by 10."""
+    random = np.random.RandomState(1)
+    attended = treatment * (random.rand(HOUSEHOLDS) < 0.7)
+    gain = attended * np.where(baseline["head_female"] == "yes", 30, 10)
+    endline = untreated.assign(
+        consumption=(untreated["consumption"] + gain).round(2),
+        livestock=baseline["livestock"] + random.poisson(0.5 + 0.5 * attended),
+        attended=attended,
+    )
+    return endline[random.rand(len(endline)) > 0.15]
+
+
+def applicants() -> tuple[pd.DataFrame, pd.Series]:
+    """Applicants for a grant, and their earnings a year on without it."""
+    random, n = np.random.RandomState(2), 437
+    skill, age = random.normal(size=n), random.randint(18, 55, n)
+    table = pd.DataFrame(
+        {
+            "applicant_id": [f"A{number:03d}" for number in range(1, n + 1)],
+            "month": np.sort(random.choice(["2026-03", "2026-04"], n)),
+            "age": age,
+            "woman": random.randint(0, 2, n),
+            "test_score": (60 + 10 * skill + random.normal(0, 6, n)).round(),
+            "earnings": (200 + 40 * skill + age + random.normal(0, 30, n)).round(),
+        }
+    )
+    return table, pd.Series(210 + 40 * skill + age + random.normal(0, 30, n))
+
+
+def export(answers: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """With a group's prefix on the id, and the columns that SurveyCTO adds."""
+    random, n = np.random.RandomState(seed), len(answers)
+    return answers.rename(columns={"pupil_id": "intro-pupil_id"}).assign(
+        deviceid=random.randint(1, 9, n) + 356938035643800,
+        duration=random.randint(900, 3000, n),
+        formdef_version=2603010900 + seed,
+        KEY=[f"uuid:{number:08x}" for number in random.randint(0, 2**31 - 1, n)],
+    )
+
+
+def pupils() -> tuple[pd.DataFrame, pd.Series]:
+    """Pupils in 120 schools whose numbers start again in each district, and their later scores."""
+    random = np.random.RandomState(3)
+    school = np.repeat(np.arange(120), 8)
+    ability = random.normal(0, 5, 120)[school] + random.normal(0, 7, len(school))
+    table = pd.DataFrame(
+        {
+            "pupil_id": 10001 + np.arange(len(school)),
+            "district": np.array(DISTRICTS)[school // 30],
+            "school": school % 30 + 1,
+            "girl": random.randint(0, 2, len(school)),
+            "score": (50 + ability + random.normal(0, 5, len(school))).round(),
+        }
+    )
+    return table, pd.Series(55 + ability + random.normal(0, 5, len(school)))
+
+
+def tables() -> dict[str, pd.DataFrame]:
+    """Each endline follows the assignment that its recipe in docs/recipes.md makes."""
+    baseline, untreated = surveys()
     treatment = gswcli.assign(baseline, seed=SEED).table["treatment"]
-    endline = endline.assign(consumption=(endline["consumption"] + EFFECT * treatment).round(2))
-    endline.to_csv(folder / "endline.csv", index=False, lineterminator="\n")
+    crossed = gswcli.assign(baseline, seed=SEED, factors="cash,training").table
+
+    def raised(gain: pd.Series) -> pd.DataFrame:
+        return untreated.assign(consumption=(untreated["consumption"] + gain).round(2))
+
+    people, earnings = applicants()
+    lottery = gswcli.assign(people, seed=SEED, counts="317,120", priority="earnings").table
+    waves = pd.concat(
+        gswcli.assign(people, seed=f"{SEED} {month}", where=f"month={month}", ratio=ratio).table
+        for month, ratio in (("2026-03", "1:1"), ("2026-04", "2:1"))
+    )
+
+    def earned(table: pd.DataFrame) -> pd.DataFrame:
+        return people[["applicant_id"]].assign(
+            earnings=(earnings + 25 * table["treatment"]).round()
+        )
+
+    children, scores = pupils()
+    schools = gswcli.assign(
+        export(children, 1), seed=SEED, cluster="district,school", strata="district"
+    )
+    tested = children.iloc[:, :3].assign(score=(scores + 3 * schools.table["treatment"]).round())
+    return {
+        "baseline": baseline,
+        "endline": raised(EFFECT * treatment),
+        "followup": followup(baseline, untreated, treatment),
+        "factorial_endline": raised(12 * crossed["cash"] + 6 * crossed["training"]),
+        "applicants": people,
+        "lottery_endline": earned(lottery),
+        "waves_endline": earned(waves),
+        "schools_baseline": export(children, 1),
+        "schools_endline": export(tested[np.random.RandomState(4).rand(len(tested)) > 0.1], 2),
+    }
+
+
+def write(folder: Path) -> None:
+    made = tables()
+    made["baseline"].to_parquet(folder / "baseline.parquet", index=False)
+    for name, table in made.items():
+        table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
 
 
 if __name__ == "__main__":

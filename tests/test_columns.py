@@ -157,3 +157,12 @@ def test_clusters_are_analyzed_from_any_kind_of_row(people):
     by_person = rows.groupby(result.table["treatment"])["y"].mean()
     weighted = gswcli.analyze(rows, result.bank, weight="size").table["estimate"][0]
     assert weighted == pytest.approx(by_person[1] - by_person[0])
+
+
+def test_a_lowest_value_that_happens_to_look_like_a_code_is_no_code():
+    def warned(others):
+        return "holds 97" in " ".join(
+            note.text for note in study(FRAME.assign(x=[97, *others])).notes()
+        )
+
+    assert (warned(range(105, 144)), warned(range(1950, 1989))) == (False, True)

@@ -4,13 +4,22 @@ import re
 import runpy
 import shlex
 import shutil
+from dataclasses import fields
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from gswcli.analysis.leavers import Leaving
+from gswcli.analysis.results import Effect
+from gswcli.planning.forecast import DesignResult
+
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    *ROOT.glob("*.md"),
+    ROOT / "sample_data" / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 
 
 def blocks(page, language):
@@ -31,6 +40,35 @@ def test_the_walk_through_runs_and_finds_the_known_effect(gsw, checkout):
     assert results.ci_low["child_in_school"] < 0 < results.ci_high["child_in_school"]
 
 
+RECIPES = {
+    "lottery": {"treatment": 25},
+    "schools": {"treatment": 3},
+    "factorial": {"cash": 12, "cash (main effect)": 12, "cash x training (interaction)": 0},
+    "waves": {"treatment": 25},
+    "households": {"treatment": 0.7 * (10 + 20 * 0.31)},
+}
+
+
+@pytest.mark.parametrize(
+    ("recipe", "folder"), list(zip(blocks("recipes.md", "sh"), RECIPES, strict=True)), ids=RECIPES
+)
+def test_each_recipe_runs_and_finds_the_known_effect(gsw, checkout, recipe, folder):
+    for command in recipe.splitlines():
+        assert "Warning" not in gsw(*shlex.split(command)[1:]).err
+    results = pd.read_csv(f"{folder}/results.csv").drop_duplicates("arm").set_index("arm")
+    for arm, effect in RECIPES[folder].items():
+        row = results.loc[arm]
+        assert abs(row.estimate - effect) < 3 * row.std_error
+        assert (row.ci_low > 0) == (effect > 0)
+
+
+def test_the_readme_shows_what_gsw_prints(gsw, checkout):
+    [screen] = blocks("../README.md", "console")
+    for command, *lines in (part.strip().splitlines() for part in screen.split("$ gsw ")[1:]):
+        printed = gsw(*shlex.split(command)).out.splitlines()
+        assert set(lines) - {"..."} <= set(printed)
+
+
 def test_the_python_example_runs(checkout):
     names = {}
     exec(blocks("python.md", "python")[0], names)
@@ -39,8 +77,14 @@ def test_the_python_example_runs(checkout):
 
 def test_the_sample_data_is_what_its_generator_writes(tmp_path):
     runpy.run_path(str(ROOT / "sample_data" / "generate.py"))["write"](tmp_path)
-    for name in ("baseline.csv", "endline.csv"):
-        assert (tmp_path / name).read_text() == (ROOT / "sample_data" / name).read_text()
+    for path in (ROOT / "sample_data").glob("*.csv"):
+        assert (tmp_path / path.name).read_text() == path.read_text()
+
+
+def test_every_result_field_is_in_the_manual():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    for kind in (Effect, Leaving, DesignResult):
+        assert not [item.name for item in fields(kind) if f"`{item.name}`" not in text]
 
 
 def test_the_man_pages_are_current():

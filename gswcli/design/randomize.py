@@ -99,10 +99,7 @@ def remarks(bank: Bank) -> Iterator[Note]:
             "neighbours, each balanced on its own."
         )
     if len(bank.groups) and (loose := units - bank.groups.size):
-        yield Note(
-            f"Left over in matching: {counted(loose, 'unit')}, randomized like the rest but not "
-            "part of the matched estimate."
-        )
+        yield Note(f"Left over in matching: {counted(loose, 'unit')}, randomized like the rest.")
     if bank.about["chained"] >= slots:
         yield Note(
             f"To keep every stratum even, {bank.about['chained']:,} leftover units "

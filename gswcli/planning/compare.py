@@ -25,7 +25,7 @@ from gswcli.planning.stand_in import read_stand_in
 STRATIFIED = "stratified"
 _WALKS = [name for name, design in DESIGNS.items() if design.method.walks and not design.any_shares]
 _BIVARIATE_UP_TO = 30
-_NEGLIGIBLE = 0.01
+_NEGLIGIBLE = 0.02
 
 
 @dataclass(frozen=True, eq=False)

@@ -59,7 +59,7 @@ def effect_grids(results: Results) -> dict[str, Grid]:
         level: lambda row: interval(row.ci_low, row.ci_high),
         "p": lambda row: probability(row.p_value),
         "Units": lambda row: f"{row.n_used:,}",
-        "Unadjusted": lambda row: figure(row.unadjusted_estimate),
+        "Unadj.": lambda row: figure(row.unadjusted_estimate),
         "Variance": lambda row: str(row.variance) if mixed else "-",
     }
     add("effects", f"{contrast} ({'; '.join(terms)})", estimates, lambda row: True)
@@ -105,10 +105,10 @@ def effect_grids(results: Results) -> dict[str, Grid]:
     add("tests", f"Randomization tests{adjusted}", tests, lambda row: True)
     attrition: Columns = {
         "Arm": lambda row: percent(row.response_rate_arm),
-        "Reference": lambda row: percent(row.response_rate_reference),
+        "Ref.": lambda row: percent(row.response_rate_reference),
         "p": lambda row: probability(row.response_p),
-        "Dropped": lambda row: f"{row.n_dropped:,}",
-        "All respondents": lambda row: figure(
+        "Dropped": lambda row: f"{row.n_dropped:,}" if row.attrition != "all" else "-",
+        "Everyone": lambda row: figure(
             row.all_respondents_estimate if row.attrition != "all" else None
         ),
     }
@@ -127,7 +127,7 @@ def effect_grids(results: Results) -> dict[str, Grid]:
     )
     members: Columns = {
         "Arm": lambda row: percent(row.member_response_rate_arm),
-        "Reference": lambda row: percent(row.member_response_rate_reference),
+        "Ref.": lambda row: percent(row.member_response_rate_reference),
         "p": lambda row: probability(row.member_response_p),
         **(bounds if first.weight else {}),
     }

@@ -38,24 +38,21 @@ def _body(results: Results, outcomes: Sequence[str]) -> Iterator[list[str]]:
     def over(value: float | None, error: float | None) -> str:
         """An estimate to the places of its standard error's third digit."""
         places = len(figure(error, 3).partition(".")[2]) if error and error > 1e-5 else None
-        return figure(value, 3) if value is None or places is None else f"{value:,.{places}f}"
+        return (
+            figure(value, 3)
+            if value is None or places is None
+            else f"{round(value, places) + 0.0:,.{places}f}"
+        )
 
     def under(error: float | None) -> str:
         return "" if error is None else f"({figure(error, 3)})"
 
     for name, rows in lines.items():
         first = next(iter(rows.values()))
-        part = (
-            f", {spec.by} {first.subgroup}"
-            if first.subgroup
-            else f", {spec.round} {first.round}"
-            if first.round
-            else ""
-        )
+        part = f"{spec.by}: {first.subgroup}" if first.subgroup else f"{spec.round} {first.round}"
+        label = name[0] if first.overall else f"{name[0]}, " * (len(overall) > 1) + part
         yield from line(
-            name[0] + part,
-            rows,
-            lambda r: over(r.estimate, r.std_error) + "\u2020" * bool(r.departures),
+            label, rows, lambda r: over(r.estimate, r.std_error) + "\u2020" * bool(r.departures)
         )
         yield from line("", rows, lambda r: under(r.std_error))
         if first.overall and spec.takeup:
@@ -64,7 +61,9 @@ def _body(results: Results, outcomes: Sequence[str]) -> Iterator[list[str]]:
             yield from line("First stage", rows, lambda r: fixed(r.first_stage))
     yield RULE
     main = next(iter(overall.values()))
-    yield from line(f"Mean, {results.trial.arms[0]}", main, lambda r: figure(r.reference_mean, 3))
+    yield from line(
+        f"Mean, {results.trial.arms[0]}", main, lambda r: over(r.reference_mean, r.std_error)
+    )
     yield from line("Adjustment", main, lambda r: r.model)
     yield from line(
         "Baseline value", main, lambda r: "-" if r.model == "none" else "yes" if r.lagged else "no"

@@ -29,7 +29,7 @@ def latex_tables(grids: Sequence[Grid], notes: Sequence[str] = ()) -> bytes:
     for grid in grids:
         lines += [
             r"{\footnotesize\setlength{\tabcolsep}{3pt}",
-            r"\begin{longtable}{p{0.23\linewidth}" + "r" * (len(grid.header) - 1) + "}",
+            r"\begin{longtable}{p{0.2\linewidth}" + "r" * (len(grid.header) - 1) + "}",
             rf"\caption{{{escape(grid.title)}}}\\",
         ]
         for end in (r"\endfirsthead", r"\endhead"):

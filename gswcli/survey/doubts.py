@@ -52,7 +52,7 @@ def about_quantity(cells: Cells, variable: Variable) -> Iterator[str]:
     coded = np.isin(values, _MISSING_CODES)
     suspects = [code for code, label in cells.labels.items() if re.search(_NO_ANSWER, fold(label))]
     if (others := values[~coded]).size:
-        low = (values < others[0]) & ((others[0] >= 0) | (values < -9))
+        low = (values < min(others[0], others[0] / 2)) & ((others[0] >= 0) | (values < -9))
         high = (values > 1.25 * others[-1]) & (values > 0)
         piled = (values < -9) & (counts > 3 * np.median(counts))
         suspects += values[coded & (low | high | piled)].tolist()
