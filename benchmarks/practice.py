@@ -121,13 +121,16 @@ DESIGNS = {
             "ridge": {"model": "ridge"},
         }
     },
-    "priority": {"priority": "y_baseline", "analyses": {"ridge": {"model": "ridge"}}},
+    "priority": {
+        "priority": "y_baseline",
+        "analyses": {"unadjusted": {}, "ridge": {"model": "ridge"}},
+    },
     "complete": {"design": "complete", "analyses": {"ridge": {"model": "ridge"}}},
 }
 
 
 def draw(table: pd.DataFrame, path: Path) -> None:
-    own = table[table["method"] == "priority, ridge"]
+    own = table[table["method"] == "default design, ridge"]
     order = own.groupby("panel")["variance"].mean().sort_values(ascending=False).index
     figure = Figure((7, 3.6), layout="constrained")
     axes = figure.add_subplot()

@@ -28,7 +28,7 @@ def test_plan_and_verify_agree_with_the_commands(gsw, baseline):
 def test_compare_and_export_agree_with_the_commands(gsw, baseline):
     rows = gsw("compare", "baseline.csv", "--outcome", "age", "--designs", "pairs", "--json")
     compared = gswcli.compare("baseline.csv", outcome="age", designs="pairs", out="report")
-    assert compared.table.to_dict("records") == rows.json["designs"]
+    pd.testing.assert_frame_equal(compared.table, pd.DataFrame(rows.json["designs"]))
     assert Path("report/compare.html").is_file()
     result = gswcli.assign(baseline, bank_size=40, out=".")
     printed = gsw("export", "bank.npz", "all.csv").out

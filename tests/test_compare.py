@@ -2,6 +2,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import nct, norm, t
 
@@ -155,3 +156,14 @@ def test_adjusted_variance_is_that_of_the_ridge_estimate(frame):
     expected = row.adjusted_variance * row.std_error**2
     assert np.mean(np.square(estimates)) == pytest.approx(expected, rel=3 * np.sqrt(2 / 200))
     assert row.adjusted_variance < 0.5
+
+
+def test_the_standard_error_follows_where_the_outcome_varies_when_probabilities_differ():
+    random, p = np.random.default_rng(0), np.tile([0.1, 0.5], 150)
+    frame = pd.DataFrame(
+        {"id": range(300), "x": random.random(300), "p": p, "y": random.normal(size=300) / p}
+    )
+    row = gswcli.compare(frame, outcome="y", probability="p", designs="complete").table.iloc[0]
+    treated, y = random.random((4000, 300)) < p, frame["y"].to_numpy()
+    means = [own @ y / own.sum(axis=1) for own in (treated / p, ~treated / (1 - p))]
+    assert row.std_error == pytest.approx(np.std(means[0] - means[1]), rel=4 / np.sqrt(2 * 4000))

@@ -215,3 +215,15 @@ def test_thirty_two_arms(tmp_path):
     assert set(result.table["arm"].value_counts()) == {3}
     assert gswcli.verify(tmp_path, baseline=frame)
     assert len(analyze(result.bank, frame["age"].to_numpy()).table) == 31 + 5 + 10
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "words"),
+    [
+        (1200, {"ratio": "5:1"}, "--design cube takes the same arms and is quicker"),
+        (24, {"counts": "22,2"}, "The smallest arm has about 2 of 24 units"),
+    ],
+)
+def test_a_slow_or_thin_design_is_pointed_out_before_the_draw(rows, options, words):
+    assert words in " ".join(note.text for note in study(survey(rows), **options).notes())
+    assert words not in " ".join(note.text for note in study(survey(rows)).notes())

@@ -35,7 +35,8 @@ SPELLINGS = {
 
 def export(platform, spelling="as exported"):
     names = (SPELLINGS[spelling](name.replace("~", " ")) for name in ADDED[platform].split())
-    return CORE.assign(**{name: RANDOM.integers(3, 8, 40) for name in names})
+    frame = CORE.assign(**{name: RANDOM.integers(3, 8, 40) for name in names})
+    return frame.assign(survey_complete=frame.index % 3) if platform == "REDCap" else frame
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
@@ -223,7 +224,7 @@ def test_a_correction_that_changes_the_draw_names_the_way_back(gsw):
     frame = export("SurveyCTO")
     frame.to_csv("b.csv", index=False)
     quick = ("assign", "b.csv", "--seed", "s", "--bank-size", 40, "--force")
-    [remedy] = re.findall(r"To bring that one back, pass (.*)", gsw(*quick).err)
+    [remedy] = re.findall(r"To bring the old one back, pass (.*)", gsw(*quick).err)
     assert "Release 1.0" not in gsw(*quick, *shlex.split(remedy)).err
     everything = assign(frame, seed="s", covariates=list(frame.columns[1:]))
     assert pd.read_csv("assignment.csv")["treatment"].equals(everything.table["treatment"])
@@ -243,3 +244,44 @@ def test_a_study_of_release_1_0_is_read_by_its_rules(gsw):
     assert (old.table.n_used[0], "--rules 1.1" in " ".join(old.notes)) == (40, True)
     with pytest.raises(InputError, match="--rules"):
         assign(CORE, rules="2")
+
+
+@pytest.mark.parametrize("code", ["-999999999.0", "-999999999.00", "-1000000000"])
+def test_a_missing_code_is_known_in_any_spelling(code):
+    frame = export("Survey Solutions").assign(age=[code, *map(str, CORE["age"][1:])])
+    assert variable(frame, "age").missing() == 1
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        ("250|1 250|1 500|2 500|3 250|4 500|750|500", [250, 1250, 1500]),
+        ("0,5|1,2|1,5|2,3|2,5|3,5|1|2", [0.5, 1.2, 1.5]),
+    ],
+)
+def test_numbers_that_happen_to_rise_are_not_lists(cells, values, tmp_path):
+    CORE.assign(x=cells.split("|") * 5).to_csv(tmp_path / "b.csv", sep=";", index=False)
+    assert variable(tmp_path / "b.csv", "x").values[:3].tolist() == values
+
+
+def test_decimals_that_may_be_lists_get_a_warning(tmp_path):
+    CORE.assign(x=["1", "2", "2,1", "1"] * 10).to_csv(tmp_path / "b.csv", sep="\t", index=False)
+    assert 'pass --lists "x"' in " ".join(assign(tmp_path / "b.csv").notes)
+
+
+@pytest.mark.parametrize(
+    ("platform", "names"),
+    [
+        ("Qualtrics", "conflict_resolution recipient_amount"),
+        ("SurveyCTO", "set_of_tools has_household_id"),
+        ("REDCap", "training_complete"),
+        (None, "record_id primary_complete"),
+        (None, "duration_in_seconds status"),
+        (None, "key submission_date status"),
+    ],
+)
+def test_questions_named_like_bookkeeping_are_kept(platform, names):
+    frame = export(platform) if platform else CORE
+    frame = frame.assign(**dict.fromkeys(names.split(), CORE.index % 2))
+    assert names.split()[-1] in study(frame).settings.covariates
+    assert names.split()[-1] in gswcli.analyze(frame, BANK).table["outcome"].tolist()

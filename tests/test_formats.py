@@ -185,3 +185,10 @@ def test_merged_cells_strict_workbooks_and_uncomputed_text_formulas():
     assert study(path, exclude="twice").units == 30
     with pytest.raises(InputError, match="cell D2, is a formula with no stored value"):
         study(path)
+
+
+def test_an_odd_object_in_an_r_workspace_spoils_nothing_else():
+    path = Path(__file__).parent / "r_files" / "odd.rda"
+    assert variable(path, "region", covariates="age,region").missing() == 1
+    with pytest.raises(InputError, match="'began' is itself a table"):
+        assign(path, covariates="began")

@@ -137,7 +137,8 @@ def test_each_round_is_its_own_analysis_and_the_pool_is_not_fooled_by_copies():
     assert rows["round"].tolist()[1:] == ["first", "second"]
     alone = table(later).iloc[0]
     assert [rows.estimate[2], rows.std_error[2]] == pytest.approx([alone.estimate, alone.std_error])
-    assert rows.std_error[0] == pytest.approx(rows.std_error[1], rel=0.03)
+    copies = pd.concat([ENDLINE.assign(wave=1), ENDLINE.assign(wave=2, y=ENDLINE.y + 10)])
+    assert table(copies, round="wave").std_error[0] == pytest.approx(rows.std_error[1])
     assert rows.n_observations[0] == len(long)
     assert "looks like the baseline" in " ".join(
         gswcli.analyze(long.replace("first", "0"), BANK, round="wave").notes
@@ -236,3 +237,53 @@ def test_a_binary_outcomes_histogram_has_no_gaps(options, rate, lost):
         np.searchsorted(shares.cumsum(), 0.15) : np.searchsorted(shares.cumsum(), 0.85) + 1
     ]
     assert middle.min() > middle.max() / 4
+
+
+def test_pooled_rounds_equal_least_squares_when_the_rounds_mix_the_arms_differently():
+    noise = np.random.default_rng(1).normal(size=(3, 160))
+    long = pd.concat(FRAME[["id"]].assign(wave=at, z=Z, y=Z + at + noise[at]) for at in range(3))
+    long = long[(long.wave == 0) | (long.z == 1) | (long.wave == 1) & (long.index % 3 == 0)]
+    result = gswcli.analyze(long, BANK, outcome="y", round="wave")
+    fit = np.linalg.lstsq(np.c_[long.z, pd.get_dummies(long.wave)].astype(float), long.y)
+    assert "Only one arm answered 'y (round 2)'" in " ".join(result.notes)
+    assert result.table.estimate[0] == pytest.approx(fit[0][0])
+
+
+def test_blank_take_up():
+    expected = table(takeup="took").late[0]
+    assert table(ENDLINE.replace({"took": {0: np.nan}}), takeup="took").late[0] == expected
+    once = pd.concat([ENDLINE.assign(wave=1), ENDLINE.assign(wave=2, took=np.nan, y=0 * ENDLINE.y)])
+    assert table(once, takeup="took", round="wave").late[0] == pytest.approx(expected / 2)
+    gaps = ENDLINE.assign(took=ENDLINE.took.mask(np.arange(len(ENDLINE)) < 7))
+    assert "leaves out 7 rows" in " ".join(gswcli.analyze(gaps, BANK, takeup="took").notes)
+
+
+def test_an_outcome_that_is_the_treatment_gets_no_interval_from_rounding_error():
+    endline = ENDLINE.assign(y=1.0 * Z[ENDLINE.index])
+    assert table(endline, baseline=FRAME, model="lin", by="sex").interaction_p.isna().all()
+    row = table(endline, takeup="y").iloc[0]
+    assert (row.late, pd.isna(row.late_ci_low)) == (pytest.approx(1), True)
+
+
+def test_lee_bounds_trim_each_bank_on_its_own():
+    banks = [assign(FRAME[at : at + 80], seed=at).bank for at in (0, 80)]
+    z, later = np.concatenate([bank.treatment for bank in banks]), FRAME.index >= 80
+    endline = FRAME[["id"]].assign(y=z + 10 * later + FRAME.a / 10)
+    endline = endline[(z != later) | (FRAME.index % 5 > 0)]
+    both, each = table(endline, banks).iloc[0], [table(endline, bank).iloc[0] for bank in banks]
+    rates = [min(row.response_rate_arm, row.response_rate_reference) for row in each]
+    for end in ("lee_low", "lee_high"):
+        assert both[end] == pytest.approx(np.average([row[end] for row in each], weights=rates))
+
+
+def test_people_who_were_not_at_baseline():
+    frame = FRAME.assign(village=FRAME.index // 20)
+    run = assign(frame, cluster="village", design="complete")
+    panel = frame[["id", "village", "sex"]].assign(y=frame.a + frame.village)[frame.index % 10 > 0]
+    newcomers = panel[run.table.treatment[panel.index] == 1][::3].assign(id=lambda d: "n" + d.id)
+    row = table(pd.concat([panel, newcomers]), run.bank).iloc[0]
+    assert row.lee_low == pytest.approx(row.lee_high)
+    rows = table(pd.concat([panel, panel]).drop(columns="id"), run.bank, by="sex")
+    assert not (rows.member_response_rate_arm > 1).any()
+    women = panel[panel.sex == "F"].groupby("village").y.mean()
+    assert rows.estimate[1] == pytest.approx(women.groupby(run.bank.treatment).mean().diff()[1])

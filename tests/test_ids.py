@@ -156,3 +156,37 @@ def test_a_respelt_header_and_other_digits_still_join():
     )
     endline = endline.astype(str).map(lambda text: text.translate(wide))
     assert gswcli.analyze(endline, result.bank).table.estimate.tolist() == [2.5]
+
+
+@pytest.mark.parametrize("pattern", ["0101{:06}", "9101{:08}"])
+def test_a_long_household_id_is_not_taken_for_a_phone_number(pattern):
+    codes = [pattern.format(number) for number in range(40)]
+    for rival in ({"id": range(1, 41)}, {"plot_id": range(500, 540)}):
+        assert assign(PEOPLE.assign(hhid=codes, **rival)).bank.about["id"] == "hhid"
+
+
+@pytest.mark.parametrize("name", ["taxpayer_id", "parent_id", "teacher_id"])
+def test_a_counter_beside_another_id_is_kept_and_never_joined_in_silence(name):
+    frame = PEOPLE.assign(id=range(1, 41), **{name: range(7000, 7040)})
+    result = assign(frame)
+    assert (result.bank.about["id"], f"{name!r} could be too" in " ".join(result.notes)) == (
+        "id",
+        True,
+    )
+    renumbered = frame.assign(id=range(40, 0, -1), y=range(40))
+    try:
+        said = " ".join(gswcli.analyze(renumbered, result.bank).notes)
+    except InputError as error:
+        said = str(error)
+    assert "response counter" in said or "disagree about who is who" in said
+
+
+def test_a_plan_holds_to_the_rows_it_kept(tmp_path):
+    frame = pd.DataFrame({"hhid": [*range(20)] * 2, "site": ["A"] * 20 + ["B"] * 20})
+    gswcli.plan(frame, where="site=A", design="complete", out=tmp_path / "plan.json")
+    plan = tmp_path / "plan.json"
+    with pytest.raises(InputError, match="--where differs from the plan"):
+        gswcli.assign(frame, plan=plan, where="site=B")
+    plan.write_text(plan.read_text().replace("site=A", "site=B"))
+    with pytest.raises(InputError, match="was edited"):
+        gswcli.assign(frame, plan=plan)

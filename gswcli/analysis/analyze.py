@@ -79,7 +79,7 @@ def find_all(
 ) -> list[Finding]:
     """The overall rows, then each round's, then each subgroup's. Each kind is a family of tests."""
     trial, spec, endline = procedure.trial, procedure.spec, inputs.endline
-    measurer = Measurer(endline, inputs.weights, spec.weight == "size", inputs.takeup)
+    measurer = Measurer(trial, endline, inputs.weights, spec.weight == "size", inputs.takeup)
     compared = contrasts(trial.arms, spec.contrast, spec.pool, trial.factors)
     outcomes = [(name, values, adjustments.get(name)) for name, values in endline.outcomes.items()]
 

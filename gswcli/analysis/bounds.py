@@ -14,7 +14,7 @@ from scipy.special import stdtr, stdtrit
 
 from gswcli.analysis.contrasts import Contrast
 from gswcli.analysis.estimators import Estimator
-from gswcli.analysis.influence import Estimate, Influence
+from gswcli.analysis.influence import Estimate, Influence, combined
 from gswcli.analysis.measure import Measure, Records
 from gswcli.analysis.points import Procedure
 from gswcli.analysis.results import Finding
@@ -27,10 +27,13 @@ def with_bounds(procedure: Procedure, found: Sequence[Finding]) -> list[Finding]
     for at, one in enumerate(found):
         records, members = one.measure.records, one.measure.members
         if records and len(one.contrast.sides) == 2 and (not members or members.enrolled):
+            kept, homes = ~records.newcomer, procedure.trial.homes
+            records = replace(records, units=records.units[kept], values=records.values[kept])
             inside = one.contrast.side_of(procedure.trial.treatment) >= 0
-            lost = (sum_by(records.units, None, len(inside)) < records.sought)[inside].any()
-            if lost and len(both := _bounds(procedure, records, one.contrast)) == 2:
-                ends[at] = sorted(both, key=lambda end: end.value)
+            if (sum_by(records.units, None, len(homes)) < records.sought)[inside].any():
+                ends |= (
+                    {at: both} if (both := _over_banks(procedure, records, one.contrast)) else {}
+                )
     errors = iter(
         procedure.errors([(end, found[at].contrast) for at, own in ends.items() for end in own])
     )
@@ -43,7 +46,30 @@ def with_bounds(procedure: Procedure, found: Sequence[Finding]) -> list[Finding]
     return marked
 
 
-def _bounds(procedure: Procedure, records: Records, contrast: Contrast) -> list[Influence]:
+def _over_banks(procedure: Procedure, records: Records, contrast: Contrast) -> list[Influence]:
+    """Each bank is trimmed on its own, and counts by how many of it would respond in either arm."""
+    homes, parts, sizes = procedure.trial.homes, [], []
+    for home in range(len(procedure.trial.banks)):
+        own, sought = homes[records.units] == home, records.sought * (homes == home)
+        part = replace(records, units=records.units[own], values=records.values[own], sought=sought)
+        rate, ends = _bounds(procedure, part, contrast)
+        if len(ends) == 2:
+            parts.append(sorted(ends, key=lambda end: end.value))
+            sizes.append(rate * records.weights[sought > 0].sum())
+    if len(parts) < 2:
+        return parts[0] if parts else []
+    shares = np.array(sizes) / sum(sizes)
+    return [
+        combined(ends, shares.tolist())
+        or replace(ends[0], value=float(shares @ [end.value for end in ends]), terms=None)
+        for ends in zip(*parts, strict=True)
+    ]
+
+
+def _bounds(
+    procedure: Procedure, records: Records, contrast: Contrast
+) -> tuple[float, list[Influence]]:
+    """The lower of the response rates, and the two ends."""
     trial, sought = procedure.trial, records.sought
     sides = np.where(sought > 0, contrast.side_of(trial.treatment), -1)
     weights = np.zeros(len(trial))
@@ -53,7 +79,7 @@ def _bounds(procedure: Procedure, records: Records, contrast: Contrast) -> list[
     masses, places = weights[records.units] / sought[records.units], sides[records.units]
     rates = [masses[places == place].sum() for place in (0, 1)]
     if not min(rates):
-        return []
+        return 0, []
     fuller, rate, found = int(rates[1] > rates[0]), min(rates), []
     trimmed, toward = places == fuller, 1 - 2 * fuller
     for sign in (1, -1):
@@ -70,7 +96,7 @@ def _bounds(procedure: Procedure, records: Records, contrast: Contrast) -> list[
             trial, Measure("", by_unit, records.weights, sought > 0), procedure.spec.estimand
         )(contrast)
         found += [replace(influence, value=float(sign * toward * gap))] if influence else []
-    return found
+    return rate, found
 
 
 def _interval(lower: Estimate, upper: Estimate, alpha: float) -> tuple[float | None, float | None]:

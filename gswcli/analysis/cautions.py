@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gswcli.analysis.effects import UNBLOCKED, fewest_respondents
+from gswcli.analysis.measures import compares_arms
 from gswcli.analysis.points import Procedure
 from gswcli.analysis.reliability import about, about_intervals, about_the_bank
 from gswcli.analysis.results import Finding
@@ -23,6 +24,7 @@ def cautions(procedure: Procedure, found: Sequence[Finding], baseline: bool) -> 
     yield from _about_attrition(procedure, found, baseline)
     yield from _about_the_estimand(procedure, found)
     yield from _about_compliers(procedure, found)
+    yield from _about_omissions(procedure, found)
 
 
 def _about_attrition(
@@ -142,7 +144,36 @@ def _about_compliers(procedure: Procedure, found: Sequence[Finding]) -> Iterator
     )
     yield from about(
         found,
-        lambda one: one.row.first_stage is not None and one.row.late_ci_low is None,
+        lambda one: (
+            one.row.first_stage is not None
+            and one.row.late_ci_low is None
+            and (one.row.late is None or one.row.late_std_error is not None)
+        ),
         "Assignment does not clearly change take-up, so the effect on compliers has no bounded "
         "interval for OUTCOMES.",
     )
+
+
+def _about_omissions(procedure: Procedure, found: Sequence[Finding]) -> Iterator[Note]:
+    trial, rows = procedure.trial, [one.row for one in found]
+    yield from about(
+        found,
+        lambda one: (
+            bool(one.row.round and one.measure.seen.any()) and not compares_arms(trial, one.measure)
+        ),
+        "Only one arm answered OUTCOMES, so that round is not in the pooled effect.",
+    )
+    yield from about(
+        found,
+        lambda one: (
+            bool(one.row.subgroup)
+            and one.row.interaction_p is None
+            and (one.row.estimate is None or one.row.std_error is None)
+        ),
+        "With no standard error for OUTCOMES, that subgroup is not in the test of equal effects.",
+    )
+    if trial.factors and any(row.late is not None or row.lee_low is not None for row in rows):
+        yield Note(
+            "Lee bounds and effects on compliers are given for cells, and not for main effects or "
+            "interactions. --pool gives them for the cells with a factor taken together."
+        )

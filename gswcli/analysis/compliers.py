@@ -31,14 +31,18 @@ def with_compliers(procedure: Procedure, found: Sequence[Finding]) -> list[Findi
         marked[at] = found[at].changed(
             first_stage=takeup.value, first_stage_std_error=first.std_error
         )
-        if abs(takeup.value) > 1e-12 and rest.std_error is not None:
-            late = outcome.value / takeup.value
+        if abs(takeup.value) <= 1e-12:
+            continue
+        late = outcome.value / takeup.value
+        marked[at] = marked[at].changed(late=late)
+        if rest.std_error and rest.std_error > 1e-10 * abs(late) * (first.std_error or 0):
             low, high = _interval(
                 late, first, rest, both, _scale(outcome, takeup), procedure.spec.alpha
             )
-            error = rest.std_error / abs(takeup.value)
             marked[at] = marked[at].changed(
-                late=late, late_std_error=error, late_ci_low=low, late_ci_high=high
+                late_std_error=rest.std_error / abs(takeup.value),
+                late_ci_low=low,
+                late_ci_high=high,
             )
     return marked
 

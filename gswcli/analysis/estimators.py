@@ -110,7 +110,8 @@ class Estimator:
         if fit.centered is not None and self.estimand == "ate":
             # Another sample's covariates would have other means, and so another effect.
             slopes = coefficients @ regression.slopes().reshape(len(coefficients), -1)
-            terms += self._portions() * (fit.centered @ slopes)
+            if np.abs(moved := fit.centered @ slopes).max() > 1e-10 * np.abs(values).max():
+                terms += self._portions() * moved
         return Influence(value, terms, loads, freedom, used, self.trial.stratified and not adjusted)
 
 

@@ -1,6 +1,6 @@
 """Indices: the mean of z-scores against the reference arm (Kling, Liebman and Katz 2007)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +27,7 @@ def parse_index(text: str) -> tuple[str, str]:
     return name, columns
 
 
-def read_index(reader: Reader, text: str, reference: Bools, rounds: Sequence[Bools]) -> Index:
+def read_index(reader: Reader, text: str, reference: Bools, rounds: Mapping[str, Bools]) -> Index:
     """``reference`` marks the reference arm's rows. Each round is standardized on its own."""
     table, (name, listed) = reader.table, parse_index(text)
     if table.find(name):
@@ -44,12 +44,13 @@ def read_index(reader: Reader, text: str, reference: Bools, rounds: Sequence[Boo
         for one, sign in signs.items()
     }
     values = np.full(len(table.rows), np.nan)
-    for rows in rounds or [np.ones(len(values), bool)]:
+    for level, rows in (rounds or {"": np.ones(len(values), bool)}).items():
         for one, own in parts.items():
             if not np.isnan(own[rows]).all() and not _varies(own[rows & reference]):
                 raise InputError(
-                    f"--index {name}: {one!r} does not vary in the reference arm, so it has no "
-                    "z-score. Leave it out of the index."
+                    f"--index {name}: {one!r} does not vary in the reference arm"
+                    f"{f' in round {level!r}' * bool(level)}, so it has no z-score. Leave it "
+                    "out of the index."
                 )
         values[rows] = mean_of_scores([own[rows] for own in parts.values()], reference[rows])
     return Index(name, signs, values)

@@ -78,11 +78,13 @@ def combined(influences: Sequence[Influence | None], weights: Sequence[float]) -
         return None
     mix = np.array(weights, float)
     loads = mix[:, None] ** 2 * [one.loads for one, _ in known]
+    freedoms = [one.freedom for one, _ in known]
+    independent = np.count_nonzero(loads, axis=0).max() < 2
     return Influence(
         float(mix @ [one.value for one, _ in known]),
         mix @ np.array([terms for _, terms in known]),
         loads.sum(axis=0),
-        satterthwaite(loads.sum(axis=1), [one.freedom for one, _ in known]),
+        satterthwaite(loads.sum(axis=1), freedoms) if independent else min(freedoms),
         max(one.used for one, _ in known),
     )
 

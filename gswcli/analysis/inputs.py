@@ -9,15 +9,15 @@ from gswcli.analysis.indices import Index, read_index
 from gswcli.analysis.options import EndlineOptions
 from gswcli.analysis.specification import Specification
 from gswcli.analysis.subgroups import Subgroup, subgroups
+from gswcli.analysis.takeup import read_takeup
 from gswcli.analysis.trial import Trial
 from gswcli.columns.cells import Reader
-from gswcli.core.arrays import Bools, Floats
+from gswcli.core.arrays import Floats
 from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, warning
 from gswcli.survey import clusters
 from gswcli.survey.endline import Endline, check_treatment, read_outcomes
 from gswcli.survey.locate import locate_rows
-from gswcli.survey.outcomes import read_outcome
 from gswcli.survey.rejoined import codes_for
 from gswcli.survey.rounds import locate_rounds, read_rounds
 
@@ -62,7 +62,7 @@ def read_inputs(
     reference = (rows.units >= 0) & (trial.treatment[rows.units] == 0)
     indices = {
         one.name: one
-        for one in (read_index(reader, text, reference, [*rounds.values()]) for text in spec.index)
+        for one in (read_index(reader, text, reference, rounds) for text in spec.index)
     }
     if len(set(map(fold, indices))) < len(spec.index):
         raise InputError("Each --index needs a name of its own.")
@@ -91,26 +91,9 @@ def read_inputs(
         endline,
         indices,
         _weights(reader, endline, trial, baselines, spec, keys.size),
-        _takeup(reader, spec.takeup, reference) if spec.takeup else None,
+        read_takeup(reader, spec.takeup, endline, reference) if spec.takeup else None,
         subgroups(spec.by, reader, endline, trial, baselines) if spec.by else [],
     )
-
-
-def _takeup(reader: Reader, name: str, reference: Bools) -> Floats:
-    values = read_outcome(reader.cells(reader.table.require(name, "--takeup")))
-    if np.isnan(values[reference]).all():
-        values[reference] = 0
-        reader.notes.append(
-            warning(f"{name!r} is blank throughout the reference arm, where it was taken as 0.")
-        )
-    if not np.isin(values[~np.isnan(values)], (0, 1)).all():
-        reader.notes.append(
-            warning(
-                f"{name!r} is not just 0 or 1, so the effect on compliers is for each one "
-                "more of it."
-            )
-        )
-    return values
 
 
 def _weights(

@@ -13,11 +13,13 @@ from gswcli.survey.endline import Members
 class Records:
     """The single answers behind a measure: each one's unit and value.
 
-    By unit, ``sought`` counts the answers wanted, and ``weights`` do not depend on who gave them.
+    A ``newcomer`` answered without having been sought. By unit, ``sought`` counts the answers
+    wanted, and ``weights`` do not depend on who gave them.
     """
 
     units: Ints
     values: Floats
+    newcomer: Bools
     sought: Floats
     weights: Floats
 

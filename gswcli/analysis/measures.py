@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gswcli.analysis.features import Adjustment
+from gswcli.analysis.influence import deviations
 from gswcli.analysis.measure import Measure, Records
 from gswcli.analysis.subgroups import Subgroup
+from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Bools, Floats, sum_by
 from gswcli.survey.endline import Endline, Members
 
@@ -15,6 +17,7 @@ from gswcli.survey.endline import Endline, Members
 class Measurer:
     """``weights`` are the units'. ``takeup`` has a value for each of the endline's rows."""
 
+    trial: Trial
     endline: Endline
     weights: Floats
     by_size: bool
@@ -37,7 +40,11 @@ class Measurer:
             ]
             level = subgroup.level if subgroup else None
             return replace(
-                _pooled(parts), name=name, adjustment=adjustment, subgroup=level, round=round
+                _pooled(self.trial, parts),
+                name=name,
+                adjustment=adjustment,
+                subgroup=level,
+                round=round,
             )
 
         if self.takeup is None:
@@ -56,20 +63,22 @@ class Measurer:
         members = endline.members(values, enrolled) if roster.cluster else None
         answered = (endline.rows.units >= 0) & ~np.isnan(values) & eligible[endline.rows.units]
         sought = members.sought if members else eligible.astype(float)
-        records = Records(endline.rows.units[answered], values[answered], sought, weights)
+        new = (endline.rows.members < 0) & bool(members and members.linked)
+        records = Records(
+            endline.rows.units[answered], values[answered], new[answered], sought, weights
+        )
         return Measure("", means, weights, eligible, None, members, records)
 
 
-def _pooled(parts: list[Measure]) -> Measure:
+def _pooled(trial: Trial, parts: list[Measure]) -> Measure:
     """Each unit's mean over its rounds, less the rounds' own levels, weighted by their number.
 
     That is the regression on all rows with round effects and errors clustered by unit.
     """
-    asked = [part for part in parts if part.seen.any()]
+    asked = [part for part in parts if compares_arms(trial, part)]
     if len(asked) < 2:
         return (asked or parts)[0]
-    levels = np.array([np.average(p.values[p.seen], weights=p.weights[p.seen]) for p in asked])
-    shifts, first = levels - levels.mean(), asked[0]
+    shifts, first = _round_effects(trial, asked), asked[0]
     table = np.array([part.values for part in asked]) - shifts[:, None]
     counts = (~np.isnan(table)).sum(axis=0)
     each = [
@@ -78,15 +87,31 @@ def _pooled(parts: list[Measure]) -> Measure:
     records = Records(
         np.concatenate([own.units for own, _ in each]),
         np.concatenate([own.values - shift for own, shift in each]),
+        np.concatenate([own.newcomer for own, _ in each]),
         np.sum([own.sought for own, _ in each], axis=0),
         first.weights,
     )
     lists = [part.members for part in asked if part.members]
     members = None
     if len(lists) == len(asked):
-        members = Members(
-            np.sum([m.answered for m in lists], axis=0), records.sought, lists[0].enrolled
-        )
+        answered = np.sum([m.answered for m in lists], axis=0)
+        members = Members(answered, records.sought, all(m.enrolled for m in lists))
     values = np.nansum(table, axis=0) / np.where(counts, counts, np.nan)
     weights = first.weights * np.where(counts, counts / len(asked), 1)
     return replace(first, values=values, weights=weights, members=members, records=records)
+
+
+def compares_arms(trial: Trial, measure: Measure) -> bool:
+    return len(np.unique(trial.treatment[measure.seen])) > 1
+
+
+def _round_effects(trial: Trial, parts: list[Measure]) -> Floats:
+    """Fitted within each bank's arms, or a round with more of the treated would take the effect."""
+    cells = trial.homes * len(trial.arms) + trial.treatment
+    masses = np.array([sum_by(cells, part.weights * part.seen) for part in parts])
+    totals = np.array([sum_by(cells, part.weights * np.nan_to_num(part.values)) for part in parts])
+    shares = masses / np.maximum(masses.sum(axis=0), 1e-300)
+    normal = np.diag(masses.sum(axis=1)) - shares @ masses.T
+    gaps = deviations(totals.sum(axis=1), shares @ totals.sum(axis=0))
+    effects: Floats = np.linalg.pinv(normal, 1e-10, hermitian=True) @ gaps
+    return effects if normal.max() > 1e-10 * masses.max() else 0 * effects

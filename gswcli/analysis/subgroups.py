@@ -27,10 +27,13 @@ _MOST_LEVELS = 20
 
 @dataclass(frozen=True, eq=False)
 class Subgroup:
-    """The baseline's ``people`` and the endline's ``rows`` that are in it."""
+    """The baseline's ``people`` and the endline's ``rows`` that are in it.
+
+    Where the endline's people are not the baseline's, ``people`` has their cluster's share.
+    """
 
     level: str
-    people: Bools
+    people: Bools | Floats
     rows: Bools
 
 
@@ -49,8 +52,10 @@ def subgroups(
         )
     elif baselines and (baselines.headers.find(name) or not reader.table.find(name)):
         variable = baselines.by_person(baselines.headers.require(name, "--by").name)
+    elif trial.clustered and 2 * (people >= 0).sum() < (rows.units >= 0).sum():
+        return _of_new_people(_from_endline(name, reader), endline)
     else:
-        variable = _from_endline(name, reader, endline)
+        variable = _by_person(_from_endline(name, reader), endline)
     levels = split(variable)
     if left := len(homes) - int(np.any(list(levels.values()), axis=0).sum()):
         reader.notes.append(Note(f"In no subgroup, for lack of {name!r}: {counted(left, 'row')}."))
@@ -60,14 +65,14 @@ def subgroups(
         if (shares % 1).any() and 2 * (people >= 0).sum() < (rows.units >= 0).sum():
             raise InputError(
                 f"--by {name} differs within clusters, so the endline needs its members' "
-                "baseline ids."
+                "baseline ids, or the column itself and no --baseline."
             )
         whole = (rows.units >= 0) & (shares[rows.units] == 1)
         found.append(Subgroup(level, inside, np.where(people >= 0, inside[people], whole)))
     return found
 
 
-def _from_endline(name: str, reader: Reader, endline: Endline) -> Variable:
+def _from_endline(name: str, reader: Reader) -> Variable:
     if not (column := reader.table.find(name)):
         raise InputError(
             f"--by {name} needs the baseline that has this column. Pass --baseline FILE."
@@ -78,8 +83,21 @@ def _from_endline(name: str, reader: Reader, endline: Endline) -> Variable:
             "left each subgroup is unknown. Its baseline value is safer: pass --baseline."
         )
     )
-    by_row, roster, rows = variables.inferred(reader.cells(column)), endline.roster, endline.rows
-    personal = bool(roster.cluster) and (rows.members >= 0).any()
+    return variables.inferred(reader.cells(column))
+
+
+def _of_new_people(by_row: Variable, endline: Endline) -> list[Subgroup]:
+    """A cluster with no rows is in no subgroup."""
+    found = []
+    for level, inside in split(by_row).items():
+        shares = np.nan_to_num(endline.by_unit(inside.astype(float)))
+        found.append(Subgroup(level, shares[endline.roster.person_units], inside))
+    return found
+
+
+def _by_person(by_row: Variable, endline: Endline) -> Variable:
+    name, roster, rows = by_row.name, endline.roster, endline.rows
+    personal = bool(roster.cluster)
     keys = rows.members if personal else rows.units
     known = (keys >= 0) & ~np.isnan(by_row.values)
     values = np.full(len(roster.member_ids if personal else roster.unit_ids), np.nan)

@@ -19,6 +19,10 @@ from gswcli.survey.endline import arm_meanings
 from gswcli.survey.join import join, loose
 from gswcli.survey.keys import read_ids
 
+_SYNONYMS = dict.fromkeys(("untreated", "comparison", "ctrl", "placebo"), 0.0) | dict.fromkeys(
+    ("treat", "trt", "intervention", "program", "programme"), 1.0
+)
+
 
 def assignment_faults(path: Path, bank: Bank) -> tuple[list[str], list[Note]]:
     """How the file differs from the implemented entry, and remarks on other differences."""
@@ -58,7 +62,7 @@ def assignment_faults(path: Path, bank: Bank) -> tuple[list[str], list[Note]]:
     faults += [f"column {column.name!r} {mask}" for column in own for mask in column.masks]
     partly = [c.name for c in own if c.labels and c is not treatment and c.by_label() is c]
     faults += [f"value labels show other values in {quoted(partly)}"] if partly else []
-    meanings = arm_meanings(bank.arms, names_first=True) | {"untreated": 0}
+    meanings = _SYNONYMS | arm_meanings(bank.arms, names_first=True)
     if len(bank.arms) > 2:  # any of several arms may be called a treatment
         meanings = {w: arm for w, arm in meanings.items() if not arm or w in map(fold, bank.arms)}
     labels = {

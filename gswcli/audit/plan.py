@@ -69,6 +69,7 @@ def fingerprint(document: Mapping[str, Any]) -> str:
             "seed_source": document.get("seed_source"),
         }
         | ({"defaults": document["defaults"]} if "defaults" in document else {})
+        | ({"where": where} if (where := document["source"]["reading"].get("where")) else {})
     )
 
 
@@ -187,6 +188,9 @@ def follow(
             refuse(restated.settings.record(), DesignOptions.names())
         return study
 
+    rows = tuple(plan["source"]["reading"].get("where") or ())
+    if rows and reading.where and reading.where != rows:
+        raise InputError(f"--where differs from the plan, which keeps {' and '.join(rows)}.")
     # Column names and --phi theory can be compared only once the file has been read.
     later = NAMING_COLUMNS | ({"phi"} if asked.phi == "theory" else set())
     refuse(asked.given(), (name for name in asked.given() if name not in later))

@@ -58,8 +58,8 @@ def open_study(
         and _read_otherwise(source, reading, options, study)
     ):
         note = Note(
-            f"Release 1.0 read {table.name} otherwise, and drew another assignment from the same "
-            f"seed. To bring that one back, pass --rules {FIRST_RULES}"
+            f"Release 1.0 read {table.name} otherwise, so the same seed may now give another "
+            f"assignment. To bring the old one back, pass --rules {FIRST_RULES}"
         )
         study = replace(
             study, baseline=replace(study.baseline, notes=(*study.baseline.notes, note))

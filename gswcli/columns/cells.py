@@ -36,7 +36,8 @@ class Reader:
     def cells(self, column: Column) -> "Cells":
         na = [code for owners, code in self._na if column in owners or not owners]
         if self.table.na:
-            held = pc.is_in(pa.array(self.table.na, column.text.type), column.trimmed())
+            plain = pc.replace_substring_regex(column.trimmed().unique(), r"[.,]0+$", "")
+            held = pc.is_in(pa.array(self.table.na, column.text.type), plain)
             for code in compress(self.table.na, held.to_pylist()):
                 na.append(fold(code))
                 self.platform_codes.add(code)

@@ -44,7 +44,7 @@ def _decimal_mark(cells: Cells) -> str:
             reader.notes.append(
                 warning(
                     f"{cells.first(np.isnan(cells.numbers.point))} was read with a decimal comma. "
-                    "If it is a list of answers, pass --categorical."
+                    "If it is a list of answers, name it in --lists."
                 )
             )
         return ","

@@ -7,12 +7,15 @@ from gswcli.core.profiles import Gaussian
 from gswcli.design.arms import matched_freedom, stable_draws
 from gswcli.design.catalog import FREE_DESIGN, Inference
 from gswcli.design.options import DesignOptions
+from gswcli.design.resources import slow_run
 from gswcli.design.settings import Settings
 from gswcli.messages import Note, warning
 from gswcli.survey.baseline import Baseline
 
 _FEW_DEGREES = (6, 10)
 """For pairs, whose default interval does not use them, and for larger groups."""
+
+_FEW_IN_AN_ARM = 4
 
 
 def design_choice(options: DesignOptions) -> Iterator[Note]:
@@ -63,6 +66,13 @@ def advise(baseline: Baseline, settings: Settings) -> Iterator[Note]:
             f"which widens intervals. --design complete would have about {contrast - 2}, and is "
             "better unless the covariates predict the outcome well; see gsw compare."
         )
+    smallest = units * min(settings.shares) / sum(settings.shares)
+    if not design.matched and baseline.chances is None and smallest < _FEW_IN_AN_ARM:
+        yield warning(
+            f"The smallest arm has about {smallest:.0f} of {units:,} units, which leaves its "
+            "standard error few degrees of freedom or none. Use fewer arms, or more even ones."
+        )
+    yield from slow_run(settings, units)
     if design.inference is Inference.RANDOMIZATION:
         yield Note(
             f"--design {design.name} has no variance estimator: its interval will assume that the "

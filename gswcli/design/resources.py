@@ -1,16 +1,17 @@
 """Rough costs of a randomization, which size its tasks and its pool. They affect no result."""
 
 import math
+from collections.abc import Iterator
 
 from gswcli import limits
 from gswcli.core import memory
 from gswcli.core.workers import core_count
-from gswcli.design.catalog import Method
+from gswcli.design.catalog import FREE_DESIGN, Method
 from gswcli.design.samplers import SCHEDULES, Recipe
 from gswcli.design.settings import Settings
-from gswcli.messages import InputError
+from gswcli.messages import InputError, Note
 
-_WORTH_A_POOL = 1.5
+_WORTH_A_POOL, _LONG = 1.5, 90
 _WORKER_BYTES, _CUBE_BYTES = 100e6, 150e6
 
 
@@ -24,6 +25,19 @@ def seconds_per_draw(recipe: Recipe, units: int) -> float:
     size = units // recipe.slots if recipe.method is Method.MATCHED_WALK else units
     one_walk = 5e-6 * size + 1e-11 * size**3
     return one_walk * (1 if recipe.slots == 2 else 3 * len(SCHEDULES[recipe.slots]))
+
+
+def slow_run(settings: Settings, units: int) -> Iterator[Note]:
+    """Groups of more than two take many walks for each draw, where the cube takes one or two."""
+    if not settings.design.matched or settings.slots == 2:
+        return
+    cell, recipe = min(units, settings.cell_size), Recipe.of(settings)
+    seconds = settings.draws * seconds_per_draw(recipe, cell) * units / cell
+    if seconds > _LONG:
+        yield Note(
+            f"Groups of {settings.slots} make this a long run, which may take minutes. "
+            f"--design {FREE_DESIGN} takes the same arms and is quicker."
+        )
 
 
 def choose_workers(settings: Settings, units: int, asked: int | None) -> int:

@@ -30,9 +30,7 @@ def read_r(name: str, data: bytes, options: ReadOptions) -> Table:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of classes, such as tibbles, read as their base
             parsed = rdata.parser.parse_data(data, extension=suffix)
-            value = rdata.conversion.convert(
-                parsed, _CLASSES, default_encoding=options.encoding or "utf-8"
-            )
+            value = _converted(parsed, options.encoding or "utf-8")
     except MemoryError:
         raise
     except Exception as error:  # rdata's errors share no base class
@@ -41,12 +39,44 @@ def read_r(name: str, data: bytes, options: ReadOptions) -> Table:
         ) from None
     frame = _choose(name, value, options.sheet)
     columns = [replace(_column(values), name=str(key)) for key, values in frame.columns.items()]
+    names = np.ma.asarray(frame.row_names)  # R keeps plain row numbers as NA and their count
+    rows = abs(int(names[1])) if len(names) == 2 and names[0] is np.ma.masked else len(names)
+    for at, column in enumerate(columns):
+        if len(column.text) != rows:
+            fault = f"{name}: column {column.name!r} is itself a table. Drop or convert it in R."
+            columns[at] = replace(from_values(column.name, [None] * rows), fault=fault)
     if np.asarray(frame.row_names).dtype.kind in "UO":
         columns.append(from_values("rownames", list(frame.row_names)))
-    if len({len(column.text) for column in columns}) > 1:
-        raise InputError(f"{name} has a column that is itself a table. Drop it in R.")
-    limits.check_shape(name, len(columns[0].text) if columns else 0, len(columns))
+    limits.check_shape(name, rows, len(columns))
     return numbered(name, columns, options)
+
+
+def _converted(parsed: Any, encoding: str) -> Any:
+    """Of a workspace, only the lists: its functions and the like may be beyond the reader."""
+
+    def convert(item: Any) -> Any:
+        own = replace(parsed, object=item)
+        return rdata.conversion.convert(own, _CLASSES, default_encoding=encoding)
+
+    node, objects = parsed.object, {}
+    if node.info.type.name != "LIST":
+        return convert(node)
+    while node.info.type.name == "LIST":
+        item, tag, node = node.value[0], node.tag, node.value[1]
+        if item.info.type.name == "VEC":
+            objects[convert(tag)] = convert(item)
+    return objects
+
+
+def _factor(ordered: bool) -> Callable[[Any, Any], pd.Categorical]:
+    """A level that is itself NA is missing."""
+
+    def read(codes: Any, attributes: Mapping[str, Any]) -> pd.Categorical:
+        levels = attributes["levels"].tolist()
+        values = [levels[code - 1] if code else None for code in np.ma.filled(codes, 0)]
+        return pd.Categorical(values, [one for one in levels if one is not None], ordered=ordered)
+
+    return read
 
 
 def _choose(name: str, value: Any, wanted: str | None) -> _Frame:
@@ -89,6 +119,8 @@ def _labelled(values: Any, attributes: Mapping[str, Any]) -> Column:
 _CLASSES = {
     **rdata.conversion.DEFAULT_CLASS_MAP,
     "data.frame": lambda columns, attributes: _Frame(columns, attributes.get("row.names", [])),
+    "factor": _factor(ordered=False),
+    "ordered": _factor(ordered=True),
     "Date": _moments(1),
     "POSIXct": _moments(86_400),
     "haven_labelled": _labelled,

@@ -16,7 +16,7 @@ from gswcli.files.table import Table
 from gswcli.messages import InputError, Note, listing, warning
 from gswcli.options import comma_lists, flag, suggestion
 from gswcli.planning.adjusted import leftovers
-from gswcli.planning.design_variance import Entrant, relative_variances
+from gswcli.planning.design_variance import Entrant, lottery_variances, relative_variances
 from gswcli.planning.forecast import DesignResult, Forecaster
 from gswcli.planning.options import CompareOptions, Question
 from gswcli.planning.outcome_models import FAMILIES, signals
@@ -93,8 +93,14 @@ def compare_designs(
     if len(study.baseline.row_units) > study.units:  # members leave, and their clusters stay
         within = stand_in.within / spread**2 if stand_in else 1 - question.explained
         lost, blur = 0.0, within * lost / (1 - lost)
+    signal = np.hstack(families)
+    signal, noise = (
+        lottery_variances(study.chances(), own).mean(axis=1)
+        for own in (signal - signal.mean(axis=0), np.ones((study.units, 1)))
+    )
+    lottery = question.explained * signal + (1 - question.explained) * noise
     forecast = Forecaster(
-        study, question, sum(own.shape[1] for own in families), left, spread, lost, blur
+        study, question, sum(own.shape[1] for own in families), left, spread, lottery, lost, blur
     )
     rows = [
         forecast(name, one.settings, own)

@@ -96,7 +96,16 @@ def _without_covariates(entrant: Entrant, strata: Ints, chances: Floats, probes:
         inverses = (1 - extra) / np.maximum(fewest, 1) + extra / (fewest + 1)
         variance = probes[units].var(axis=0, ddof=1) if units[1:].size else 1
         total += len(units) ** 2 * variance * np.where(fewest, inverses, 1 / places).sum()
-    return total / (1 / chances[:, arms]).sum()
+    return total / lottery_variances(chances, probes)[arms].sum(axis=0) / len(chances) ** 2
+
+
+def lottery_variances(chances: Floats, probes: Floats) -> Floats:
+    """Each arm's part in a contrast's variance under a lottery, for each centered probe.
+
+    An outcome that varies most where an arm is unlikely has more.
+    """
+    squares = probes**2 + 1e-100
+    return (1 / chances).T @ (squares / squares.mean(axis=0)) / len(chances) ** 2
 
 
 def smallest_arm(chances: Floats) -> int:
@@ -133,7 +142,7 @@ def _cube(
     for arm, own in enumerate(chances.T):
         weights = (draws == arm) / own
         means.append(weights @ probes / weights.sum(axis=1, keepdims=True))
-    lottery = (1 / chances).sum(axis=0) / len(chances) ** 2
+    lottery = lottery_variances(chances, probes)
     return np.mean(
         [
             (means[arm] - means[0]) ** 2 / (lottery[arm] + lottery[0])

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gswcli.core.arrays import Floats
 from gswcli.design.catalog import Method
 from gswcli.design.settings import Settings
 from gswcli.design.study import Study
@@ -36,7 +37,8 @@ class DesignResult:
 class Forecaster:
     """The probes are ``signals`` columns, then those of the ``leftovers``.
 
-    ``spread`` is the outcome's standard deviation. A share ``lost`` of the units does not respond,
+    ``spread`` is the outcome's standard deviation, and ``lottery`` each arm's part in a contrast's
+    variance if that is 1. A share ``lost`` of the units does not respond,
     and members who do not add ``blur`` times the outcome's variance to their cluster's mean.
     """
 
@@ -45,6 +47,7 @@ class Forecaster:
     signals: int
     leftovers: Leftovers | None
     spread: float
+    lottery: Floats
     lost: float
     blur: float
 
@@ -52,7 +55,7 @@ class Forecaster:
         study, question, explained = self.study, self.question, self.question.explained
         chances = study.chances()
         arm, own = smallest_arm(chances), variance.of(slice(self.signals))
-        lottery = (1 / chances[:, [arm, 0]]).sum() / study.units**2 / (1 - self.lost)
+        lottery = self.lottery[[arm, 0]].sum() / (1 - self.lost)
         lottery *= 1 + self.lost * lottery / 2  # the arms' numbers of respondents vary too
         unit = self.spread**2 * lottery * (1 + self.blur)
         # Attrition at random undoes that share of a design's balance, though not of its blocks'.

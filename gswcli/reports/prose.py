@@ -56,6 +56,8 @@ def methods(study: Study) -> str:
         f"We randomize {units} to the arms {quoted(settings.arms, 32)} {shares}, "
         f"with the design {design.name} of gsw {__version__}."
     ]
+    if where := study.baseline.reading.where:
+        parts.append(f"They are the baseline's rows with {' and '.join(where)}.")
     if settings.factors:
         parts.append(f"The arms cross the factors {listing(settings.factors)}.")
     if settings.strata:

@@ -20,6 +20,7 @@ def expand_lists(table: Table, find: bool, spaced: bool) -> Table:
     """Those named in --lists, and with ``find`` any others. The options then name them all."""
     declared = table.select(table.options.lists, "--lists")
     by_letters = {squeezed(column.name): column for column in table.columns}
+    commas = table.delimiter not in (";", "\t")
     columns, notes, expanded = [], list(table.notes), []
     for column in table.columns:
         candidate = find and column.native is not True and not (column.aside or column.labels)
@@ -29,7 +30,7 @@ def expand_lists(table: Table, find: bool, spaced: bool) -> Table:
         if not found and several and _has_dummies(column, split_lists(texts), by_letters):
             columns.append(replace(column, aside="a list, whose answers have their own columns"))
             continue
-        found = found or (find_lists(texts, spaced) if several else None)
+        found = found or (find_lists(texts, spaced, commas) if several else None)
         numbers = (
             found and column not in declared and table.options.decimal and _like_numbers(texts)
         )

@@ -22,10 +22,10 @@ _TREATMENT = r"(.* )?(treat|treated|treatment|trt|arm|assigned|assignment|interv
 _NO_ANSWER = r"refus|know|\bdk\b|missing|applicable|\bn/?a\b|no answer|skip"
 _LONG_CODES = [
     code
-    for digits in range(2, 7)
+    for digits in range(2, 10)
     for code in (10**digits - 1, 10**digits - 2, 10**digits - 3, *(int(d * digits) for d in "678"))
 ]
-_MISSING_CODES = [-9, -8, -7, *_LONG_CODES, *(-code for code in _LONG_CODES)]
+_MISSING_CODES = [-9, -8, -7, -(10**9), *_LONG_CODES, *(-code for code in _LONG_CODES)]
 
 
 def about_covariate(cells: Cells, variable: Variable) -> Iterator[str]:
@@ -57,7 +57,7 @@ def about_quantity(cells: Cells, variable: Variable) -> Iterator[str]:
         piled = (values < -9) & (counts > 3 * np.median(counts))
         suspects += values[coded & (low | high | piled)].tolist()
     if suspects:
-        codes = [f"{code:g}" for code in sorted(set(suspects))]
+        codes = [f"{code:.10g}" for code in sorted(set(suspects))]
         yield (
             f"{variable.name!r} holds {listing(codes)}, read as a number. "
             f"If that is a missing code, pass --na={','.join(codes)}."

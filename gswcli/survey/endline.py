@@ -26,12 +26,14 @@ _TREATMENT_NAMES = ("treatment", "arm", "treat", "treated")
 class Members:
     """How many people answered in each cluster, and how many are known to have been sought.
 
-    Unless they were ``enrolled`` at baseline, more may have been sought than left a row.
+    Unless they were ``enrolled`` at baseline, more may have been sought than left a row. If they
+    are ``linked`` by their ids, rows with other ids are not counted.
     """
 
     answered: Floats
     sought: Floats
     enrolled: bool = True
+    linked: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,7 @@ class Endline:
         """None unless the rows are people in clusters.
 
         Those sought are the ``enrolled`` baseline members. If the baseline had a row per cluster,
-        they are the endline's rows.
+        or fewer people than the endline, they are the endline's rows.
         """
         roster, rows = self.roster, self.rows
 
@@ -81,11 +83,11 @@ class Endline:
         panel = (rows.members >= 0).sum() > listed.sum() / 2
         if people and panel:
             known = np.unique(rows.members[seen & (rows.members >= 0)])
-            return Members(count(roster.member_units[known]), enrolled)
+            return Members(count(roster.member_units[known]), enrolled, linked=True)
         if listed.max() <= 1:
             return None
         answered = count(rows.units[seen])
-        if people:
+        if people and (listed <= enrolled).all():
             return Members(answered, enrolled)
         return Members(answered, listed, enrolled=False)
 

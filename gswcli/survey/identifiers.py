@@ -26,7 +26,7 @@ _ID_NAMES = (
 )
 _OWN = (
     rf"(.* )?({_UNITS}|study|beneficiary|client|applicant|pupil|enterprise|business|member|panel)"
-    r" ?(id|code|no|num|number)|[a-z]*(hhid|caseid|studyid)|token|access code"
+    r" ?(id|code|key|no|num|number)|[a-z]*(hhid|caseid|studyid)|token|access code"
     r"|external (data )?reference"
 )
 """Names of a study's own identifier, also under a group's prefix."""
@@ -41,7 +41,7 @@ _PERSONAL = (
     r"|mail|account|bank|cnic|curp|\bdni|cedula|cpf|citizen|govern|identity|name).*"
     r"|(.* )?id (no|num|number)"
 )
-_OTHERS = r".*(device|subscriber|sim|submitter|enumerator|interviewer|parent|import).*"
+_OTHERS = r".*(device|subscriber|sim|submitter|enumerator|interviewer|parent ?(key|index)|import).*"
 
 
 def id_rank(column: Column) -> int | None:
@@ -62,12 +62,14 @@ def is_id_like(column: Column) -> bool:
 def is_personal(column: Column) -> bool:
     """Whether it may be a name, a phone number or a national id."""
     dialled = pc.match_substring_regex(column.trimmed(), r"@|^\+|^0[\d -]{8,}$|^\d{12,}$")
-    return named(column.name, _PERSONAL) or bool(mask(dialled).mean() > 0.5)
+    looks = not named(column.name, _OWN) and bool(mask(dialled).mean() > 0.5)
+    return looks or named(column.name, _PERSONAL)
 
 
 def weakness(column: Column) -> str | None:
     """What the column is, if another survey would give the same unit another value."""
-    if column.name.startswith(("_", "X_")) or named(column.name, _KEYS) or column.aside:
+    aside = column.aside and not named(column.name, _OWN)
+    if column.name.startswith(("_", "X_")) or named(column.name, _KEYS) or aside:
         return "a response counter" if _counts_up(column) else "a key of the submission"
     return "a response counter" if named(column.name, _GENERIC) and _counts_up(column) else None
 
@@ -107,7 +109,9 @@ def choose_id(
             1.0 if len(best) == 1 and best[0].name.lower() == "id" and not best[0].aside else 0.75
         )
         own = [c for c in identifiers(table, taken, least) if not (weakness(c) or is_personal(c))]
-        plain = [c for c in own if named(c.name, _OWN)] or own
+        # A counter may yet be the study's id, and gives way only to one that is named as such.
+        counter = len(best) == 1 and named(best[0].name, _GENERIC) and not best[0].aside
+        plain = [c for c in own if named(c.name, _OWN)] or own * (not counter)
         unique = [c for c in plain if distinct_share(c) == 1]
         sound = [c for c in best if not weakness(c)]
         best = (
@@ -126,7 +130,8 @@ def choose_id(
 
 
 def _doubts(table: Table, taken: Sequence[Column], chosen: Column) -> Iterator[Note]:
-    others = [c for c in identifiers(table, [*taken, chosen], 0.95) if not is_personal(c)]
+    others = identifiers(table, [*taken, chosen], 0.95)
+    others = [c for c in others if weakness(chosen) or not is_personal(c)]
     rivals = [c.name for c in others if not weakness(c) or (c.name.lower() == "id" and not c.aside)]
     if rivals:
         yield warning(

@@ -7,7 +7,9 @@ after Stata or R. ``_id``, ``X_id`` and ``id`` are told apart by the header itse
 import re
 from dataclasses import dataclass
 
-from gswcli.files.table import Column, Table, squeezed
+import pyarrow.compute as pc
+
+from gswcli.files.table import Column, Table, mask, squeezed
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,8 @@ class Platform:
 
 
 _XFORM = (
-    "start|end|today|starttime|endtime|deviceid|subscriberid|simid|simserial|devicephonenum"
-    "|phonenumber|username|duration|audit|auditurl|textaudit|.*instanceid|.*instancename"
+    "(meta[a-z]?)?(start|end|today|starttime|endtime|simid|phonenumber|username|duration|audit)"
+    "|auditurl|textaudit|.*(deviceid|subscriberid|simserial|devicephonenum|instanceid|instancename)"
 )
 PLATFORMS = (
     Platform(
@@ -61,24 +63,25 @@ PLATFORMS = (
     Platform(
         "KoboToolbox",
         "_validationstatus|_submissiontime|_submittedby",
-        "_id|_uuid|_index|_status|_notes|_tags|_version",
+        "_id|_uuid|_index|_status|_notes|_tags|_version|validationstatus|submissiontime",
         f"{_XFORM}|.*rootuuid|_parentindex|_parenttablename|_submission.*",
-        (Status("_validationstatus", ".*not.approved|.*on.hold", "not approved"),),
+        (Status("validationstatus", ".*not.approved|.*on.hold", "not approved"),),
         spaced=True,
     ),
     Platform(
         "Survey Solutions",
         "sssysirnd|interview__(key|id|status)|has__errors|assignment__id",
-        "",
+        "interviewkey|interviewstatus|haserrors",
         ".*__timestamp",
         (Status("interviewstatus", "65|125|-1|rejected.*|deleted", "rejected"),),
+        missing=("-1000000000",),  # the code for no answer, in single precision
     ),
     Platform(
         "Qualtrics",
-        "durationinseconds|distributionchannel|recipientlastname|responseset",
-        "responseid|recordeddate|userlanguage|externalreference|progress",
-        "startdate|enddate|status|responsetype|ipaddress|finished|recipient.*|location(latitude"
-        "|longitude|accuracy)|q(recaptcha|relevantid|ballotbox).*|.*(firstclick|lastclick"
+        "duration \\(in seconds\\)|distributionchannel|recipientlastname|responseset",
+        "durationinseconds|responseid|recordeddate|userlanguage|externalreference|progress",
+        "startdate|enddate|status|responsetype|ipaddress|finished|recipient(firstname|email)|location(latitude"
+        "|longitude|accuracy)|q(recaptcha|relevantid|ballotbox|totalduration).*|.*(firstclick|lastclick"
         "|pagesubmit|clickcount|browser|operatingsystem|resolution)",
         (
             Status(
@@ -93,16 +96,16 @@ PLATFORMS = (
     Platform(
         "REDCap",
         "redcap.+|repeatinstrument|dataaccessgroup|surveytimestamp\\d*|complete\\?.*",
-        "recordid|.+___\\w+|.+\\(choice=.*|.+_complete",
+        "recordid|.+___\\w+|.+[(.]choice[=.].*|.+_complete|complete[._\\d]*",
         "eventname|repeatinstance|surveyidentifier|.+_timestamp",
-        keeps=".+___\\w+|.+\\(choice=.*|(redcap)?dataaccessgroup|recordid",
+        keeps=".+___\\w+|.+[(.]choice[=.].*|(redcap)?dataaccessgroup|recordid",
     ),
     Platform(
         "LimeSurvey",
         "lastpage|startlanguage",
         "submitdate|datesubmitted|datestamp|datelastaction|ipaddr|refurl",
         "id|responseid|seed|startdate|datestarted|ipaddress|referr(er|ing)url|interviewtime"
-        "|totaltime|(group|question)time.*",
+        "|totaltime|(group|question)time.*|(g\\d+)?q\\d+time",
         (Status("submitdate|datesubmitted", "", "unfinished"),),
     ),
     Platform(
@@ -119,9 +122,15 @@ _ANYWHERE = (
 _GPS = "(accuracy|precision)"
 _FIELDWORK = (
     "(enumerator|interviewer|surveyor|supervisor|enum)(id|code|name|no)?"
-    "|.*(hh|household|case|resp|respondent|person|student|member)id"
+    "|(?!has|have|own|got).*(hh|household|case|resp|respondent|person|student|member)id"
     "|.*(latitude|longitude|altitude)|(.*gps)(lat|lon|long|alt)"
 )
+_EVERYDAY = {
+    "key|parentkey|setof.*": "uuid|[0-9a-f]{8}-",
+    ".+_complete|complete[._\\d]*": "^(2|complete|unverified)$",
+    ".*resolution": r"^\d+x\d+$",
+}
+"""Names that a question may have too, and what some cell holds if they are the platform's."""
 
 
 def fits(column: Column, pattern: str) -> bool:
@@ -139,11 +148,20 @@ def recognize(table: Table) -> Platform | None:
 
     def evidence(platform: Platform) -> int:
         signs = _alternatives(platform.signs)
-        seen = sum(any(fits(column, sign) for column in table.columns) for sign in signs)
+        seen = sum(any(_is_own(column, sign) for column in table.columns) for sign in signs)
         return seen + 10 * any(fits(column, platform.sure_signs) for column in table.columns)
 
     best = max(PLATFORMS, key=evidence)
     return best if evidence(best) >= 2 else None
+
+
+def _is_own(column: Column, pattern: str) -> bool:
+    """Whether the name fits, and for an everyday name the values too."""
+    return fits(column, pattern) and all(
+        mask(pc.match_substring_regex(column.by_label().trimmed(), f"(?i){values}")).any()
+        for names, values in _EVERYDAY.items()
+        if fits(column, names)
+    )
 
 
 def _alternatives(pattern: str) -> list[str]:
@@ -155,10 +173,12 @@ def is_bookkeeping(column: Column, table: Table, platform: Platform | None) -> b
         return True
     if not platform or fits(column, platform.keeps):
         return False
+    if fits(column, "key") and fits(column, f"{platform.signs}|{platform.bookkeeping}"):
+        return True
     if gps := re.fullmatch(f"(.+){_GPS}", squeezed(column.name)):
         return any(squeezed(other.name) == f"{gps[1]}latitude" for other in table.columns)
     return any(
-        fits(column, own) for own in (platform.sure_signs, platform.signs, platform.bookkeeping)
+        _is_own(column, own) for own in (platform.sure_signs, platform.signs, platform.bookkeeping)
     )
 
 

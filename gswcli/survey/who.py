@@ -8,7 +8,7 @@ from gswcli.core.arrays import Ints
 from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, Note, listing, quoted, warning
 from gswcli.survey.baseline import ROW_NUMBER
-from gswcli.survey.identifiers import identifiers, is_personal, weakness
+from gswcli.survey.identifiers import identifiers, weakness
 from gswcli.survey.join import loose
 from gswcli.survey.keys import read_ids
 from gswcli.survey.roster import Roster
@@ -74,13 +74,14 @@ def check_aliases(
             if not chosen:
                 raise InputError(f"{text} Correct them, or name the one to trust with --id.")
             reader.notes.append(warning(f"{text} {key.name!r} was trusted, as --id asks."))
-    if key and not chosen and not roster.aliases and weakness(key) == "a response counter":
-        own = [c.name for c in identifiers(table, [key]) if not (weakness(c) or is_personal(c))]
-        if own:
+    if key and not chosen and weakness(key) == "a response counter":
+        own = [c for c in identifiers(table, [key], 0.95) if not weakness(c)]
+        if own and not any(column in found for column in own):
             reader.notes.append(
                 warning(
                     f"{table.name} was joined by {key.name!r}, which looks like a response "
-                    f"counter, and not by {quoted(own)}. If each survey counts anew, the results "
+                    f"counter, and not by {quoted(c.name for c in own)}. If each survey "
+                    "counts anew, the results "
                     "are wrong."
                 )
             )

@@ -17,4 +17,10 @@ survey <- tibble::tibble(
 other <- data.frame(x = 1:3)
 saveRDS(survey, "survey.rds")
 save(survey, other, file = "two.rda", compress = "xz")
+odd <- data.frame(
+  hhid = 1:n, age = survey$age, region = addNA(survey$region)
+)
+odd$began <- as.POSIXlt(survey$began)
+helper <- function(x) x
+save(odd, helper, file = "odd.rda")
 write.csv(haven::as_factor(survey), "survey.csv", row.names = FALSE, fileEncoding = "UTF-8")
