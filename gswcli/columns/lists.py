@@ -31,7 +31,8 @@ def find_lists(texts: Sequence[str], spaced_words: bool, commas: bool = True) ->
     """The column's distinct cells as lists, if they are combinations from one small vocabulary.
 
     Words between spaces are taken for a list only if ``spaced_words``, since labels have them too.
-    Cells that could all be decimals are surely lists only if the file's ``commas`` are not marks.
+    Cells that could all be decimals are surely lists only if the file uses ``commas`` as
+    separators, or every answer also occurs alone.
 
     >>> find_lists(["1,2", "1,3", "2,3", "1,2,3", "3"], False).sure
     True
@@ -68,7 +69,8 @@ def _numbers(found: Lists, several: list[list[str]], mark: str, commas: bool) ->
     codes = {len(answer) for answer in found.vocabulary} == {3}
     if not rising or (all(re.fullmatch(groups, text) for text in joined) and not codes):
         return None
-    return Lists(found.answers, commas and len(several) >= 5)
+    alone = found.vocabulary <= found.answers.keys()
+    return Lists(found.answers, (commas or alone) and len(several) >= 5)
 
 
 def _maybe(texts: Sequence[str]) -> Lists | None:
