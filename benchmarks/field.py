@@ -78,7 +78,7 @@ def population(name: str, number: int) -> list[dict[str, Any]]:
 
 
 def main() -> None:
-    options = harness.arguments(__doc__, populations=100)
+    options = harness.arguments(__doc__, populations=50)
     trials = harness.gather(
         population, [(name, at) for name in CASES for at in range(options.populations)]
     )

@@ -95,7 +95,7 @@ def population(name: str, number: int) -> list[dict[str, Any]]:
 
 
 def main() -> None:
-    options = harness.arguments(__doc__, populations=100)
+    options = harness.arguments(__doc__, populations=80)
     trials = harness.gather(population, product(CASES, range(options.populations)))
     table = trials.groupby("case", sort=False)["coverage"].agg(harness.with_error)
     harness.report(options.out, "further", table.reset_index())

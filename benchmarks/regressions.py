@@ -90,7 +90,7 @@ def replicate(name: str, number: int) -> list[dict[str, Any]]:
 
 
 def main() -> None:
-    options = harness.arguments(__doc__, replications=8)
+    options = harness.arguments(__doc__, replications=24)
     trials = harness.gather(replicate, product(CASES, range(options.replications)))
     table = trials.groupby("analysis", sort=False)["ratio"].agg(harness.with_error, 2)
     harness.report(options.out, "regressions", table.reset_index())

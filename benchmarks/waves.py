@@ -62,7 +62,7 @@ def replicate(name: str, number: int) -> list[dict[str, Any]]:
 
 
 def main() -> None:
-    options = harness.arguments(__doc__, replications=6)
+    options = harness.arguments(__doc__, replications=8)
     trials = harness.gather(
         replicate, [(name, at) for name in panels.PANELS for at in range(options.replications)]
     )
