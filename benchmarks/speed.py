@@ -15,9 +15,11 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import harness
 from benchmarks.commands import timed, write_baseline, write_endline
+from gswcli.core.allocation import allocate
 from gswcli.core.arrays import Floats, Ints
 from gswcli.core.blocks import integer_costs
-from gswcli.core.gram import pair_gamma
+from gswcli.core.cube import Cube
+from gswcli.core.gram import cube_gamma, pair_gamma
 from gswcli.core.grouping import total_cost
 from gswcli.core.matching import match_exact, match_fast
 from gswcli.core.streams import Stream
@@ -106,6 +108,22 @@ def single_core() -> Iterator[Row]:
     )
 
 
+def cube_draw() -> Iterator[Row]:
+    study = uniform_study(1200, 20)
+    chances = np.tile([0.73, 0.27], (study.units, 1))
+    gamma = cube_gamma(study.recipe().kernel(study.blocks()), chances, 0.03)
+    cube, streams = Cube(gamma, study.baseline.strata), [STREAM.child(at) for at in range(64)]
+    ours, theirs = medians(
+        7,
+        partial(allocate, [chances] * len(streams), cube.split, streams),
+        partial(scipy.linalg.cholesky, gamma),
+    ) / (len(streams), 1)
+    yield (
+        "one cube draw of 1,200 units at 27%, against a Cholesky",
+        f"{ours / theirs:.2f}x ({1e3 * ours:.0f} and {1e3 * theirs:.0f} ms)",
+    )
+
+
 def whole_bank() -> Iterator[Row]:
     study = uniform_study(3000, 40)
     blocks, strata, recipe = study.blocks(), study.baseline.strata, study.recipe()
@@ -146,6 +164,9 @@ def whole_commands(folder: Path) -> Iterator[Row]:
         [*usual, "--ratio", "1:1:1"],
         usual,
     )
+    for name, shares in (("two arms", "73:27"), ("four arms", "1:1:1:1")):
+        cube = [*usual, "--design", "cube", "--ratio", shares]
+        yield ratio(f"cube with {name} against the default, n = 1,200, d = 20", cube, usual)
     for name, command in (
         ("n = 1,200, d = 20", usual),
         ("n = 3,000, d = 40", large),
@@ -171,7 +192,7 @@ def whole_commands(folder: Path) -> Iterator[Row]:
 def main() -> None:
     options = harness.arguments(__doc__)
     with threadpool_limits(1):
-        rows = [*single_core(), *whole_bank()]
+        rows = [*single_core(), *cube_draw(), *whole_bank()]
     with tempfile.TemporaryDirectory() as folder:
         rows += whole_commands(Path(folder))
     harness.report(options.out, "speed", pd.DataFrame(rows, columns=["what", "measured"]))

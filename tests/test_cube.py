@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import gswcli
@@ -22,6 +22,10 @@ FRAME = survey(60).assign(p=np.resize([0.2, 0.5, 0.75, 0.33], 60), site=np.arang
 
 
 @given(st.integers(2, 130), st.integers(1, 40), st.booleans(), st.booleans(), st.integers(0, 99))
+@example(49, 1, True, True, 0)
+@example(130, 1, True, True, 1)
+@example(260, 1, False, False, 2)
+@example(260, 1, True, True, 3)
 def test_the_fast_walk_is_the_literal_one(n, strata, tied, equal, seed):
     random = np.random.default_rng(seed)
     x = random.integers(0, 3 if tied else 1000, n) / (3 if tied else 1000)

@@ -140,6 +140,8 @@ def test_each_round_is_its_own_analysis_and_the_pool_is_not_fooled_by_copies():
     copies = pd.concat([ENDLINE.assign(wave=1), ENDLINE.assign(wave=2, y=ENDLINE.y + 10)])
     assert table(copies, round="wave").std_error[0] == pytest.approx(rows.std_error[1])
     assert rows.n_observations[0] == len(long)
+    mistyped = long.replace("first", "second.")
+    assert "look alike" in " ".join(gswcli.analyze(mistyped, BANK, round="wave").notes)
     assert "looks like the baseline" in " ".join(
         gswcli.analyze(long.replace("first", "0"), BANK, round="wave").notes
     )

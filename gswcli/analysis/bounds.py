@@ -89,6 +89,7 @@ def _bounds(
         beyond = values - values[trimmed][order][min(reached, len(order) - 1)]
         beyond = np.where(trimmed, np.minimum(beyond, 0), beyond)
         gap = (masses * beyond) @ np.where(trimmed, 1, -1 * (places >= 0)) / rate
+        gap *= abs(gap) > 1e-12 * np.abs(values).max()
         # With the bound itself taken out, the two arms' means of these scores are equal.
         scores = sign * (beyond + gap * ~trimmed) / rate
         by_unit = sum_by(records.units, scores, len(trial)) / np.where(sought > 0, sought, np.nan)

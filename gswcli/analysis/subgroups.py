@@ -19,6 +19,7 @@ from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Bools, Floats, sum_by
 from gswcli.files.table import fold
 from gswcli.messages import InputError, Note, counted, warning
+from gswcli.survey.doubts import near_twins
 from gswcli.survey.endline import Endline
 
 BY_BANK = "bank"
@@ -57,6 +58,7 @@ def subgroups(
     else:
         variable = _by_person(_from_endline(name, reader), endline)
     levels = split(variable)
+    reader.notes += map(warning, near_twins(variable))
     if left := len(homes) - int(np.any(list(levels.values()), axis=0).sum()):
         reader.notes.append(Note(f"In no subgroup, for lack of {name!r}: {counted(left, 'row')}."))
     found = []

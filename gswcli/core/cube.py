@@ -10,7 +10,7 @@ taken when s coordinates are frozen or set aside uses ``uniforms[s]``.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -19,8 +19,9 @@ from scipy.linalg.blas import dgemm
 
 from gswcli.core.arrays import Bools, Floats, Ints, sum_by
 from gswcli.core.streams import Stream
-from gswcli.core.walk import invert
+from gswcli.core.walk import ENDING, invert
 from gswcli.core.walk_ending import EDGE, reach
+from gswcli.core.walk_opening import Opening
 
 PANEL = 48
 """Coordinates removed between two updates of the whole matrix."""
@@ -101,6 +102,29 @@ def _shrunk(matrices: Floats, factor: Floats, kept: Ints) -> Floats:
     return smaller
 
 
+def walk_in_one_stratum(
+    matrices: Iterable[Floats], origins: Floats, orders: Ints, uniforms: Floats
+) -> Floats:
+    """The same walk, faster. Nothing is set aside before the end, so it opens as ``core.walk``.
+
+    Arguments are in the units' own order, and the result is in pivot order.
+    """
+    count, size = orders.shape
+    opening, ends = Opening(size, ENDING), np.empty((count, size))
+    remainders, points = np.empty((count, ENDING, ENDING)), np.empty((count, ENDING))
+    left = np.empty((count, ENDING), np.int64)
+    for row, (matrix, origin) in enumerate(zip(matrices, origins, strict=True)):
+        remainders[row] = opening.run(
+            matrix, orders[row], uniforms[row], np.empty((size, 0)), origin
+        )
+        ends[row], left[row] = opening.signs, np.flatnonzero(opening.live)
+        points[row] = opening.point[left[row]]
+    points += (origins.sum(axis=1) - ends.sum(axis=1) - points.sum(axis=1))[:, None] / ENDING
+    last = walk_within(remainders, points, np.zeros_like(left), uniforms[:, -ENDING:])
+    np.put_along_axis(ends, left, last, axis=1)
+    return ends
+
+
 class Cube:
     """Splits subsets of one cell's units in two.
 
@@ -141,30 +165,36 @@ class Cube:
         streams: Sequence[Stream],
         by_strata: bool,
     ) -> list[Floats]:
-        """Walks of one size go in batches."""
-        by_size, ends = defaultdict(list), list(points)
+        """Walks of one size and kind go in batches."""
+        kinds, ends = defaultdict(list), list(points)
         for draw, own in enumerate(units):
-            by_size[len(own)].append(draw)
-        for size, draws in ((size, draws) for size, draws in by_size.items() if size > 1):
-            step = max(1, _BATCH_CELLS // size**2)
+            plain = len(own) > ENDING and not (by_strata and np.ptp(self.strata[own]))
+            kinds[len(own), plain and np.abs(points[draw]).max() < 1 - EDGE].append(draw)
+        for (size, plain), draws in (item for item in kinds.items() if item[0][0] > 1):
+            step = max(1, _BATCH_CELLS // (ENDING if plain else size) ** 2)
             for batch in (draws[start : start + step] for start in range(0, len(draws), step)):
-                orders = [streams[draw].child("order").permutations(size) for draw in batch]
+                orders = np.array([streams[d].child("order").permutations(size) for d in batch])
+                uniforms = np.array([streams[d].child("steps").uniforms(size) for d in batch])
                 strata = np.array([self.strata[units[draw]] * by_strata for draw in batch])
-                matrices = np.empty((len(batch), size, size))
-                for at, (draw, order) in enumerate(zip(batch, orders, strict=True)):
-                    own, whole = units[draw], by_strata and size == len(self.strata)
-                    matrix = (
-                        self._whole
-                        if whole
-                        else constrained(self.gamma[np.ix_(own, own)], strata[at])
-                    )
-                    matrix.take(order, 0).take(order, 1, out=matrices[at], mode="clip")
-                found = walk_within(
-                    matrices,
-                    np.take_along_axis(np.array([points[d] for d in batch]), np.array(orders), 1),
-                    np.take_along_axis(strata, np.array(orders), 1),
-                    np.array([streams[draw].child("steps").uniforms(size) for draw in batch]),
+                origins = np.array([points[draw] for draw in batch])
+                matrices = (
+                    self._whole
+                    if by_strata and size == len(self.strata)
+                    else constrained(self.gamma[np.ix_(units[draw], units[draw])], own)
+                    for draw, own in zip(batch, strata, strict=True)
                 )
+                if plain:
+                    found = walk_in_one_stratum(matrices, origins, orders, uniforms)
+                else:
+                    origins, strata = (np.take_along_axis(a, orders, 1) for a in (origins, strata))
+                    found = walk_within(_in_order(matrices, orders), origins, strata, uniforms)
                 for draw, order, end in zip(batch, orders, found, strict=True):
                     ends[draw] = end[np.argsort(order)]
         return ends
+
+
+def _in_order(matrices: Iterable[Floats], orders: Ints) -> Floats:
+    stack = np.empty((*orders.shape, orders.shape[1]))
+    for matrix, order, place in zip(matrices, orders, stack, strict=True):
+        matrix.take(order, 0).take(order, 1, out=place, mode="clip")
+    return stack

@@ -74,7 +74,7 @@ def walk(
     remainders = np.empty((count, ending, ending))
     opening = Opening(size, ending)
     for row, (inverse, order) in enumerate(zip(inverses, orders, strict=True)):
-        remainders[row] = opening.run(inverse, order, uniforms[row], probes)
+        remainders[row] = opening.run(inverse, order, uniforms[row], probes, np.zeros(size))
         live = np.flatnonzero(opening.live)
         signs[row, order] = opening.signs
         variances[row] = opening.variances

@@ -28,11 +28,13 @@ class Opening:
         self.panels = [np.empty((min(PANEL, size - at), size - at)) for at in self.starts]
         self.factor = np.empty((self.steps, size))
 
-    def run(self, inverse: Floats, order: Ints, uniforms: Floats, probes: Floats) -> Floats:
-        """Walk from 0, and return M on the coordinates that are then still live."""
+    def run(
+        self, inverse: Floats, order: Ints, uniforms: Floats, probes: Floats, origin: Floats
+    ) -> Floats:
+        """Walk from ``origin``, and return M on the coordinates that are then still live."""
         self.uniforms: list[float] = uniforms.tolist()
         self.probes = probes[order]
-        self.point = np.zeros(self.size)
+        self.point = origin[order]
         self.signs = np.zeros(self.size, np.int8)
         self.live = np.ones(self.size, bool)
         self.variances = np.zeros(probes.shape[1])

@@ -32,9 +32,10 @@ def _boxes(axes: Axes, boxes: Sequence[tuple[float, float, float, float]], colou
 def _legend(figure: Figure, entries: dict[str, str]) -> None:
     """With many arms the colours cannot be told apart, so only the first few are named."""
     if len(entries) > _MOST_NAMED:
-        entries = dict([*entries.items()][: _MOST_NAMED - 1]) | {"and other arms": COLOURS[-1]}
+        entries = dict([*entries.items()][: _MOST_NAMED - 1]) | {"and other colours": "none"}
     patches = [Patch(color=colour) for colour in entries.values()]
-    labels = [" " + shortened(label, min(30, 110 // len(entries))) for label in entries]
+    most = 30 if sum(map(len, entries)) <= 90 else min(30, 110 // len(entries))
+    labels = [" " + shortened(label, most) for label in entries]
     figure.legend(
         patches, labels, loc="upper center", ncols=len(entries), columnspacing=1, handlelength=1
     )

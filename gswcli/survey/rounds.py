@@ -10,6 +10,7 @@ from gswcli.columns.variables import categorical
 from gswcli.core.arrays import Bools
 from gswcli.files.table import Column
 from gswcli.messages import InputError, listing, warning
+from gswcli.survey.doubts import near_twins
 from gswcli.survey.locate import locate_rows
 from gswcli.survey.roster import Located, Roster
 
@@ -28,6 +29,7 @@ def read_rounds(reader: Reader, column: Column) -> dict[str, Bools]:
         raise InputError(
             f"{column.name!r} has {len(rounds.levels):,} values, too many for --round."
         )
+    reader.notes += map(warning, near_twins(rounds))
     for level in (one for one in rounds.levels if re.fullmatch(r"(?i)0|pre|bl|base.*", one)):
         reader.notes.append(
             warning(
