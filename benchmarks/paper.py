@@ -25,7 +25,7 @@ REFERENCE = {
     (8, 0.5): (0.867, 0.409, 0.927, 0.333),
     (32, 0.5): (2.29, 1.69, 1.24, 0.920),
 }
-"""Structured balance by an independent prototype, from 24 samples, with errors of 2-4%."""
+"""Structured balance by an independent implementation, from 24 samples, with errors of 2-4%."""
 
 
 def walk(structure: str, nu: float = 1, method: Method = Method.UNIT_WALK) -> Recipe:

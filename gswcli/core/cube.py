@@ -28,6 +28,9 @@ PANEL = 48
 
 _BATCH_CELLS = 8_000_000
 
+_RUN = 8
+"""Away from the center, coordinates often freeze out of turn, so a longer run is mostly wasted."""
+
 
 def constrained(gamma: Floats, strata: Ints) -> Floats:
     """Gamma^-1 restricted to moves that keep each stratum's sum."""
@@ -110,7 +113,7 @@ def walk_in_one_stratum(
     Arguments are in the units' own order, and the result is in pivot order.
     """
     count, size = orders.shape
-    opening, ends = Opening(size, ENDING), np.empty((count, size))
+    opening, ends = Opening(size, ENDING, _RUN), np.empty((count, size))
     remainders, points = np.empty((count, ENDING, ENDING)), np.empty((count, ENDING))
     left = np.empty((count, ENDING), np.int64)
     for row, (matrix, origin) in enumerate(zip(matrices, origins, strict=True)):

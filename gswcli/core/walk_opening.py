@@ -22,8 +22,8 @@ class Opening:
     of a coordinate frozen since then. ``point`` is z where live and about 0 where frozen.
     """
 
-    def __init__(self, size: int, ending: int) -> None:
-        self.size, self.steps = size, size - ending
+    def __init__(self, size: int, ending: int, longest: int = RUN) -> None:
+        self.size, self.steps, self.longest = size, size - ending, longest
         self.starts = range(0, size, PANEL)
         self.panels = [np.empty((min(PANEL, size - at), size - at)) for at in self.starts]
         self.factor = np.empty((self.steps, size))
@@ -45,7 +45,7 @@ class Opening:
                 band.take(order[start:], 1, out=panel[row : row + 32], mode="clip")
         for number, start in enumerate(self.starts):
             live = self.live[start : start + PANEL]
-            while (rows := live.nonzero()[0][: min(RUN, self.steps - self.frozen)]).size:
+            while (rows := live.nonzero()[0][: min(self.longest, self.steps - self.frozen)]).size:
                 self._take_run(number, rows)
             if self.frozen == self.steps:
                 break
