@@ -27,13 +27,11 @@ def with_bounds(procedure: Procedure, found: Sequence[Finding]) -> list[Finding]
     for at, one in enumerate(found):
         records, members = one.measure.records, one.measure.members
         if records and len(one.contrast.sides) == 2 and (not members or members.enrolled):
-            kept, homes = ~records.newcomer, procedure.trial.homes
-            records = replace(records, units=records.units[kept], values=records.values[kept])
+            records = records.only(~records.newcomer)
             inside = one.contrast.side_of(procedure.trial.treatment) >= 0
-            if (sum_by(records.units, None, len(homes)) < records.sought)[inside].any():
-                ends |= (
-                    {at: both} if (both := _over_banks(procedure, records, one.contrast)) else {}
-                )
+            lost = (sum_by(records.units, None, len(inside)) < records.sought)[inside].any()
+            if lost and (both := _over_banks(procedure, records, one.contrast)):
+                ends[at] = both
     errors = iter(
         procedure.errors([(end, found[at].contrast) for at, own in ends.items() for end in own])
     )
@@ -50,8 +48,8 @@ def _over_banks(procedure: Procedure, records: Records, contrast: Contrast) -> l
     """Each bank is trimmed on its own, and counts by how many of it would respond in either arm."""
     homes, parts, sizes = procedure.trial.homes, [], []
     for home in range(len(procedure.trial.banks)):
-        own, sought = homes[records.units] == home, records.sought * (homes == home)
-        part = replace(records, units=records.units[own], values=records.values[own], sought=sought)
+        sought = records.sought * (homes == home)
+        part = replace(records.only(homes[records.units] == home), sought=sought)
         rate, ends = _bounds(procedure, part, contrast)
         if len(ends) == 2:
             parts.append(sorted(ends, key=lambda end: end.value))

@@ -1,6 +1,6 @@
 """One outcome, ready to be compared across arms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,11 @@ class Records:
     newcomer: Bools
     sought: Floats
     weights: Floats
+
+    def only(self, kept: Bools) -> "Records":
+        return replace(
+            self, units=self.units[kept], values=self.values[kept], newcomer=self.newcomer[kept]
+        )
 
 
 @dataclass(frozen=True, eq=False)
