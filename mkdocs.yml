@@ -46,6 +46,7 @@ nav:
       - reference/commands.md
       - reference/keys.md
       - reference/results.md
+      - reference/warnings.md
       - reference/formats.md
       - reference/python.md
       - reference/glossary.md

@@ -22,7 +22,14 @@ from gswcli.analysis.permutation import tests
 
 CELLS = [*covering(1), *HARD]
 OUTCOMES, DOUBTFUL = 4, 8
-FITTING = "cover less|too few events|esponse.* differs|Too many cov|Too few resp"
+FITTING = {
+    "few-units",
+    "few-events",
+    "response-differs",
+    "member-response-differs",
+    "not-adjusted",
+    "not-estimated",
+}
 """The warnings that tell a user not to rely on an interval."""
 
 
@@ -41,7 +48,7 @@ def trial(cell: Cell, number: int) -> list[dict[str, Any]]:
             table = study.analyze().table
         except gswcli.InputError:  # such as an index of an event that nobody had
             return []
-    said = pd.Series([str(one.message) for one in caught], dtype=str)
+    codes = {each.message.code for each in caught if isinstance(each.message, gswcli.GswWarning)}
     true = truths(study, table)
     null = table["outcome"].str.extract(r"(\d+)")[0].astype(int) >= OUTCOMES
 
@@ -56,7 +63,7 @@ def trial(cell: Cell, number: int) -> list[dict[str, Any]]:
         "p-value": table["p_value"][null].dropna() <= 0.05,
         "randomization p": table["randomization_p"][null].dropna() <= 0.05,
     }
-    about = {"cell": name_of(cell), "warned": 100.0 * said.str.contains(FITTING).any()}
+    about = {"cell": name_of(cell), "warned": 100.0 * bool(codes & FITTING)}
     return [
         about | {"check": name, "missed": 100 * own.mean()}
         for name, own in checks.items()

@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gswcli.analysis.adjust.baselines import Baselines
+from gswcli.analysis.adjust.columns import Adjustment
 from gswcli.analysis.adjust.covariates import Adjuster
-from gswcli.analysis.adjust.models import Adjustment
 from gswcli.analysis.estimate.influence import Estimate
 from gswcli.analysis.estimate.procedure import Procedure
-from gswcli.analysis.outcomes.measure import Measure
 from gswcli.analysis.permutation.tests import Test, Tester
 from gswcli.analysis.request.contrasts import between
 from gswcli.analysis.request.options import AnalysisOptions
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.request.specification import specify
+from gswcli.analysis.samples.measure import Measure
+from gswcli.analysis.sources.baselines import Baselines
+from gswcli.analysis.sources.same_baseline import rejoin
 from gswcli.analysis.trial import Trial
 from gswcli.audit.run import carry_out
-from gswcli.audit.same_baseline import rejoin
 from gswcli.core.arrays import Floats
 from gswcli.core.workers import core_count, open_pool
 from gswcli.design.bank import Bank, is_free, select_entry

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from benchmarks import harness, panels
-from gswcli.analysis.adjust.baselines import Baselines
 from gswcli.analysis.adjust.covariates import Adjuster
 from gswcli.analysis.estimate.procedure import Procedure
 from gswcli.analysis.request.contrasts import between
 from gswcli.analysis.request.options import AnalysisOptions
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.request.specification import specify
+from gswcli.analysis.sources.baselines import Baselines
+from gswcli.analysis.sources.same_baseline import rejoin
 from gswcli.analysis.trial import Trial
-from gswcli.audit.same_baseline import rejoin
 
 DRAWS = 128
 

@@ -1,26 +1,28 @@
-"""Write the reference pages that come from the code: python docs/generate.py"""
+"""Write the reference pages that come from the code. tools/generate.py runs this."""
 
 import ast
 import inspect
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import typer
 
+from gswcli.analysis.effects.fields import GROUPS
 from gswcli.analysis.further.flow import Stage
 from gswcli.analysis.further.leavers import Leaving
 from gswcli.analysis.outcomes.outcome import Step
-from gswcli.analysis.results.rows import Effect
 from gswcli.audit.verify import Check
 from gswcli.cli.help import EXAMPLES, sections
 from gswcli.cli.main import app
+from gswcli.messages.catalog import RISKS, catalog
 from gswcli.planning.balance import BalanceRow
 from gswcli.planning.forecast import DesignResult, KindResult
 from gswcli.study_file.tables import KEYS
 
 FOLDER = Path(__file__).parent / "reference"
-NOTICE = "<!-- Written by docs/generate.py. Change the code, and run that again. -->"
+NOTICE = "<!-- Written by tools/generate.py. Change the code, and run that again. -->"
 TABLES = {
     "baseline": "How the baseline is read, and its columns. The keys from `id` to `places` may "
     "be in `[design]` instead.",
@@ -30,7 +32,6 @@ TABLES = {
     "outcomes": "A table `[outcomes.NAME]` for each outcome, in the order of the paper's.",
 }
 RECORDS = {
-    "Results": (Effect, "`results.csv`, `results.dta`, and `results` in the JSON."),
     "Who left": (Leaving, "`who_left` in the JSON."),
     "Flow": (Stage, "`flow` in the JSON, with counts in the order of `arms`."),
     "Steps": (Step, "`steps` in the JSON."),
@@ -83,9 +84,9 @@ def keys() -> Iterator[str]:
     )
     for name, text in TABLES.items():
         elsewhere = KEYS["baseline"] if name == "design" else ()
-        own = ((key, item.metadata) for key, item in KEYS[name].items() if key not in elsewhere)
+        listed = {key: declared for key, declared in KEYS[name].items() if key not in elsewhere}
         yield from (f"## {name}", text)
-        yield table("Key", (described(key, one["metavar"], one["help"]) for key, one in own))
+        yield table("Key", (described(key, one.metavar, one.help) for key, one in listed.items()))
 
 
 def fields(kind: type) -> Iterator[tuple[str, str]]:
@@ -104,12 +105,45 @@ def fields(kind: type) -> Iterator[tuple[str, str]]:
 def results() -> Iterator[str]:
     yield "# Result fields"
     yield "What does not apply, or is unbounded, is empty, and `null` in JSON."
+    yield "## Results"
+    yield (
+        "A row of the results: one outcome and contrast, overall or in a subgroup or round. It is "
+        "in `results.csv`, `results.dta`, and `results` in the JSON."
+    )
+    yield table(
+        "Field", ((", ".join(f"`{name}`" for name in names), text) for text, names in GROUPS)
+    )
     for title, (kind, place) in RECORDS.items():
         yield from (f"## {title}", f"{kind.__doc__} It is in {place}", table("Field", fields(kind)))
 
 
+def warnings() -> Iterator[str]:
+    yield "# Warnings"
+    yield (
+        "gsw goes on after a warning, so read each one before you use a number. They come the "
+        "gravest first, in the order of this page. A warning's code is in `messages` of `--json` "
+        "and `results.json`, and in Python's `GswWarning.code`. To find one that you saw in the "
+        "terminal, search this page for a few of its words."
+    )
+    entries = sorted(catalog().items())
+    for risk, heading in RISKS.items():
+        yield f"## {heading}"
+        for code, entry in ((code, entry) for code, entry in entries if entry.risk == risk):
+            yield from (f"### {code}", f"> {outline(entry.text)}", f"{entry.means} {entry.do}")
+
+
+def outline(template: str) -> str:
+    """A message's words, with an ellipsis for each field."""
+    return re.sub(r"(\{[^{}]*\} ?)+", lambda fields: "…" + " " * fields[0].endswith(" "), template)
+
+
 def pages() -> dict[str, str]:
-    parts = {"commands.md": commands(), "keys.md": keys(), "results.md": results()}
+    parts = {
+        "commands.md": commands(),
+        "keys.md": keys(),
+        "results.md": results(),
+        "warnings.md": warnings(),
+    }
     return {name: "\n\n".join([*own, NOTICE]) + "\n" for name, own in parts.items()}
 
 

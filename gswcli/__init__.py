@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from gswcli.messages import GswWarning, InputError
+from gswcli.messages import GswWarning, InputError, Message
 from gswcli.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ __all__ = [
     "Comparison",
     "GswWarning",
     "InputError",
+    "Message",
     "Plan",
     "Schedule",
     "Verification",

@@ -1,13 +1,12 @@
 """The Python interface. Keywords follow the command line's options, with _ for -."""
 
 import warnings
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
 import pandas as pd
 
-from gswcli.analysis.request.options import AnalysisOptions, EndlineOptions
 from gswcli.audit.run import Run
 from gswcli.commands import adopt as adopting
 from gswcli.commands import analyze as analyzing
@@ -21,22 +20,19 @@ from gswcli.commands import verify as verifying
 from gswcli.design.assignment import assignment_table
 from gswcli.design.bank import Bank
 from gswcli.design.bank_file import load_bank as load_bank
-from gswcli.design.options import DesignOptions
-from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source
 from gswcli.keywords import (
     AdoptKeywords,
     AnalyzeKeywords,
     AssignKeywords,
     CompareKeywords,
+    InitKeywords,
     PlanKeywords,
-    ReadKeywords,
     ScheduleKeywords,
-    spelt_out,
+    VerifyKeywords,
 )
-from gswcli.messages import GswWarning, InputError, Note, warning
-from gswcli.options import Options, suggestion, texts
-from gswcli.planning.options import CompareOptions
+from gswcli.messages import GswWarning, Message, Option, as_keyword, gravest_first, refusal
+from gswcli.options import texts
 from gswcli.returned import Allocations as Allocations
 from gswcli.returned import Analysis as Analysis
 from gswcli.returned import Assignment as Assignment
@@ -45,11 +41,14 @@ from gswcli.returned import PathLike, frame_of
 from gswcli.returned import Plan as Plan
 from gswcli.returned import Schedule as Schedule
 from gswcli.returned import Verification as Verification
+from gswcli.signatures import check_keywords, documented
 from gswcli.study_file.tables import StudySource
 from gswcli.survey.baseline.reading import ROW_NUMBER
 
+BankLike = Bank | Assignment | PathLike
 
-@spelt_out
+
+@documented
 def assign(
     frame: Source,
     *,
@@ -62,14 +61,31 @@ def assign(
     workers: int | None = None,
     **options: Unpack[AssignKeywords],
 ) -> Assignment:
-    """Randomize a baseline, given as a frame or a path. Files are written only with ``out``.
+    """Randomize a baseline survey.
 
+    Parameters
+    ----------
+    frame
+        The baseline, as a pandas frame or a file's path.
+    seed
+        Any text or number. Default: 128 fresh random bits.
+    plan
+        A plan to follow: what ``plan`` returned, or its file.
+    out
+        The folder to write in. Without it, nothing is written.
+
+    Returns
+    -------
+    Assignment
+
+    Examples
+    --------
     >>> baseline = pd.DataFrame({"id": range(8), "age": [21, 25, 33, 34, 47, 50, 62, 64]})
     >>> result = assign(baseline, design="matched-additive", seed="example")
     >>> result.table.groupby("group")["treatment"].sum().tolist()
     [1, 1, 1, 1]
     """
-    _check_keywords(options, DesignOptions, ReadOptions)
+    check_keywords("assign", options)
     done = assigning.assign(
         frame,
         options,
@@ -81,14 +97,13 @@ def assign(
         force=force,
         workers=_count("workers", workers),
     )
-    run = done.run
-    return Assignment(_table_for(frame, run), run.bank, run.seed, _tell(done.notes), done)
+    return _assignment(frame, done, _warn(done.notes))
 
 
-@spelt_out
+@documented
 def analyze(
     frame: Source,
-    bank: Bank | PathLike | Sequence[Bank | PathLike],
+    bank: BankLike | Sequence[BankLike],
     *,
     baseline: Source | Sequence[Source] | None = None,
     study: StudySource | None = None,
@@ -99,11 +114,37 @@ def analyze(
     force: bool = False,
     **options: Unpack[AnalyzeKeywords],
 ) -> Analysis:
-    """Estimate effects from an endline, given as a frame or a path, and a bank or its path.
+    """Estimate effects from an endline survey.
 
-    A list of banks is pooled, with one ``baseline`` for all or a list of one for each.
+    Parameters
+    ----------
+    frame
+        The endline, as a pandas frame or a file's path.
+    bank
+        What ``assign`` or ``adopt`` returned, a ``Bank``, or the study's folder. A list is pooled.
+    baseline
+        The baseline, to adjust for its covariates: one for all banks, or a list of one for each.
+    plan
+        A plan that was made after the draw: what ``plan`` returned, or its file.
+    blind
+        Use another draw's arms, to debug without seeing an effect.
+    out
+        The folder to write in. Without it, nothing is written.
+
+    Returns
+    -------
+    Analysis
+
+    Examples
+    --------
+    >>> baseline = pd.DataFrame({"id": range(200), "age": range(200)})
+    >>> trial = assign(baseline, design="pairs", seed="example")
+    >>> endline = baseline[["id"]].assign(pay=baseline["age"] % 3 + 5 * trial.table["treatment"])
+    >>> analysis = analyze(endline, trial, baseline=baseline)
+    >>> round(analysis.table["estimate"].item())
+    5
     """
-    _check_keywords(options, AnalysisOptions, EndlineOptions, ReadOptions)
+    check_keywords("analyze", options)
     done = analyzing.analyze(
         frame,
         list(map(_bank, _several(bank))),
@@ -116,25 +157,46 @@ def analyze(
         formats=texts(format or ()),
         force=force,
     )
-    return Analysis(frame_of(done.results.rows), _tell(done.results.notes), done)
+    messages = _warn(done.results.notes)
+    return Analysis(pd.DataFrame(done.results.rows), _texts(messages), done, messages)
 
 
-@spelt_out
+@documented
 def plan(
     frame: Source | Sequence[Source],
     *,
     study: StudySource | None = None,
-    bank: Bank | PathLike | Sequence[Bank | PathLike] | None = None,
+    bank: BankLike | Sequence[BankLike] | None = None,
     seed_source: str | None = None,
     out: PathLike | None = None,
     force: bool = False,
     **options: Unpack[PlanKeywords],
 ) -> Plan:
-    """Freeze the data, design and analysis. The file ``out`` is written only if it is given.
+    """Freeze the data, the design and the analysis for a registry.
 
-    With one ``bank`` or several, it is a plan of the analysis, made after the draw.
+    Parameters
+    ----------
+    frame
+        The baseline, as a pandas frame or a file's path. Waves may have one each.
+    bank
+        A draw that is made, or a list of them, to plan only its analysis.
+    seed_source
+        Where the seed will come from, such as a future lottery.
+    out
+        The file to write. Without it, nothing is written.
+
+    Returns
+    -------
+    Plan
+
+    Examples
+    --------
+    >>> baseline = pd.DataFrame({"id": range(40), "age": range(40)})
+    >>> frozen = plan(baseline, design="pairs", outcome="pay", model="ridge")
+    >>> assign(baseline, plan=frozen).bank.about["fingerprint"] == frozen.fingerprint
+    True
     """
-    _check_keywords(options, DesignOptions, AnalysisOptions, ReadOptions)
+    check_keywords("plan", options)
     banks = list(map(_bank, _several(bank)))
     done = planning.plan(
         _several(frame),
@@ -145,27 +207,56 @@ def plan(
         out=_path(out),
         force=force,
     )
-    return Plan(done.document["fingerprint"], done.paragraph, _tell(done.notes), done)
+    messages = _warn(done.notes)
+    return Plan(done.document["fingerprint"], done.paragraph, _texts(messages), done, messages)
 
 
-@spelt_out
+@documented
 def verify(
     folder: PathLike,
     *,
     baseline: Source | Sequence[Source] | None = None,
     endline: Source | None = None,
     results: PathLike | None = None,
-    bank: Bank | PathLike | Sequence[Bank | PathLike] | None = None,
+    bank: BankLike | Sequence[BankLike] | None = None,
     seed: str | int | None = None,
     fingerprint: str | None = None,
     workers: int | None = None,
-    **options: Unpack[ReadKeywords],
+    **options: Unpack[VerifyKeywords],
 ) -> Verification:
-    """Check the folder that ``assign`` wrote, and replay it if ``baseline`` is given.
+    """Check a randomization's files, and its results.
 
-    With ``endline`` and ``results``, repeat the analysis too. ``bank`` names its other waves.
+    Parameters
+    ----------
+    folder
+        The folder that ``assign``, ``adopt`` or ``schedule`` wrote.
+    baseline
+        Replay the whole randomization from this. Waves may have one each.
+    endline
+        Repeat the analysis from this.
+    results
+        The folder that ``analyze`` wrote, to hold against the repeat.
+    bank
+        The other waves in those results.
+    seed
+        Fail unless this was the seed.
+    fingerprint
+        Fail unless this is the fingerprint.
+
+    Returns
+    -------
+    Verification
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> baseline = pd.DataFrame({"id": range(40), "age": range(40)})
+    >>> with TemporaryDirectory() as folder:
+    ...     _ = assign(baseline, design="pairs", seed="public", out=folder)
+    ...     verify(folder, seed="public").passed, verify(folder, seed="another").passed
+    (True, False)
     """
-    _check_keywords(options, ReadOptions)
+    check_keywords("verify", options)
     checks = verifying.verify(
         Path(folder),
         list(map(_source, _several(baseline))),
@@ -177,11 +268,12 @@ def verify(
         fingerprint=fingerprint,
         workers=_count("workers", workers),
     )
-    _tell(warning(check.warning) for check in checks if check.warning)
-    return Verification(all(check.passed for check in checks), frame_of(checks))
+    table = pd.DataFrame([check.record(as_keyword) for check in checks])
+    messages = _warn(doubt for check in checks for doubt in check.warning)
+    return Verification(all(check.passed for check in checks), table, checks, messages)
 
 
-@spelt_out
+@documented
 def compare(
     frame: Source,
     *,
@@ -192,10 +284,28 @@ def compare(
     workers: int | None = None,
     **options: Unpack[CompareKeywords],
 ) -> Comparison:
-    """Show what each design would buy on a baseline. No assignment is made."""
-    if "design" in options:
-        raise TypeError("Unknown option 'design'. Did you mean 'designs'?")
-    _check_keywords(options, CompareOptions, DesignOptions, ReadOptions)
+    """Show what each design would buy on a baseline. No assignment is made.
+
+    Parameters
+    ----------
+    frame
+        The baseline, as a pandas frame or a file's path.
+    seed
+        The seed of the simulation. Default: fixed.
+    out
+        The folder to write compare.html in. Without it, nothing is written.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> baseline = pd.DataFrame({"id": range(40), "pay": range(40)})
+    >>> compare(baseline, outcome="pay", correlation=0.6, designs="pairs").table["design"].tolist()
+    ['complete', 'pairs']
+    """
+    check_keywords("compare", options)
     done = comparing.compare(
         frame,
         options,
@@ -205,27 +315,49 @@ def compare(
         force=force,
         workers=_count("workers", workers),
     )
-    return Comparison(frame_of(done.comparison.rows), _tell(done.comparison.notes), done)
+    messages = _warn(done.comparison.notes)
+    return Comparison(frame_of(done.comparison.rows), _texts(messages), done, messages)
 
 
-@spelt_out
+@documented
 def init(
     frame: Source,
     *,
     endline: Source | None = None,
     out: PathLike | None = None,
     force: bool = False,
-    **options: Unpack[AssignKeywords],
+    **options: Unpack[InitKeywords],
 ) -> str:
-    """The text of a first study file. The file ``out`` is written only if it is given."""
-    _check_keywords(options, DesignOptions, ReadOptions)
+    """Write a first study file, which spells out what gsw would otherwise guess.
+
+    Parameters
+    ----------
+    frame
+        The baseline, as a pandas frame or a file's path.
+    endline
+        An endline or a pilot, to list outcomes from.
+    out
+        The file to write. Without it, nothing is written.
+
+    Returns
+    -------
+    str
+        The file's text.
+
+    Examples
+    --------
+    >>> text = init(pd.DataFrame({"id": range(40), "age": range(40)}))
+    >>> [line for line in text.splitlines() if line.startswith("covariates")]
+    ['covariates = ["age"]']
+    """
+    check_keywords("init", options)
     later = None if endline is None else _source(endline)
     done = starting.init(frame, options, endline=later, out=_path(out), force=force)
-    _tell(done.notes)
+    _warn(done.notes)
     return done.text
 
 
-@spelt_out
+@documented
 def adopt(
     frame: Source,
     *,
@@ -236,8 +368,28 @@ def adopt(
     force: bool = False,
     **options: Unpack[AdoptKeywords],
 ) -> Assignment:
-    """Take over an assignment that has happened, or with ``schedule`` an enrolment log."""
-    _check_names(options, AdoptKeywords.__annotations__)
+    """Take over an assignment that gsw did not draw.
+
+    Parameters
+    ----------
+    frame
+        Everyone who was randomized, or an enrolment log, as a pandas frame or a file's path.
+    schedule
+        The schedule whose slots the log lists: what ``schedule`` returned, or its folder.
+    out
+        The folder to write in. Without it, nothing is written.
+
+    Returns
+    -------
+    Assignment
+
+    Examples
+    --------
+    >>> lottery = pd.DataFrame({"id": range(40), "age": range(40), "won": [0, 1, 1, 0] * 10})
+    >>> adopt(lottery, arm="won", covariates="age").bank.arms
+    ('0', '1')
+    """
+    check_keywords("adopt", options)
     done = adopting.adopt(
         frame,
         options,
@@ -247,11 +399,10 @@ def adopt(
         formats=texts(format or ()),
         force=force,
     )
-    run = done.run
-    return Assignment(_table_for(frame, run), run.bank, run.seed, _tell(done.notes), done)
+    return _assignment(frame, done, _warn(done.notes))
 
 
-@spelt_out
+@documented
 def schedule(
     *,
     seed: str | int | None = None,
@@ -259,26 +410,74 @@ def schedule(
     force: bool = False,
     **options: Unpack[ScheduleKeywords],
 ) -> Schedule:
-    """A list of slots for enrolment on arrival. Files are written only with ``out``."""
-    _check_names(options, ScheduleKeywords.__annotations__)
+    """Make a list of slots for people who enrol as they arrive.
+
+    Parameters
+    ----------
+    seed
+        Any text or number. Default: 128 fresh random bits.
+    out
+        The folder to write in. Without it, nothing is written.
+
+    Returns
+    -------
+    Schedule
+
+    Examples
+    --------
+    >>> slots = schedule(slots=12, block_size=[2, 4], levels={"site": ["a", "b"]}).table
+    >>> slots.groupby("site")["treatment"].mean().tolist()
+    [0.5, 0.5]
+    """
+    check_keywords("schedule", options)
     done = scheduling.schedule(options, seed=seed, out=_path(out), force=force)
-    made = done.schedule
+    made, messages = done.schedule, _warn(done.notes)
     return Schedule(
-        made.table.copy(), made.seed, done.record["fingerprint"], _tell(done.notes), done
+        made.table.copy(), made.seed, done.record["fingerprint"], _texts(messages), done, messages
     )
 
 
+@documented
 def export(
-    bank: Bank | PathLike,
+    bank: BankLike,
     file: PathLike | None = None,
     *,
     draws: int | None = None,
     force: bool = False,
 ) -> Allocations:
-    """Every allocation in a bank. The ``file`` is written only if it is given."""
+    """List every allocation in a bank, for randomization inference in other software.
+
+    Parameters
+    ----------
+    bank
+        What ``assign`` or ``adopt`` returned, a ``Bank``, or the study's folder.
+    file
+        A .csv, .parquet or .dta to write. Without it, nothing is written.
+    draws
+        Only this many draws, with the implemented one.
+
+    Returns
+    -------
+    Allocations
+
+    Examples
+    --------
+    >>> trial = assign(pd.DataFrame({"id": range(40), "age": range(40)}), design="pairs")
+    >>> exported = export(trial, draws=10)
+    >>> exported.table[exported.implemented].tolist() == trial.table["treatment"].tolist()
+    True
+    """
     most = _count("draws", draws)
     table, implemented, notes = exporting.export(_bank(bank), _path(file), draws=most, force=force)
-    return Allocations(table, implemented, _tell(notes))
+    messages = _warn(notes)
+    return Allocations(table, implemented, _texts(messages), messages)
+
+
+def _assignment(
+    source: Source, done: assigning.Assigned, messages: tuple[Message, ...]
+) -> Assignment:
+    run = done.run
+    return Assignment(_table_for(source, run), run.bank, run.seed, _texts(messages), done, messages)
 
 
 def _table_for(source: Source, run: Run) -> pd.DataFrame:
@@ -319,28 +518,26 @@ def _plan(plan: Plan | PathLike | None) -> dict[str, Any] | Path | None:
     return plan._done.document if isinstance(plan, Plan) else _path(plan)
 
 
-def _bank(bank: Bank | PathLike) -> Bank | Path:
+def _bank(bank: BankLike) -> Bank | Path:
+    if isinstance(bank, Assignment):
+        return bank.bank
     return bank if isinstance(bank, Bank) else Path(bank)
 
 
 def _count(name: str, value: int | None) -> int | None:
     if value is not None and value < 1:
-        raise InputError(f"{name} must be 1 or more.")
+        raise refusal("count-below-one", option=Option(name))
     return value
 
 
-def _check_keywords(options: Mapping[str, Any], *groups: type[Options]) -> None:
-    _check_names(options, [name for group in groups for name in group.names()])
+def _warn(notes: Iterable[Message]) -> tuple[Message, ...]:
+    """Issue the warnings among them, at the caller's line, and give them all in order."""
+    messages = tuple(gravest_first(notes))
+    for message in messages:
+        if message.is_warning:
+            warnings.warn(GswWarning(message), stacklevel=3)
+    return messages
 
 
-def _check_names(options: Mapping[str, Any], known: Collection[str]) -> None:
-    for name in options.keys() - set(known):
-        raise TypeError(f"Unknown option {name!r}.{suggestion(name, known)}")
-
-
-def _tell(notes: Iterable[Note]) -> tuple[str, ...]:
-    unique = dict.fromkeys(notes)
-    for note in unique:
-        if note.warning:
-            warnings.warn(note.text, GswWarning, stacklevel=3)
-    return tuple(note.text for note in unique)
+def _texts(messages: Iterable[Message]) -> tuple[str, ...]:
+    return tuple(message.text for message in messages)

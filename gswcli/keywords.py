@@ -1,91 +1,96 @@
 """The Python functions' keywords with their types, for editors and type checkers.
 
-Each class has the fields of one group of options, and a test holds the two together.
+Written by tools/generate.py from the options' declarations. Change those, and run that again.
 """
 
-import inspect
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal, TypedDict, TypeVar, get_args
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypedDict
 
-Texts = str | Sequence[str] | None
+Texts = str | Sequence[str]
 """One name or several. A string may also be a comma list."""
-
-Codes = str | float | Sequence[str | float] | None
-
-DesignName = Literal[
-    "matched-additive",
-    "matched-bivariate",
-    "matched-full",
-    "cube",
-    "additive",
-    "bivariate",
-    "full",
-    "linear",
-    "pairs",
-    "rerandomize",
-    "kernel-rerandomize",
-    "complete",
-    "bernoulli",
-]
+Codes = str | float | Sequence[str | float]
 
 
-class ReadKeywords(TypedDict, total=False):
-    sheet: str | int | None
-    encoding: str | None
-    delimiter: str | None
-    decimal: Literal["point", "comma", ".", ","] | None
-    date_order: Literal["dmy", "mdy"] | None
-    where: Texts
-    recode: Texts | Mapping[str, Mapping[Any, str | float | None]]
-    lists: Texts
-    rules: str | None
-
-
-class _SurveyKeywords(ReadKeywords, total=False):
-    """Those that a baseline and an endline both take."""
-
-    id: Texts
-    cluster: Texts
-    exclude: Texts
-    size: str | None
-    na: Codes
-
-
-class _ColumnKeywords(_SurveyKeywords, total=False):
-    covariates: Texts
-    categorical: Texts
-    ordered: Texts
-    strata: Texts
-    singletons: bool | None
-
-
-class _SettingKeywords(_ColumnKeywords, total=False):
-    """A study's settings, short of the design's name."""
-
-    probability: str | None
-    places: str | int | Sequence[str | int] | None
-    within: Texts | float | Mapping[str, str | float]
-    waitlist: bool | None
-    arms: Texts
+class _DesignOptions(TypedDict, total=False):
+    design: (
+        Literal[
+            "matched-additive",
+            "matched-bivariate",
+            "matched-full",
+            "additive",
+            "bivariate",
+            "full",
+            "cube",
+            "linear",
+            "pairs",
+            "rerandomize",
+            "kernel-rerandomize",
+            "complete",
+            "bernoulli",
+        ]
+        | None
+    )
+    arms: Texts | None
     ratio: str | Sequence[int] | None
     counts: str | Sequence[int] | None
-    factors: Texts
+    factors: Texts | None
+    within: Texts | float | Mapping[str, str | float] | None
+    waitlist: bool | None
     scale: Literal["auto", "ecdf", "minmax"] | None
     kernel: Literal["matern", "gaussian"] | None
     nu: float | None
     length_scale: float | None
     phi: float | Literal["theory"] | None
-    priority: Texts
+    priority: Texts | None
     matcher: Literal["fast", "exact"] | None
     candidates: int | None
     bank_size: int | None
     cell_size: int | None
 
 
-class _AnalysisKeywords(TypedDict, total=False):
-    outcome: Texts
-    exclude_outcomes: Texts
-    contrast: Texts
+class _ColumnOptions(TypedDict, total=False):
+    id: Texts | None
+    cluster: Texts | None
+    singletons: bool | None
+    size: str | None
+    strata: Texts | None
+    covariates: Texts | None
+    exclude: Texts | None
+    categorical: Texts | None
+    ordered: Texts | None
+    na: Codes | None
+    probability: str | None
+    places: str | int | Sequence[str | int] | None
+
+
+class _ReadOptions(TypedDict, total=False):
+    where: Texts | None
+    sheet: str | int | None
+    encoding: str | None
+    delimiter: str | None
+    decimal: Literal["point", "comma", ".", ","] | None
+    date_order: Literal["dmy", "mdy"] | None
+    recode: Texts | Mapping[str, Mapping[Any, str | float | None]] | None
+    lists: Texts | None
+    rules: str | None
+
+
+class _CompareOptions(TypedDict, total=False):
+    outcome: str | None
+    lagged: str | None
+    correlation: float | None
+    attrition: float | None
+    designs: Texts | None
+    r_squared: float | None
+    power: float | None
+    alpha: float | None
+    bank_size: int | None
+
+
+class _AnalysisOptions(TypedDict, total=False):
+    outcome: Texts | None
+    exclude_outcomes: Texts | None
+    contrast: Texts | None
     estimand: Literal["ate", "sate"] | None
     variance: Literal["stabilized", "centered", "auto"] | None
     weight: Literal["equal", "size"] | None
@@ -94,67 +99,91 @@ class _AnalysisKeywords(TypedDict, total=False):
     alpha: float | None
     attrition: Literal["all", "drop-groups"] | None
     model: Literal["none", "ancova", "lin", "ridge"] | None
-    adjust: Texts
-    lagged: Texts
+    adjust: Texts | None
+    lagged: Texts | None
     survey_weight: str | None
     waves: int | None
-    by: Texts
+    by: Texts | None
     takeup: str | None
-    index: Texts
+    index: Texts | None
     round: str | None
-    pool: Texts
+    pool: Texts | None
 
 
-class AssignKeywords(_SettingKeywords, total=False):
-    design: DesignName | None
+class _ScheduleOptions(TypedDict, total=False):
+    slots: int | None
+    levels: Texts | Mapping[str, Sequence[str | int]] | None
+    block_size: str | int | Sequence[int] | None
+    arms: Texts | None
+    ratio: str | Sequence[int] | None
 
 
-class AdoptKeywords(_ColumnKeywords, total=False):
+class _AdoptOptions(TypedDict, total=False):
     arm: str | None
-    arms: Texts
-    pairs: Texts
+    arms: Texts | None
+    pairs: Texts | None
     order: str | None
     bank_size: int | None
 
 
-class ScheduleKeywords(TypedDict, total=False):
-    slots: int | None
-    levels: Texts | Mapping[str, Sequence[str | int]]
-    block_size: str | int | Sequence[int] | None
-    arms: Texts
+class _EndlineOptions(TypedDict, total=False):
+    id: Texts | None
+    cluster: Texts | None
+    exclude: Texts | None
+    size: str | None
+    na: Codes | None
+
+
+class InitKeywords(_DesignOptions, _ColumnOptions, _ReadOptions, total=False):
+    pass
+
+
+class CompareKeywords(_CompareOptions, _ColumnOptions, _ReadOptions, total=False):
+    arms: Texts | None
     ratio: str | Sequence[int] | None
+    counts: str | Sequence[int] | None
+    factors: Texts | None
+    within: Texts | float | Mapping[str, str | float] | None
+    waitlist: bool | None
+    scale: Literal["auto", "ecdf", "minmax"] | None
+    kernel: Literal["matern", "gaussian"] | None
+    nu: float | None
+    length_scale: float | None
+    phi: float | Literal["theory"] | None
+    priority: Texts | None
+    matcher: Literal["fast", "exact"] | None
+    candidates: int | None
+    cell_size: int | None
 
 
-class AnalyzeKeywords(_AnalysisKeywords, _SurveyKeywords, total=False):
+class PlanKeywords(_DesignOptions, _ColumnOptions, _AnalysisOptions, _ReadOptions, total=False):
     pass
 
 
-class PlanKeywords(AssignKeywords, _AnalysisKeywords, total=False):
+class AssignKeywords(_DesignOptions, _ColumnOptions, _ReadOptions, total=False):
     pass
 
 
-class CompareKeywords(_SettingKeywords, total=False):
-    outcome: str | None
-    lagged: str | None
-    correlation: float | None
-    attrition: float | None
-    designs: Texts
-    r_squared: float | None
-    power: float | None
-    alpha: float | None
+class ScheduleKeywords(_ScheduleOptions, total=False):
+    pass
 
 
-F = TypeVar("F", bound=Callable[..., object])
+class AdoptKeywords(_AdoptOptions, _ReadOptions, total=False):
+    id: Texts | None
+    cluster: Texts | None
+    singletons: bool | None
+    size: str | None
+    strata: Texts | None
+    covariates: Texts | None
+    exclude: Texts | None
+    categorical: Texts | None
+    ordered: Texts | None
+    na: Codes | None
 
 
-def spelt_out(function: F) -> F:
-    """Show each keyword of ``**options`` in the signature, where help() and notebooks look."""
-    signature = inspect.signature(function)
-    *own, options = signature.parameters.values()
-    [keywords] = get_args(options.annotation)
-    added = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-        for name, kind in keywords.__annotations__.items()
-    ]
-    vars(function)["__signature__"] = signature.replace(parameters=[*own, *added])
-    return function
+class VerifyKeywords(_ReadOptions, total=False):
+    pass
+
+
+class AnalyzeKeywords(_AnalysisOptions, _EndlineOptions, _ReadOptions, total=False):
+    pass

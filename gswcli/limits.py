@@ -1,6 +1,6 @@
 """Sizes past which a request is refused at once."""
 
-from gswcli.messages import InputError
+from gswcli.messages import refusal
 
 FILE_BYTES = 4 * 2**30
 ROWS = 5_000_000
@@ -22,8 +22,6 @@ EXPORT_CELLS = 500_000_000
 
 def check_shape(name: str, rows: int, columns: int) -> None:
     if rows > ROWS:
-        raise InputError(f"{name} has more than {ROWS:,} rows, the limit. Split the study.")
+        raise refusal("too-many-rows", file=name, limit=ROWS)
     if columns > COLUMNS:
-        raise InputError(
-            f"{name} has {columns:,} columns and the limit is {COLUMNS:,}. Drop those not needed."
-        )
+        raise refusal("too-many-columns", file=name, columns=columns, limit=COLUMNS)

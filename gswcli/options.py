@@ -1,19 +1,44 @@
-"""Options are declared once, as dataclass fields that the command line, files and API share."""
+"""An option is declared once, as a dataclass field.
+
+Its flag, its Python keyword, its key in a study file, its help and its place in a plan all follow
+from that declaration.
+"""
 
 import csv
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
+from enum import Enum, StrEnum, auto
 from typing import Any, Self
 
-from gswcli.messages import InputError, listing
+from gswcli.messages import Option, listing, refusal
 
 Parser = Callable[[Any], Any]
+"""Gives an option's value, or raises ValueError saying what the option takes."""
 
 
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+class Heading(StrEnum):
+    """The sections of a command's help, in order."""
+
+    ANALYSIS = "The analysis"
+    FURTHER = "Further results"
+    ARMS = "Other allocations"
+    COLUMNS = "Columns"
+    READING = "Reading the file"
+    TUNING = "Tuning the design"
+    RUNNING = "Output and running"
+
+
+class Rows(Enum):
+    """The rows of the results whose own numbers an option can change."""
+
+    ALL = auto()
+    NONE = auto()
+    """It only adds rows or removes them, or changes how they are shown."""
+    SUBGROUPS = auto()
+    INDICES = auto()
+    POOLS = auto()
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -43,70 +68,127 @@ def texts(value: Any) -> tuple[str, ...]:
     return tuple(str(item) for item in (value if many else [value]))
 
 
-def switch(value: Any) -> bool | None:
+def switch(value: Any) -> bool:
     """An option that takes no value. Off is the same as not given."""
     if value not in (True, False):
         raise ValueError("True or False.")
-    return True if value else None
+    return bool(value)
 
 
-def one_of(*choices: str) -> Parser:
-    def parse(value: Any) -> str:
-        if (choice := str(value).strip().lower()) not in choices:
-            raise ValueError(f"one of {listing(choices, 20)}.{suggestion(choice, choices)}")
+@dataclass(frozen=True)
+class Choice:
+    choices: tuple[str, ...]
+
+    def __call__(self, value: Any) -> str:
+        if (choice := str(value).strip().lower()) not in self.choices:
+            hint = suggestion(choice, self.choices)
+            raise ValueError(f"one of {listing(self.choices, 20)}.{hint}")
         return choice
 
-    return parse
+
+def one_of(*choices: str) -> Choice:
+    return Choice(choices)
 
 
-def number(low: float, high: float) -> Parser:
-    def parse(value: Any) -> float:
+@dataclass(frozen=True)
+class Number:
+    low: float
+    high: float
+
+    def __call__(self, value: Any) -> float:
         try:
             parsed = float(value)
         except (TypeError, ValueError):
             parsed = math.nan
-        if not low <= parsed <= high:
-            raise ValueError(f"a number from {low:g} to {high:g}.")
+        if not self.low <= parsed <= self.high:
+            raise ValueError(f"a number from {self.low:g} to {self.high:g}.")
         return parsed
 
-    return parse
 
+@dataclass(frozen=True)
+class Whole:
+    low: int
+    high: int
 
-def whole(low: int, high: int) -> Parser:
-    def parse(value: Any) -> int:
+    def __call__(self, value: Any) -> int:
         text = str(value).strip()
-        if not (text.isdecimal() and len(text) < 20 and low <= int(text) <= high):
-            raise ValueError(f"a whole number from {low:,} to {high:,}.")
+        if not (text.isdecimal() and len(text) < 20 and self.low <= int(text) <= self.high):
+            raise ValueError(f"a whole number from {self.low:,} to {self.high:,}.")
         return int(text)
 
-    return parse
+
+@dataclass(frozen=True)
+class Declaration:
+    """All that there is to know about one option."""
+
+    heading: Heading
+    metavar: str
+    meaning: str
+    parse: Parser = str
+    repeats: bool = False
+    """Whether it takes a list, which a flag builds by being repeated."""
+    default: Any = None
+    """Its value where none is given, if that is the same in every study."""
+    usually: str | None = None
+    """Otherwise that default in words."""
+    changes: Rows = Rows.ALL
+    in_prose: str | None = None
+    """The words before its value in a registry's paragraph. Default: its name."""
+    accepts: str | None = None
+    """The type of its Python keyword, where that does not follow from ``parse``."""
+
+    @property
+    def help(self) -> str:
+        default = self.usually or self.default
+        return f"{self.meaning} Default: {default}." if default is not None else self.meaning
+
+    @property
+    def is_switch(self) -> bool:
+        return self.parse is switch
+
+    @property
+    def blank(self) -> Any:
+        """What its field holds until it is given."""
+        return () if self.repeats else False if self.is_switch else None
 
 
-def option(metavar: str, help: str, parse: Parser = str, *, repeat: bool = False) -> Any:
-    """A field that is None until given. ``parse`` raises ValueError saying what it takes."""
-    about = {"metavar": metavar, "help": help, "parse": parse, "repeat": repeat or parse is texts}
-    return field(default=None, metadata=about)
+def option(heading: Heading, metavar: str, meaning: str, parse: Parser = str, **more: Any) -> Any:
+    """A field for an option. ``more`` are the other fields of its ``Declaration``."""
+    more.setdefault("repeats", parse is texts)
+    return _field(Declaration(heading, metavar, meaning, parse, **more))
+
+
+def as_in(group: "type[Options]", name: str) -> Any:
+    """A field for an option that another group has declared."""
+    return _field(group.declarations()[name])
+
+
+def _field(declared: Declaration) -> Any:
+    return field(default=declared.blank, metadata={"declaration": declared})
 
 
 @dataclass(frozen=True)
 class Options:
-    """A frozen set of options, each parsed and checked on construction."""
+    """A frozen set of options as they were given, each parsed and checked on construction."""
 
     def __post_init__(self) -> None:
-        for item in fields(self):
-            if (value := getattr(self, item.name)) is None:
-                continue
+        for name, declared in self.declarations().items():
+            value = getattr(self, name)
             try:
-                parsed = item.metadata["parse"](value)
+                parsed = () if value is None else declared.parse(value)
             except ValueError as error:
-                raise InputError(
-                    f"{flag(item.name)} cannot be {value!r}: it takes {error}"
+                raise refusal(
+                    "bad-value", option=Option(name), value=repr(value), takes=error
                 ) from None
-            object.__setattr__(self, item.name, None if parsed == () else parsed)
+            object.__setattr__(self, name, declared.blank if parsed == () else parsed)
+
+    @classmethod
+    def declarations(cls) -> dict[str, Declaration]:
+        return {item.name: item.metadata["declaration"] for item in fields(cls) if item.metadata}
 
     @classmethod
     def names(cls) -> list[str]:
-        return [item.name for item in fields(cls)]
+        return list(cls.declarations())
 
     @classmethod
     def pick(cls, values: Mapping[str, Any]) -> Self:
@@ -114,8 +196,23 @@ class Options:
         return cls(**{name: values[name] for name in cls.names() if name in values})
 
     def given(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
+        values = {name: getattr(self, name) for name in self.names()}
+        return {name: value for name, value in values.items() if is_given(value)}
+
+    def or_default(self, name: str) -> Any:
+        """An option's value, or else its declared default."""
+        value, default = getattr(self, name), self.declarations()[name].default
+        return value if is_given(value) or default is None else default
+
+    def without(self, names: Iterable[str]) -> Self:
+        """As if these had not been given."""
+        return self.pick(self.given() | dict.fromkeys(names))
 
     def over(self, defaults: Self) -> Self:
         """These options, with ``defaults`` wherever none is given."""
         return type(self)(**(defaults.given() | self.given()))
+
+
+def is_given(value: Any) -> bool:
+    """0 and an empty text are values. None, False and an empty list are not."""
+    return not (value is None or value is False or (isinstance(value, tuple | list) and not value))

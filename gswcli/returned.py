@@ -1,33 +1,57 @@
-"""What the Python functions return."""
+"""What the Python functions return. Each prints as its command does, in a notebook too."""
 
 import os
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from gswcli.audit.verify import Check
 from gswcli.commands import analyze as analyzing
 from gswcli.commands import assign as assigning
 from gswcli.commands import compare as comparing
 from gswcli.commands import plan as planning
 from gswcli.commands import schedule as scheduling
 from gswcli.design.bank import Bank
+from gswcli.messages import Message, as_keyword
 from gswcli.options import texts
+from gswcli.reports.pages.render import render
+from gswcli.reports.terminal import summaries
+from gswcli.reports.terminal.console import Line, Screen, as_text
+from gswcli.reports.terminal.results import main_table
 
 PathLike = str | os.PathLike[str]
 
 
-@dataclass(frozen=True, eq=False)
-class Assignment:
-    """``table`` is assignment.csv as a frame. A frame's ids keep their type; a file's are text."""
+class _Shown(ABC):
+    """``notes`` has the words of every warning and note, and ``messages`` their codes too."""
+
+    @abstractmethod
+    def _screen(self) -> Screen: ...
+
+    def __repr__(self) -> str:
+        return as_text(self._screen())
+
+    def _repr_html_(self) -> str:
+        return render("screen.html", screen=self._screen()).decode()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assignment(_Shown):
+    """``table`` is assignment.csv as a frame. A frame's ids keep their type; a file's are text.
+
+    It serves wherever a bank does.
+    """
 
     table: pd.DataFrame
     bank: Bank
     seed: str
     notes: tuple[str, ...]
-    _done: assigning.Assigned = field(repr=False)
+    _done: assigning.Assigned
+    messages: tuple[Message, ...] = ()
 
     def balance(self) -> pd.DataFrame:
         """balance.csv as a frame."""
@@ -37,14 +61,18 @@ class Assignment:
         """Write the files of ``gsw assign`` into the folder ``out``."""
         self._done.save(Path(out), texts(format), force)
 
+    def _screen(self) -> Screen:
+        return summaries.assignment_screen(self._done.run, self._done.balance)
 
-@dataclass(frozen=True, eq=False)
-class Analysis:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(_Shown):
     """``table`` has a row per outcome and contrast, with the fields of ``analyze --json``."""
 
     table: pd.DataFrame
     notes: tuple[str, ...]
-    _done: analyzing.Analyzed = field(repr=False)
+    _done: analyzing.Analyzed
+    messages: tuple[Message, ...] = ()
 
     def who_left(self) -> pd.DataFrame:
         """Respondents against attriters, and balance among respondents. It needs ``baseline``."""
@@ -54,67 +82,94 @@ class Analysis:
         """Write the files of ``gsw analyze --out`` into the folder ``out``."""
         self._done.save(Path(out), texts(format), force)
 
+    def _screen(self) -> Screen:
+        return main_table(self._done.results)
 
-@dataclass(frozen=True, eq=False)
-class Plan:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(_Shown):
     """``paragraph`` is the text for a registry."""
 
     fingerprint: str
     paragraph: str
     notes: tuple[str, ...]
-    _done: planning.Planned = field(repr=False)
+    _done: planning.Planned
+    messages: tuple[Message, ...] = ()
 
     def save(self, out: PathLike, *, force: bool = False) -> None:
         """Write the plan to the file ``out``."""
         self._done.save(Path(out), force)
 
+    def _screen(self) -> Screen:
+        return summaries.plan_screen(self._done.study, self.fingerprint, self.paragraph)
 
-@dataclass(frozen=True, eq=False)
-class Verification:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verification(_Shown):
     """``table`` has a row per check. The value is true only if every check passed."""
 
     passed: bool
     table: pd.DataFrame
+    _checks: Sequence[Check] = ()
+    messages: tuple[Message, ...] = ()
 
     def __bool__(self) -> bool:
         return self.passed
 
+    def _screen(self) -> Screen:
+        return [
+            *summaries.check_lines(self._checks, as_keyword),
+            summaries.verdict_line(self._checks, as_keyword),
+        ]
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(_Shown):
     """``table`` has a row per design, with the fields of ``compare --json``."""
 
     table: pd.DataFrame
     notes: tuple[str, ...]
-    _done: comparing.Compared = field(repr=False)
+    _done: comparing.Compared
+    messages: tuple[Message, ...] = ()
 
     def save(self, out: PathLike, *, force: bool = False) -> None:
         """Write compare.html into the folder ``out``."""
         self._done.save(Path(out), force)
 
+    def _screen(self) -> Screen:
+        return summaries.comparison_screen(self._done.comparison)
 
-@dataclass(frozen=True, eq=False)
-class Schedule:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Schedule(_Shown):
     """``table`` is schedule.csv as a frame."""
 
     table: pd.DataFrame
     seed: str
     fingerprint: str
     notes: tuple[str, ...]
-    _done: scheduling.Scheduled = field(repr=False)
+    _done: scheduling.Scheduled
+    messages: tuple[Message, ...] = ()
 
     def save(self, out: PathLike, *, force: bool = False) -> None:
         """Write the files of ``gsw schedule`` into the folder ``out``."""
         self._done.save(Path(out), force)
 
+    def _screen(self) -> Screen:
+        return summaries.schedule_screen(self._done.schedule, self.fingerprint)
 
-@dataclass(frozen=True, eq=False)
-class Allocations:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Allocations(_Shown):
     """``table`` has a column per allocation, and ``implemented`` names the one that was used."""
 
     table: pd.DataFrame
     implemented: str
     notes: tuple[str, ...] = ()
+    messages: tuple[Message, ...] = ()
+
+    def _screen(self) -> Screen:
+        return [Line(text=summaries.allocations_words(self.table, self.implemented))]
 
 
 def frame_of(rows: Iterable[Any]) -> pd.DataFrame:

@@ -7,10 +7,10 @@ import pandas as pd
 
 import gswcli
 from gswcli.analysis.estimate.procedure import Procedure
-from gswcli.analysis.outcomes.measure import Measure
 from gswcli.analysis.request.contrasts import between
 from gswcli.analysis.request.options import AnalysisOptions
 from gswcli.analysis.request.specification import specify
+from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.design.bank import is_free, relabellings
 from gswcli.design.options import DesignOptions

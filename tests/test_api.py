@@ -57,7 +57,53 @@ def test_each_flag_is_a_keyword_and_has_its_place_in_the_help(gsw, name):
     for flag in flags - {"--json", "--full", "--quiet", "--dry-run", "--bank"}:
         absent = ["absent"] * (2 if name == "analyze" else 1)
         assert takes(getattr(gswcli, name), absent, flag[2:].replace("-", "_")), flag
-    assert "Other options" not in sections(name, params)
+    listed = [param for section in sections(name, params).values() for param in section]
+    assert sorted(map(id, listed)) == sorted(map(id, params))
     text = gsw(name, "--help").out
     assert text.index(EXAMPLES[name][0]) < text.index("Everyday options") < text.index("--help")
     assert {word for line in EXAMPLES[name] for word in line.split() if word[:2] == "--"} <= flags
+
+
+def test_an_assignment_serves_wherever_a_bank_does(baseline):
+    trial = gswcli.assign(baseline, bank_size=40)
+    endline = baseline[["id"]].assign(y=baseline["age"])
+    tables = [gswcli.analyze(endline, bank).table for bank in (trial, [trial], trial.bank)]
+    pd.testing.assert_frame_equal(tables[0], tables[2])
+    pd.testing.assert_frame_equal(tables[1], tables[2])
+    assert gswcli.export(trial).table.equals(gswcli.export(trial.bank).table)
+    plans = [gswcli.plan(baseline, bank=bank, outcome="y") for bank in (trial, trial.bank)]
+    assert plans[0].fingerprint == plans[1].fingerprint
+
+
+def test_what_is_returned_prints_as_its_command_does(gsw, baseline):
+    baseline[["id"]].assign(**{"<y>": baseline["age"]}).to_csv("end.csv", index=False)
+    quick, seeded = ("--bank-size", 40), ("--seed", "s")
+    pairs = [
+        (
+            gsw("assign", "baseline.csv", *seeded, *quick),
+            gswcli.assign("baseline.csv", seed="s", bank_size=40),
+        ),
+        (gsw("analyze", "end.csv"), gswcli.analyze("end.csv", ".")),
+        (gsw("plan", "baseline.csv"), gswcli.plan("baseline.csv")),
+        (
+            gsw("verify", ".", "--baseline", "baseline.csv"),
+            gswcli.verify(".", baseline="baseline.csv"),
+        ),
+        (
+            gsw("compare", "baseline.csv", "--designs", "pairs"),
+            gswcli.compare("baseline.csv", designs="pairs"),
+        ),
+        (
+            gsw("schedule", "--slots", 8, *seeded, "--out", "list"),
+            gswcli.schedule(slots=8, seed="s"),
+        ),
+        (gsw("export", ".", "all.csv"), gswcli.export(".")),
+    ]
+    for printed, returned in pairs:
+        assert len(str(returned)) > 40
+        assert str(returned) in printed.out
+        assert repr(returned) == str(returned)
+        assert str(returned).split()[-1].strip(".") in returned._repr_html_()
+    page = pairs[1][1]._repr_html_()
+    assert "<table>" in page
+    assert "&lt;y&gt;" in page

@@ -14,8 +14,8 @@ import pandas as pd
 import pytest
 
 from gswcli import __version__
+from gswcli.analysis.effects.fields import FIELDS
 from gswcli.analysis.further.leavers import Leaving
-from gswcli.analysis.results.rows import Effect
 from gswcli.planning.forecast import DesignResult, KindResult
 
 ROOT = Path(__file__).parent.parent
@@ -133,8 +133,9 @@ def test_the_reference_is_current_and_has_every_result_field():
     expected = runpy.run_path(str(ROOT / "docs" / "generate.py"))["pages"]()
     for name, text in expected.items():
         stored = (ROOT / "docs" / "reference" / name).read_text(encoding="utf-8")
-        assert stored == text, "run python docs/generate.py"
-    for kind in (Effect, Leaving, DesignResult, KindResult):
+        assert stored == text, "run python tools/generate.py"
+    assert all(f"`{name}`" in expected["results.md"] for name in FIELDS)
+    for kind in (Leaving, DesignResult, KindResult):
         assert all(f"`{item.name}`" in expected["results.md"] for item in fields(kind))
 
 

@@ -1,41 +1,36 @@
-"""The Python functions' keywords are typed, and are the options that the commands take."""
+"""The Python functions' keywords are typed and documented, and are the commands' options."""
 
+import ast
 import inspect
 import re
+import runpy
 from pathlib import Path
-from typing import get_args
 
 import pytest
 
 import gswcli
-from gswcli import keywords
-from gswcli.analysis.request.options import AnalysisOptions, EndlineOptions
-from gswcli.design.catalog import DESIGNS
-from gswcli.design.options import DesignOptions
-from gswcli.files.options import ReadOptions
-from gswcli.planning.options import CompareOptions
+from gswcli.commands.catalog import COMMANDS
+
+ROOT = Path(__file__).parents[1]
 
 
-@pytest.mark.parametrize(
-    ("function", "typed", "groups"),
-    [
-        (gswcli.assign, keywords.AssignKeywords, [DesignOptions]),
-        (gswcli.analyze, keywords.AnalyzeKeywords, [AnalysisOptions, EndlineOptions]),
-        (gswcli.plan, keywords.PlanKeywords, [DesignOptions, AnalysisOptions]),
-        (gswcli.verify, keywords.ReadKeywords, []),
-        (gswcli.compare, keywords.CompareKeywords, [CompareOptions, DesignOptions]),
-    ],
-)
-def test_every_option_is_a_typed_keyword(function, typed, groups):
-    names = {name for group in (*groups, ReadOptions) for name in group.names()}
-    if function is gswcli.compare:
-        names.remove("design")
-    assert typed.__annotations__.keys() == names
-    assert names <= inspect.signature(function).parameters.keys()
+def test_the_typed_keywords_are_current():
+    generator = runpy.run_path(str(ROOT / "tools" / "generate.py"))
+    stored = generator["KEYWORDS"].read_text(encoding="utf-8")
+    assert ast.dump(ast.parse(stored)) == ast.dump(ast.parse(generator["keywords"]())), (
+        "run python tools/generate.py"
+    )
 
 
-def test_every_design_is_offered():
-    assert set(get_args(keywords.DesignName)) == DESIGNS.keys()
+@pytest.mark.parametrize("name", [*COMMANDS, "export"])
+def test_every_parameter_is_documented_and_there_is_an_example(name):
+    function = getattr(gswcli, name)
+    section = function.__doc__.partition("----------\n")[2].partition("\n\nReturns")[0]
+    described = re.findall(r"^(\w+)\n    \S", section, re.M)
+    assert sorted(described) == sorted(inspect.signature(function).parameters)
+    assert name not in COMMANDS or COMMANDS[name].options.keys() <= set(described)
+    assert f"{name}(" in function.__doc__.partition("Examples\n")[2]
+    assert not re.search(r"--[a-z]", section)
 
 
 def test_a_type_checker_finds_a_wrong_keyword_or_value(tmp_path, monkeypatch):

@@ -53,7 +53,7 @@ def test_unused_parquet_columns_are_never_read(tmp_path, monkeypatch):
 def test_a_very_long_cluster_name_is_refused():
     frame = survey(40).assign(village=["v" * 100_000, *map(str, range(39))])
     with pytest.raises(
-        InputError, match=r"row 1: an id has at most 256 characters\. Check --cluster"
+        InputError, match=r"row 1: an id has at most 256 characters\. Check cluster="
     ):
         assign(frame, cluster="village")
 
@@ -68,7 +68,7 @@ def test_a_containers_limit_is_honoured(tmp_path, monkeypatch, line, file):
     monkeypatch.setattr(memory, "CGROUPS", tmp_path)
     monkeypatch.setattr(memory, "MEMBERSHIP", tmp_path / "membership")
     frame = pd.DataFrame({"id": range(15000), "x": np.arange(15000) % 97})
-    with pytest.raises(InputError, match=r"needs about 3\.7 GB .* Lower --cell-size"):
+    with pytest.raises(InputError, match=r"needs about 3\.7 GB .* Lower cell_size="):
         assign(frame, cell_size=15000)
 
 

@@ -9,10 +9,8 @@ from gswcli.design.options import DesignOptions
 from gswcli.design.resources import choose_workers
 from gswcli.design.study import Study, prepare
 from gswcli.files.table import Column, Table
-from gswcli.messages import Note
+from gswcli.messages import Message
 from gswcli.survey.options import ColumnOptions
-
-BANK_SIZE = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +20,7 @@ class Adopted:
     study: Study
     draws: Slots
     record: dict[str, Any]
-    notes: list[Note]
+    notes: list[Message]
 
 
 def read_study(
@@ -30,12 +28,10 @@ def read_study(
     columns: ColumnOptions,
     hidden: Sequence[Column],
     arms: Sequence[str],
-    size: int | None,
+    size: int,
 ) -> Study:
     """As if it were yet to be randomized, with the ``hidden`` columns set aside."""
-    options = DesignOptions(
-        **columns.given(), design="complete", arms=tuple(arms), bank_size=size or BANK_SIZE
-    )
+    options = DesignOptions(**columns.given(), design="complete", arms=tuple(arms), bank_size=size)
     study = prepare(table, options, hidden)
     choose_workers(study.settings, study.units, 1)
     return study

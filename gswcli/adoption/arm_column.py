@@ -11,7 +11,7 @@ from gswcli.columns.conversions import as_levels
 from gswcli.core.arrays import Ints
 from gswcli.design.arms import parse_arms
 from gswcli.files.table import Column, fold
-from gswcli.messages import InputError, listing, quoted
+from gswcli.messages import refusal
 from gswcli.survey.exports.recode import holding
 
 _REFERENCE = re.compile(
@@ -26,27 +26,26 @@ def read_arms(
     table, (codes, levels) = reader.table, as_levels(reader.cells(column))
     if np.isnan(codes).any():
         kept = f"{column.name}={','.join(levels[:32])}"
-        raise InputError(
-            f"{table.name} has no {column.name!r} in row {listing(table.rows[np.isnan(codes)])}. "
-            f'If those were not randomized, leave them out with --where "{kept}".'
+        raise refusal(
+            "blank-arm",
+            file=table.name,
+            column=column.name,
+            rows=table.rows[np.isnan(codes)],
+            kept=kept,
         )
     if not 2 <= len(levels) <= limits.ARMS:
-        raise InputError(
-            f"--arm {column.name!r} must have 2 to {limits.ARMS} values, and has {quoted(levels)}."
-        )
+        raise refusal("arm-count", column=column.name, limit=limits.ARMS, levels=levels)
     by_row = codes.astype(np.int64)
     places = (
         _as_listed(column, by_row, levels, order)
         if order
         else _reference_first(column, by_row, levels)
     )
-    names = tuple(levels[at] for at in places)
+    names = tuple(levels[place] for place in places)
     try:
         parse_arms([f'"{name}"' for name in names])
     except ValueError as error:
-        raise InputError(
-            f"The arms must be {error} Rename those in {column.name!r} with --recode."
-        ) from None
+        raise refusal("arm-names", reason=error, column=column.name) from None
     return np.argsort(places)[by_row], names
 
 
@@ -54,33 +53,29 @@ def _as_listed(
     column: Column, by_row: Ints, levels: Sequence[str], order: Sequence[str]
 ) -> list[int]:
     """An arm may be named by its code or by its label."""
-    places = [at for name in order for at in np.unique(by_row[holding(column, name)]).tolist()]
+    places = [
+        place for name in order for place in np.unique(by_row[holding(column, name)]).tolist()
+    ]
     if len(places) != len(order) or sorted(places) != list(range(len(levels))):
-        raise InputError(
-            f"--arms must list each value of {column.name!r} once, the reference first. It has "
-            f"{quoted(levels, 32)}."
-        )
+        raise refusal("arms-not-listed", column=column.name, levels=levels)
     return places
 
 
 def _reference_first(column: Column, by_row: Ints, levels: Sequence[str]) -> list[int]:
     """The sign of every effect rests on this, so only a word such as control, or 0, settles it."""
-    found = {at for at, level in enumerate(levels) if _REFERENCE.fullmatch(fold(level))}
-    found |= set(by_row[holding(column, "0")].tolist())
-    if len(found) != 1:
-        raise InputError(
-            f"{column.name!r} has {quoted(levels, 32)}. Say which is the reference by listing it "
-            f'first, as in --arms "{",".join(levels)}".'
-        )
-    return [*found, *(at for at in range(len(levels)) if at not in found)]
+    references = {place for place, level in enumerate(levels) if _REFERENCE.fullmatch(fold(level))}
+    references |= set(by_row[holding(column, "0")].tolist())
+    if len(references) != 1:
+        raise refusal("unclear-reference", column=column.name, levels=levels, arms=",".join(levels))
+    return [*references, *(place for place in range(len(levels)) if place not in references)]
 
 
 def copies_of(reader: Reader, arms: Ints) -> list[Column]:
     """The columns that only say each row's arm again, or a part of it, as a dummy does."""
-    found = []
+    copies = []
     for column in reader.table.columns:
         if not column.fault and 2 <= len(column.trimmed().unique()) <= arms.max() + 1:
             codes = Cells(reader, column, []).index + 1
             if len(np.unique(arms * (codes.max() + 1) + codes)) == len(np.unique(arms)):
-                found.append(column)
-    return found
+                copies.append(column)
+    return copies

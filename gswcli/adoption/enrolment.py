@@ -13,8 +13,14 @@ from gswcli.columns.cells import Reader
 from gswcli.core.arrays import Floats, Ints, Slots
 from gswcli.design.layout import members
 from gswcli.files.table import Column, Table, fold
-from gswcli.messages import InputError, Note, counted, listing, quoted, warning
-from gswcli.options import flag
+from gswcli.messages import (
+    Message,
+    Option,
+    listing,
+    note,
+    refusal,
+    warning,
+)
 from gswcli.survey.ids.spelling import loose
 from gswcli.survey.link.arm_column import TREATMENT_NAMES, arm_meanings, disagreements
 from gswcli.survey.options import ColumnOptions
@@ -29,25 +35,23 @@ def adopt_log(
 ) -> Adopted:
     given = options.given() | columns.given()
     for name in sorted(given.keys() & {"arm", "arms", "pairs", "strata", "cluster"}):
-        raise InputError(
-            f"{flag(name)} does not go with --schedule, which has the arms and strata."
-        )
+        raise refusal("not-with-schedule", option=Option(name))
     column = next(filter(None, map(table.find, _SLOT_NAMES)), None) or table.require(
-        "slot", "--schedule"
+        "slot", "schedule"
     )
     reader, by_row = Reader(table), _slots(table, column, schedule)
     treatment = schedule.table["treatment"].to_numpy()[by_row]
     copies = copies_of(reader, treatment) if len(by_row) >= _ENOUGH_FOR_A_COPY else []
-    own = [*filter(None, map(table.find, (*_SLOT_NAMES, *COLUMNS, *_ARM_NAMES))), *copies]
-    times = table.require(options.order, "--order") if options.order else None
-    study = read_study(table, columns, own, schedule.arms, options.bank_size)
+    hidden = [*filter(None, map(table.find, (*_SLOT_NAMES, *COLUMNS, *_ARM_NAMES))), *copies]
+    times = table.require(options.order, "order") if options.order else None
+    study = read_study(table, columns, hidden, schedule.arms, options.or_default("bank_size"))
     slots = by_row[study.baseline.row_order]
     strata = np.unique(_strata(schedule)[slots], return_inverse=True)[1]
     shares = np.array(schedule.shares) / sum(schedule.shares)
     study = with_chances(study, strata, np.tile(shares, (len(slots), 1)))
-    for one in filter(None, map(table.find, _ARM_NAMES)):
-        meanings = arm_meanings(schedule.arms, fold(one.name) == "arm")
-        disagreements(reader, one, meanings, [treatment.astype(float)])
+    for stated in filter(None, map(table.find, _ARM_NAMES)):
+        meanings = arm_meanings(schedule.arms, fold(stated.name) == "arm")
+        disagreements(reader, stated, meanings, [treatment.astype(float)])
     notes = [
         *(note for note in reader.notes if note not in table.notes),
         *_skipped(schedule, by_row),
@@ -56,10 +60,10 @@ def adopt_log(
     if times:
         notes += _out_of_order(schedule, by_row, _times(reader, times))
     else:
-        notes.append(Note("Pass --order COLUMN, the time of enrolment, to check the slots' order."))
+        notes.append(note("order-unchecked"))
     record = {
         "slots": schedule.table["slot"].to_numpy()[slots].tolist(),
-        "copies": [one.name for one in copies],
+        "copies": [copy.name for copy in copies],
     }
     return Adopted(study, on_slots(schedule, slots, study.settings.draws), record, notes)
 
@@ -70,8 +74,8 @@ def on_slots(schedule: Schedule, slots: Ints, count: int) -> Slots:
     draws = np.empty((count, len(slots)), np.int8)
     for units in members(strata):
         stratum, least = int(strata[units[0]]), int(places[units].max()) + 1
-        for at in range(count):
-            draws[at, units] = schedule.draw(stratum, at, least)[places[units]]
+        for draw in range(count):
+            draws[draw, units] = schedule.draw(stratum, draw, least)[places[units]]
     return draws
 
 
@@ -83,24 +87,27 @@ def _strata(schedule: Schedule) -> Ints:
 def _slots(table: Table, column: Column, schedule: Schedule) -> Ints:
     """Each row's row of the list."""
     names, given = schedule.table["slot"].tolist(), column.by_label().trimmed().to_pylist()
-    places = {fold(name): at for at, name in enumerate(names)}
-    found = np.array([places.get(fold(text), -1) for text in given])
-    if (unknown := found < 0).any():
-        raise InputError(
-            f"{table.where(column, unknown.argmax())}: {given[unknown.argmax()]!r} is no slot of "
-            f"this schedule, whose first is {names[0]!r}. Leave out anyone who was not enrolled, "
-            f'or who had another list, as with --where "{column.name}!=".'
+    places = {fold(name): slot for slot, name in enumerate(names)}
+    slots = np.array([places.get(fold(text), -1) for text in given])
+    if (unknown := slots < 0).any():
+        raise refusal(
+            "unknown-slot",
+            cell=table.where(column, unknown.argmax()),
+            slot=given[unknown.argmax()],
+            first=names[0],
+            column=column.name,
         )
-    if (twice := np.bincount(found)[found] > 1).any():
-        raise InputError(
-            f"{table.name}: slot {quoted(names[at] for at in np.unique(found[twice]))} was used "
-            f"twice (row {listing(table.rows[twice])}). A slot is one person's. Correct the log, "
-            "or leave out whoever was not randomized."
+    if (twice := np.bincount(slots)[slots] > 1).any():
+        raise refusal(
+            "slot-used-twice",
+            file=table.name,
+            slots=(names[slot] for slot in np.unique(slots[twice])),
+            rows=table.rows[twice],
         )
-    return found
+    return slots
 
 
-def _skipped(schedule: Schedule, used: Ints) -> Iterator[Note]:
+def _skipped(schedule: Schedule, used: Ints) -> Iterator[Message]:
     """Unused slots before a stratum's last used one. Those after it were merely not reached."""
     strata, table = _strata(schedule), schedule.table
     last = np.full(strata.max() + 1, -1)
@@ -112,18 +119,13 @@ def _skipped(schedule: Schedule, used: Ints) -> Iterator[Note]:
             (f"{arm} {count:,}" for arm, count in zip(schedule.arms, counts, strict=True)), 32
         )
         yield warning(
-            f"Skipped: {counted(skipped.size, 'slot')} ({by_arm}): "
-            f"{listing(table['slot'].iloc[skipped], _NAMED)}. If staff passed over an arm that "
-            "they could see, the arms are no longer alike."
+            "skipped-slots", count=skipped.size, by_arm=by_arm, slots=table["slot"].iloc[skipped]
         )
     for stratum in np.flatnonzero(last == np.cumsum(np.bincount(strata)) - 1).tolist():
-        yield Note(
-            f"The list ran out at {table['slot'].iloc[last[stratum]]}. To go on, make another with "
-            "a new seed, and analyze it as another wave."
-        )
+        yield note("list-ran-out", slot=table["slot"].iloc[last[stratum]])
 
 
-def _other_strata(table: Table, schedule: Schedule, used: Ints) -> Iterator[Note]:
+def _other_strata(table: Table, schedule: Schedule, used: Ints) -> Iterator[Message]:
     for name in schedule.levels:
         if column := table.find(name):
             listed = schedule.table[name].to_numpy()[used]
@@ -140,31 +142,23 @@ def _other_strata(table: Table, schedule: Schedule, used: Ints) -> Iterator[Note
                 ]
             )
             if wrong.any():
-                yield warning(
-                    f"Row {listing(table.rows[wrong])} got a slot for another {name!r} than its "
-                    "own. It is analyzed in the slot's stratum."
-                )
+                yield warning("slot-of-other-stratum", rows=table.rows[wrong], column=name)
 
 
 def _times(reader: Reader, column: Column) -> Floats:
     times = variables.inferred(reader.cells(column))
     if times.kind not in ("numeric", "date") or times.missing():
-        raise InputError(
-            f"--order {column.name!r} must have a date, a time or a number on every row."
-        )
+        raise refusal("bad-order", column=column.name)
     return times.values
 
 
-def _out_of_order(schedule: Schedule, used: Ints, times: Floats) -> Iterator[Note]:
+def _out_of_order(schedule: Schedule, used: Ints, times: Floats) -> Iterator[Message]:
     """Each slot that was used before an earlier one of its stratum, or after a later one."""
     late: list[int] = []
     for rows in members(_strata(schedule)[used]):
         rows = rows[np.argsort(used[rows])]
-        own = times[rows]
-        before, after = np.maximum.accumulate(own), np.minimum.accumulate(own[::-1])[::-1]
-        late += used[rows[(own < before) | (own > after)]].tolist()
+        enrolled = times[rows]
+        before, after = np.maximum.accumulate(enrolled), np.minimum.accumulate(enrolled[::-1])[::-1]
+        late += used[rows[(enrolled < before) | (enrolled > after)]].tolist()
     if late:
-        yield warning(
-            f"Used out of order: {listing(schedule.table['slot'].iloc[late], _NAMED)}. If staff "
-            "chose among slots, the arms are no longer alike."
-        )
+        yield warning("slots-out-of-order", slots=schedule.table["slot"].iloc[late])

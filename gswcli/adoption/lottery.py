@@ -15,7 +15,7 @@ from gswcli.core.arrays import Floats, Ints, Slots, sum_by
 from gswcli.core.streams import Stream
 from gswcli.design.study import Study
 from gswcli.files.table import Column, Table
-from gswcli.messages import InputError, Note, counted, listing, quoted, warning
+from gswcli.messages import Message, counted, quoted, refusal, warning
 from gswcli.survey.baseline.clusters import first_rows
 from gswcli.survey.ids.spelling import loose
 from gswcli.survey.options import ColumnOptions
@@ -25,17 +25,17 @@ _FALSE_ALARMS, _SHARP = 0.002, 0.15
 
 def adopt_lottery(table: Table, options: AdoptOptions, columns: ColumnOptions) -> Adopted:
     if not options.arm:
-        raise InputError("Pass --arm COLUMN, which has each row's arm, or --schedule.")
+        raise refusal("arm-needed")
     if options.order:
-        raise InputError("--order applies only with --schedule.")
+        raise refusal("order-needs-schedule")
     if options.pairs and columns.strata:
-        raise InputError("--pairs are strata already. Drop --strata.")
-    reader, column = Reader(table), table.require(options.arm, "--arm")
+        raise refusal("pairs-with-strata")
+    reader, column = Reader(table), table.require(options.arm, "arm")
     by_row, arms = read_arms(reader, column, options.arms)
-    pairs = table.require_key(options.pairs, "--pairs") if options.pairs else None
-    copies = [one for one in copies_of(reader, by_row) if one is not column]
+    pairs = table.require_key(options.pairs, "pairs") if options.pairs else None
+    copies = [copy for copy in copies_of(reader, by_row) if copy is not column]
     hidden = [column, *copies, *((pairs.parts or (pairs,)) if pairs else ())]
-    study = read_study(table, columns, hidden, arms, options.bank_size)
+    study = read_study(table, columns, hidden, arms, options.or_default("bank_size"))
     treatment = _by_unit(table, study, by_row)
     strata = _pairs(reader, pairs, study, treatment) if pairs else study.baseline.strata
     counts = sum_by(strata * len(arms) + treatment, None, (strata.max() + 1) * len(arms)).reshape(
@@ -43,13 +43,13 @@ def adopt_lottery(table: Table, options: AdoptOptions, columns: ColumnOptions) -
     )
     chances = (counts / counts.sum(axis=1, keepdims=True))[strata]
     if not is_randomized(chances).any():
-        raise InputError("No stratum has two arms, so there is nothing to compare. Check --strata.")
+        raise refusal("no-stratum-compares")
     study = with_chances(study, strata, chances)
     record = {
         "arm": column.name,
         "codes": dict(zip(map(loose, column.trimmed().to_pylist()), by_row.tolist(), strict=True)),
         "pairs": pairs and pairs.name,
-        "copies": [one.name for one in copies],
+        "copies": [copy.name for copy in copies],
     }
     notes = [*_remarks(study), *_undeclared(reader, study, treatment, hidden)]
     return Adopted(study, shuffles(treatment, strata, study.settings.draws), record, notes)
@@ -59,9 +59,9 @@ def shuffles(treatment: Ints, strata: Ints, count: int) -> Slots:
     """What happened, and then shuffles of it within strata. There is no seed to choose."""
     draws = np.tile(treatment.astype(np.int8), (count, 1))
     seats = np.lexsort([treatment, strata])
-    for at in range(1, count):
-        order = np.lexsort([Stream("adopt").child(at).words(len(strata)), strata])
-        draws[at, order] = treatment[seats]
+    for draw in range(1, count):
+        order = np.lexsort([Stream("adopt").child(draw).words(len(strata)), strata])
+        draws[draw, order] = treatment[seats]
     return draws
 
 
@@ -70,10 +70,8 @@ def _by_unit(table: Table, study: Study, by_row: Ints) -> Ints:
     treatment = by_row[first_rows(units)]
     if (strays := treatment[units] != by_row).any():
         names = quoted(study.baseline.unit_ids[np.unique(units[strays])])
-        raise InputError(
-            f"{table.name}: a cluster has one arm, but {names} has several (see row "
-            f"{listing(table.rows[strays])}). Correct it, or drop --cluster if people were "
-            "randomized."
+        raise refusal(
+            "cluster-with-several-arms", file=table.name, clusters=names, rows=table.rows[strays]
         )
     return treatment
 
@@ -84,57 +82,51 @@ def _pairs(reader: Reader, column: Column, study: Study, treatment: Ints) -> Int
     by_row = categorical(Cells(reader, column, []))
     pairs = by_row.codes()[first_rows(units)]
     if (strays := np.isnan(by_row.values) | (pairs[units] != by_row.codes())).any():
-        raise InputError(
-            f"{table.name}: {column.name!r} is blank, or differs within a cluster, in row "
-            f"{listing(table.rows[strays])}. Each unit must be in one pair (--pairs)."
+        raise refusal(
+            "unit-without-pair", file=table.name, column=column.name, rows=table.rows[strays]
         )
     counts = sum_by(pairs * arms + treatment, None, len(by_row.levels) * arms).reshape(-1, arms)
     if (broken := (counts != 1).any(axis=1)).any():
-        raise InputError(
-            f"{table.name}: pair {quoted(np.array(by_row.levels)[broken])} does not have one unit "
-            f"in each arm (see row {listing(table.rows[broken[by_row.codes()]])}). Restore the "
-            "rows of anyone who left. If groups differ in size, pass the column as --strata."
+        raise refusal(
+            "broken-pair",
+            file=table.name,
+            pairs=np.array(by_row.levels)[broken],
+            rows=table.rows[broken[by_row.codes()]],
         )
     return np.argsort(np.argsort(first_rows(pairs)))[pairs]
 
 
-def _remarks(study: Study) -> Iterator[Note]:
-    yield warning(
-        f"{study.baseline.name} must list everyone who was randomized. If it has only those who "
-        "responded, attrition is hidden, and so is its bias."
-    )
+def _remarks(study: Study) -> Iterator[Message]:
+    yield warning("adopted-file-must-be-whole", file=study.baseline.name)
     if certain := int((~is_randomized(study.chances())).sum()):
         units = counted(certain, "cluster" if study.settings.cluster else "unit")
-        yield warning(f"Left out of the estimates, since their stratum has only one arm: {units}.")
+        yield warning("one-arm-strata", units=units)
 
 
 def _undeclared(
     reader: Reader, study: Study, treatment: Ints, hidden: Sequence[Column]
-) -> Iterator[Note]:
+) -> Iterator[Message]:
     """Columns across which the arms' shares differ far more than the declared design allows."""
     units, chances = study.baseline.row_units, study.chances()
     firsts, tested = first_rows(units), {}
-    for column in (one for one in reader.table.columns if not one.fault and one not in hidden):
+    for column in (
+        other for other in reader.table.columns if not other.fault and other not in hidden
+    ):
         by_row = Cells(reader, column, []).index + 1
         levels = np.unique(by_row[firsts], return_inverse=True)[1]
         if 0 < levels.max() < len(levels) / 2 and (by_row[firsts][units] == by_row).all():
             tested[column.name] = _disparity(levels, treatment, chances)
     level = _FALSE_ALARMS / max(len(tested), 1)
     if sharp := [name for name, (p, gap) in tested.items() if p < level and gap > _SHARP]:
-        yield warning(
-            f"The arms' shares differ sharply across {quoted(sharp)}. If the lottery was held "
-            "within such a column, pass it as --strata, and if whole groups got an arm, as "
-            "--cluster: otherwise results can be wrong. If it was measured after treatment, "
-            "keep it out of the --covariates."
-        )
+        yield warning("undeclared-strata", columns=sharp)
 
 
 def _disparity(levels: Ints, treatment: Ints, chances: Floats) -> tuple[float, float]:
     """The p-value of Pearson's test, and the largest gap between a level's share and its due."""
-    found = np.array([sum_by(levels, treatment == arm) for arm in range(chances.shape[1])])
-    due = np.array([sum_by(levels, own) for own in chances.T])
-    statistic = ((found - due) ** 2 / np.maximum(due, 1)).sum()
-    gaps = (found - due) / sum_by(levels)
+    counts = np.array([sum_by(levels, treatment == arm) for arm in range(chances.shape[1])])
+    due = np.array([sum_by(levels, of_arm) for of_arm in chances.T])
+    statistic = ((counts - due) ** 2 / np.maximum(due, 1)).sum()
+    gaps = (counts - due) / sum_by(levels)
     return float(chdtrc((len(due) - 1) * levels.max(), statistic)), float(
         np.ptp(gaps, axis=1).max()
     )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from gswcli.design import arms as arm_rules
-from gswcli.design.options import parse_bank_size
-from gswcli.options import Options, comma_list, comma_lists, option, texts, whole
+from gswcli.design.options import arms_option, parse_bank_size, ratio_option
+from gswcli.options import Heading, Options, Whole, comma_list, comma_lists, option, texts
 from gswcli.survey.options import key_names
 
 MOST_SLOTS = 1_000_000
@@ -15,16 +15,29 @@ MOST_SLOTS = 1_000_000
 
 @dataclass(frozen=True)
 class AdoptOptions(Options):
-    arm: str | None = option("COLUMN", "The column that has each row's arm.")
-    arms: tuple[str, ...] | None = option(
-        "NAMES", "That column's values, the reference arm first.", arm_rules.parse_arms, repeat=True
+    arm: str | None = option(Heading.ARMS, "COLUMN", "The column that has each row's arm.")
+    arms: tuple[str, ...] = option(
+        Heading.ARMS,
+        "NAMES",
+        "That column's values, the reference arm first.",
+        arm_rules.parse_arms,
+        repeats=True,
     )
     pairs: str | None = option(
-        "COLUMNS", "The pairs, or groups with one unit in each arm.", key_names
+        Heading.COLUMNS,
+        "COLUMNS",
+        "The pairs, or groups with one unit in each arm.",
+        key_names,
+        accepts="Texts",
     )
-    order: str | None = option("COLUMN", "With --schedule: the time of enrolment.")
+    order: str | None = option(Heading.COLUMNS, "COLUMN", "With --schedule: the time of enrolment.")
     bank_size: int | None = option(
-        "2J", "Twice the number of draws. Default: 4000.", parse_bank_size
+        Heading.TUNING,
+        "2J",
+        "Twice the number of draws.",
+        parse_bank_size,
+        default=4000,
+        accepts="int",
     )
 
 
@@ -48,29 +61,30 @@ def _levels(value: Any) -> tuple[str, ...]:
 
 
 def _sizes(value: Any) -> tuple[int, ...]:
-    return tuple(sorted(set(map(whole(2, 1000), comma_lists(texts(value))))))
+    return tuple(sorted(set(map(Whole(2, 1000), comma_lists(texts(value))))))
 
 
 @dataclass(frozen=True)
 class ScheduleOptions(Options):
     slots: int | None = option(
-        "COUNT", "The least number of slots in each stratum.", whole(1, MOST_SLOTS)
+        Heading.ARMS, "COUNT", "The least number of slots in each stratum.", Whole(1, MOST_SLOTS)
     )
-    levels: tuple[str, ...] | None = option(
+    levels: tuple[str, ...] = option(
+        Heading.ARMS,
         "NAME=LEVELS",
         "What makes the strata, as in site=a,b. Repeat it for each.",
         _levels,
-        repeat=True,
+        repeats=True,
+        accepts="Texts | Mapping[str, Sequence[str | int]]",
     )
-    block_size: tuple[int, ...] | None = option(
+    block_size: tuple[int, ...] = option(
+        Heading.ARMS,
         "SIZES",
-        "Each block takes one at random. Default: two and three times the shares' sum.",
+        "Each block takes one at random.",
         _sizes,
-        repeat=True,
+        repeats=True,
+        usually="two and three times the shares' sum",
+        accepts="str | int | Sequence[int]",
     )
-    arms: tuple[str, ...] | None = option(
-        "NAMES", "Arm names, the reference arm first.", arm_rules.parse_arms, repeat=True
-    )
-    ratio: str | None = option(
-        "2:1", "The arms' shares, the reference arm first. Default: equal.", arm_rules.parse_ratio
-    )
+    arms: tuple[str, ...] = arms_option()
+    ratio: str | None = ratio_option()

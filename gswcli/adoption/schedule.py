@@ -15,7 +15,7 @@ from gswcli.core.arrays import Slots
 from gswcli.core.streams import Stream
 from gswcli.design.arms import default_names, slot_arms
 from gswcli.design.options import DesignOptions
-from gswcli.messages import InputError
+from gswcli.messages import refusal
 
 COLUMNS = ("slot", "position", "treatment", "arm")
 _LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
@@ -36,37 +36,30 @@ class Schedule:
     @classmethod
     def of(cls, options: ScheduleOptions, seed: str) -> "Schedule":
         if not options.slots:
-            raise InputError("Pass --slots: the most people that any one stratum may enrol.")
+            raise refusal("slots-needed")
         shares = DesignOptions(arms=options.arms, ratio=options.ratio).shares
         sizes = options.block_size or (2 * sum(shares), 3 * sum(shares))
         if odd := [size for size in sizes if size % sum(shares)]:
-            raise InputError(
-                f"A block of {odd[0]} cannot hold these arms in their shares. Each --block-size "
-                f"must be a multiple of {sum(shares)}."
-            )
-        named = [entry.partition("=") for entry in options.levels or ()]
+            raise refusal("odd-block", size=odd[0], total=sum(shares))
+        named = [entry.partition("=") for entry in options.levels]
         names = [*COLUMNS, *(name.casefold() for name, _, _ in named)]
         if len(set(names)) < len(names):
-            raise InputError(
-                "Each --levels needs a name of its own, and not slot, position, treatment or arm."
-            )
+            raise refusal("level-names")
         levels = {name: listed.split(",") for name, _, listed in named}
         if prod(map(len, levels.values())) * (options.slots + max(sizes)) > MOST_SLOTS:
-            raise InputError(
-                f"The list would pass {MOST_SLOTS:,} slots. Lower --slots, or use fewer --levels."
-            )
+            raise refusal("too-many-slots", limit=MOST_SLOTS)
         schedule = cls(
             options.slots, levels, sizes, options.arms or default_names(len(shares)), shares, seed
         )
         if schedule.table["slot"].str.casefold().duplicated().any():
-            raise InputError("Two strata would give their slots the same names. Rename a level.")
+            raise refusal("slot-names-clash")
         return schedule
 
     def record(self) -> dict[str, Any]:
         """The options that give it again, whatever later defaults may be."""
         return {
             "slots": self.slots,
-            "levels": [f"{name}={','.join(own)}" for name, own in self.levels.items()],
+            "levels": [f"{name}={','.join(levels)}" for name, levels in self.levels.items()],
             "block_size": list(self.block_sizes),
             "arms": list(self.arms),
             "ratio": ":".join(map(str, self.shares)),
@@ -84,7 +77,7 @@ class Schedule:
         """
         settings = json.dumps(self.record() | {"slots": None}, sort_keys=True)
         picks = Stream(self.seed).child("schedule", "code", settings).uniforms(4) * len(_LETTERS)
-        return "".join(_LETTERS[int(at)] for at in picks)
+        return "".join(_LETTERS[int(pick)] for pick in picks)
 
     def draw(self, stratum: int, number: int, least: int) -> Slots:
         """A stratum's arms, in whole blocks, for at least that many slots."""
@@ -100,8 +93,8 @@ class Schedule:
     def table(self) -> pd.DataFrame:
         """schedule.csv. Nothing in it marks where a block ends."""
         parts, code = [], self.code
-        for at, levels in enumerate(self.strata):
-            treatment = self.draw(at, 0, self.slots).astype(np.int64)
+        for stratum, levels in enumerate(self.strata):
+            treatment = self.draw(stratum, 0, self.slots).astype(np.int64)
             positions = np.arange(1, len(treatment) + 1)
             columns = {
                 "slot": ["-".join([code, *levels, str(place)]) for place in positions],

@@ -11,16 +11,21 @@ from gswcli.core.arrays import Bools, Floats
 from gswcli.core.streams import Stream
 from gswcli.design.bank import Bank, is_free, select_entry
 from gswcli.files.table import fold
-from gswcli.messages import InputError
+from gswcli.messages import refusal, warning
 from gswcli.options import comma_lists
 from gswcli.survey.link.arm_column import TREATMENT_NAMES
 
-NOTICE = "BLIND: the arms are not the real ones, so no number here says anything about an effect."
+NOTICE = warning("blind")
 
 _TRIES = 200
 
 
-def decoy(bank: Bank) -> Bank:
+def blinded(trial: Trial, request: Request) -> Trial:
+    _refuse_leaks(trial, request)
+    return Trial(tuple(map(_decoy, trial.banks)), real=trial)
+
+
+def _decoy(bank: Bank) -> Bank:
     """The same in every run. It depends on the real entry only by never grouping units alike."""
     for attempt in range(_TRIES):
         name = f"blind {bank.about.get('fingerprint')} {attempt}"
@@ -29,7 +34,7 @@ def decoy(bank: Bank) -> Bank:
         pairs = np.unique(np.column_stack([bank.treatment, other.treatment]), axis=0)
         if draw != bank.implemented_draw and len(pairs) > len(bank.arms):
             return other
-    raise InputError("--blind needs another allocation, and this bank holds only the real one.")
+    raise refusal("no-decoy")
 
 
 def shuffled(values: Floats, rows: Bools) -> Floats:
@@ -39,14 +44,11 @@ def shuffled(values: Floats, rows: Bools) -> Floats:
     return mixed
 
 
-def refuse_leaks(trial: Trial, request: Request) -> None:
+def _refuse_leaks(trial: Trial, request: Request) -> None:
     """Splitting or filtering by the real arms would show their means."""
     options = request.analysis
     telling = {fold(name) for name in (*TREATMENT_NAMES, *trial.roster.added, options.takeup or "")}
-    filters = [re.split("[!~]?=", text)[0] for text in request.reading.where or ()]
+    filters = [re.split("[!~]?=", text)[0] for text in request.reading.where]
     for name in (*comma_lists(options.by), *filters, options.round, options.survey_weight):
         if name and fold(name) in telling:
-            raise InputError(
-                f"--blind cannot split, weigh or filter by {name!r}, which would show the real "
-                "arms."
-            )
+            raise refusal("blind-leak", column=name)

@@ -1,198 +1,135 @@
-"""From an endline's inputs to results."""
+"""The whole analysis, in order. Data moves one way, and each step gives a typed value.
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cache
-from itertools import groupby, product
+    files -> tables -> joins -> outcomes -> sample -> measures -> estimates -> tests -> results
 
-from gswcli.analysis.adjust.baselines import Baselines
-from gswcli.analysis.adjust.covariates import Adjuster, Covariates
+It has no regard to any plan. ``audit/binding.py`` runs it twice to hold it to one, and ``reports/``
+makes the exhibits.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+from gswcli import compat
+from gswcli.analysis.blind import blinded
 from gswcli.analysis.checks.cautions import cautions
-from gswcli.analysis.checks.newcomers import about_newcomers
-from gswcli.analysis.checks.post_treatment import post_treatment
-from gswcli.analysis.estimate.method import Method, Statistic
+from gswcli.analysis.checks.newcomers import about_members
+from gswcli.analysis.checks.post_treatment import about_covariates
+from gswcli.analysis.checks.reliability import require_an_estimate
+from gswcli.analysis.effects.effect import Effect
+from gswcli.analysis.effects.inference import infer, q_values
+from gswcli.analysis.estimate.families import Family, with_methods
+from gswcli.analysis.estimate.influence import Estimate
+from gswcli.analysis.estimate.means import plain_means
+from gswcli.analysis.estimate.method import Estimation
 from gswcli.analysis.estimate.procedure import Procedure
-from gswcli.analysis.further.compliers import with_compliers
-from gswcli.analysis.further.flow import Stage, flow
-from gswcli.analysis.further.interactions import with_interactions
-from gswcli.analysis.further.leavers import Leaving, who_left
-from gswcli.analysis.further.lee import with_bounds
-from gswcli.analysis.outcomes.inputs import Inputs
-from gswcli.analysis.outcomes.measuring import View, measure_outcome
-from gswcli.analysis.outcomes.outcome import Outcome, Step
-from gswcli.analysis.outcomes.scopes import scopes
-from gswcli.analysis.permutation.histogram import Null
+from gswcli.analysis.further.compliers import Compliers, effects_on_compliers
+from gswcli.analysis.further.flow import flow
+from gswcli.analysis.further.interactions import Interaction, compare_subgroups
+from gswcli.analysis.further.leavers import who_left
+from gswcli.analysis.further.lee import LeeBounds, lee_bounds
+from gswcli.analysis.further.response import response_rates
+from gswcli.analysis.outcomes.choosing import choose_outcomes
+from gswcli.analysis.permutation.families import randomization_tests
 from gswcli.analysis.permutation.tests import Tester
-from gswcli.analysis.request.contrasts import WITHIN_CLUSTERS, Contrast, at_two_levels, contrasts
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.request.specification import Specification
-from gswcli.analysis.results.effects import findings
-from gswcli.analysis.results.rows import Effect, Finding
+from gswcli.analysis.results import Results
+from gswcli.analysis.samples.batches import choose_covariates, measure_families
+from gswcli.analysis.samples.sample import Sample, take_sample
+from gswcli.analysis.sources.baselines import Baselines
+from gswcli.analysis.sources.endline import join_endline
+from gswcli.analysis.sources.files import Sources, open_baselines
 from gswcli.analysis.trial import Trial
-from gswcli.files.table import Table
-from gswcli.messages import InputError, Note, quoted, warning
+from gswcli.files.read import Source
+from gswcli.survey.exports.reading import read_survey
 
 
-@dataclass(frozen=True, eq=False)
-class Standing:
-    """How results stand to the plan with this ``fingerprint``, in words.
+def run_analysis(sources: Sources, request: Request, spec: Specification) -> Results:
+    trial = blinded(sources.trial, request) if sources.blind else sources.trial
+    baselines = open_baselines(sources.waves, trial, request)
+    read = partial(read_sample, sources.endline, trial, baselines, request, spec)
+    sample = compat.read_endline(spec.defaults, request.reading.rules, read)
 
-    ``amendments`` are how that plan differs from the one made before the draw.
-    """
+    covariates = choose_covariates(baselines, spec, sample)
+    measured = measure_families(trial, spec, sample, covariates, sources.progress)
+    families = [with_methods(trial, spec, batches) for batches in measured]
 
-    fingerprint: str
-    after_draw: bool
-    departures: tuple[str, ...]
-    amendments: tuple[str, ...]
+    procedure, tester = Procedure(trial, spec, sources.progress), Tester.of(trial, spec.defaults)
+    effects = estimate_and_test(procedure, tester, sample, families)
+    require_an_estimate(sample.reader.table, effects)
 
-
-@dataclass(frozen=True, eq=False)
-class Results:
-    """``methods`` and ``nulls`` have each row's method and randomization distribution."""
-
-    trial: Trial
-    request: Request
-    spec: Specification
-    inputs: Inputs
-    baselines: Baselines | None
-    rows: list[Effect]
-    methods: list[Method]
-    nulls: list[Null]
-    leavers: list[Leaving]
-    flow: list[Stage]
-    notes: tuple[Note, ...]
-    plan: Standing | None = None
-
-    @property
-    def studentized(self) -> bool:
-        return any(method.statistic is Statistic.STUDENTIZED for method in self.methods)
-
-    @property
-    def blind(self) -> bool:
-        return self.rows[0].blind
-
-    @property
-    def steps(self) -> list[Step]:
-        return [step for outcome in self.inputs.outcomes for step in outcome.steps]
-
-    def title(self, outcome: str) -> str:
-        """The outcome's declared label, or its label in the endline, or else its name."""
-        [declared] = [one.declared for one in self.inputs.outcomes if one.name == outcome]
-        column = (
-            None
-            if declared.transform or declared.index
-            else self.inputs.reader.table.find(declared.column or outcome)
-        )
-        return declared.label or (column and column.title) or outcome
+    leavers = who_left(tester, baselines, sample.answers) if baselines else []
+    stages = flow(trial, sample, {effect.estimation: effect.fit for effect in effects})
+    notes = (
+        *sample.reader.notes,
+        *(baselines.notes if baselines else ()),
+        *about_covariates(covariates.values(), effects),
+        *about_members(tester, spec, sample),
+        *cautions(trial, spec, effects, baselines is not None),
+    )
+    return Results(trial, request, spec, sample, baselines, effects, leavers, stages, notes)
 
 
-def analyze_inputs(
-    inputs: Inputs, procedure: Procedure, baselines: Baselines | None, request: Request
-) -> Results:
+def read_sample(
+    source: Source,
+    trial: Trial,
+    baselines: Baselines | None,
+    request: Request,
+    spec: Specification,
+    rules: str | None = None,
+) -> Sample:
+    """From the endline's file to the answers that count, read by these ``rules``."""
+    earlier = [file.table for file in baselines.files] if baselines else []
+    table = read_survey(source, replace(request.reading, rules=rules), earlier)
+    endline = join_endline(table, trial, baselines, spec, request.keys)
+    outcomes = choose_outcomes(endline, trial, baselines, spec, request.keys.size)
+    return take_sample(endline, outcomes, trial, baselines, spec, request.keys.size)
+
+
+def estimate_and_test(
+    procedure: Procedure, tester: Tester, sample: Sample, families: Sequence[Family]
+) -> list[Effect]:
+    """Each step gives one part of every row that it applies to, and the rows are made last."""
     trial, spec = procedure.trial, procedure.spec
-    tester = Tester.of(trial, spec.defaults)
-    covariates = _covariates(baselines, spec, inputs) if baselines else {}
-    found = find_all(procedure, tester, inputs, covariates)
-    rows = [one.row for one in found]
-    _require_an_estimate(inputs.reader.table, rows)
-    leavers = who_left(tester, baselines, inputs.answers) if baselines else []
-    notes = [*inputs.reader.notes, *(baselines.notes if baselines else ())]
-    for adjuster in dict.fromkeys(one.adjuster for one in covariates.values()):
-        notes += [*adjuster.notes, *post_treatment(adjuster, [one.measure for one in found])]
-    if trial.within and not inputs.answers.linked:
-        notes.append(
-            warning(
-                "The endline lacks the members' baseline ids, so only the overall effects are "
-                "given."
-            )
+    batches = [batch for family in families for batch in family.batches]
+    estimations = [estimation for family in families for estimation in family]
+
+    fits = _merged(map(procedure.fits, batches))
+    unadjusted = _merged(map(procedure.unadjusted, batches))
+    tests = _merged(randomization_tests(procedure, tester, family, fits) for family in families)
+    inferred = {
+        estimation: infer(estimation.method, fit.estimate, tests[estimation], spec.alpha)
+        for estimation, fit in fits.items()
+    }
+    sharpened = _merged(q_values(family, inferred) for family in families)
+    responses = _merged(response_rates(tester, batch) for batch in batches)
+    interactions = compare_subgroups(procedure, estimations)
+    compliers = effects_on_compliers(procedure, estimations, sample)
+    bounds = lee_bounds(procedure, estimations)
+    return [
+        Effect(
+            trial=trial,
+            spec=spec,
+            estimation=estimation,
+            fit=fits[estimation],
+            unadjusted=unadjusted.get(estimation, Estimate(None, 0)),
+            means=plain_means(trial, estimation.measure, estimation.contrast),
+            test=tests[estimation],
+            inferred=inferred[estimation],
+            q_value=sharpened.get(estimation),
+            response=responses[estimation],
+            interaction=interactions.get(estimation, Interaction()),
+            compliers=compliers.get(estimation, Compliers()),
+            bounds=bounds.get(estimation, LeeBounds()),
         )
-    notes += about_newcomers(tester, spec, inputs.newcomers)
-    notes += cautions(procedure, found, baselines is not None, inputs.blind)
-    methods, nulls = [one.method for one in found], [one.null for one in found]
-    stages = flow(trial, inputs, found)
-    return Results(
-        trial, request, spec, inputs, baselines, rows, methods, nulls, leavers, stages, tuple(notes)
-    )
-
-
-def find_all(
-    procedure: Procedure, tester: Tester, inputs: Inputs, covariates: dict[Outcome, Covariates]
-) -> list[Finding]:
-    """The overall rows, then each round's, then the subgroups of each column.
-
-    Within each of those, a family of outcomes is corrected for multiple tests on its own, and so is
-    each kind of effect in a trial at two levels.
-    """
-    trial, spec, answers = procedure.trial, procedure.spec, inputs.answers
-    compared = contrasts(trial.arms, spec.contrast, spec.pool, trial.factors)
-    if trial.within and answers.linked:
-        compared += at_two_levels(compared, trial.arms, trial.within)
-    levels: dict[str, list[Contrast]] = {}
-    for contrast in compared:
-        levels.setdefault(contrast.kind if contrast.kind in WITHIN_CLUSTERS else "", []).append(
-            contrast
-        )
-    kinds = [
-        [View(answers)],
-        [View(answers.in_round(at), round=name) for at, name in enumerate(inputs.rounds)],
+        for estimation in estimations
     ]
-    for by, parts in groupby(inputs.subgroups, lambda one: one.by):
-        by_size = spec.weight == "size"
-        kinds.append(
-            [View(one.view(answers, by_size), by, one.level, whole=answers) for one in parts]
-        )
-    families: dict[str | None, list[Outcome]] = {}
-    for outcome in inputs.outcomes:
-        families.setdefault(outcome.declared.family, []).append(outcome)
-    found = []
-    for views, outcomes, alike in product(filter(None, kinds), families.values(), levels.values()):
-        batches = []
-        for scope in scopes(trial, alike):
-            own_views = [
-                replace(one, answers=scope.of(one.answers), direct=scope.direct) for one in views
-            ]
-            measures = [
-                measure_outcome(trial, outcome, covariates.get, view, inputs.takeup)
-                for outcome in procedure.each("Preparing outcomes", outcomes)
-                for view in own_views
-            ]
-            batches.append((measures, scope.contrasts))
-        own = findings(procedure, tester, batches)
-        found += with_interactions(procedure, own) if views[0].by else own
-    return with_bounds(procedure, with_compliers(procedure, found, inputs))
 
 
-def _covariates(
-    baselines: Baselines, spec: Specification, inputs: Inputs
-) -> dict[Outcome, Covariates]:
-    """Outcomes with the same model and covariates share an adjuster."""
-
-    @cache
-    def adjuster(model: str, adjust: tuple[str, ...]) -> Adjuster:
-        made = Adjuster(baselines, replace(spec, model=model, adjust=adjust), inputs.rows)
-        columns = [column.name for column in inputs.reader.table.columns]
-        made.check_declared([*columns, *(one.name for one in inputs.outcomes)])
-        return made
-
-    found = {}
-    for outcome in inputs.outcomes:
-        if (model := spec.model_of(outcome.declared)) != "none":
-            own = adjuster(model, outcome.declared.adjust or spec.adjust)
-            for one in dict.fromkeys((outcome, outcome.blind())):
-                found[one] = own.covariates(one.at_baseline(own), one.columns())
-    return found
+Part = TypeVar("Part")
 
 
-def _require_an_estimate(table: Table, rows: Sequence[Effect]) -> None:
-    if any(row.estimate is not None for row in rows):
-        return
-    if any(row.unadjusted_estimate is not None for row in rows):
-        raise InputError(
-            f"--model {rows[0].model} has too many covariates, or levels of them, for so few "
-            "respondents. Use --model ridge, or name fewer in --adjust."
-        )
-    raise InputError(
-        f"{table.name} has too few responses for {quoted(dict.fromkeys(r.outcome for r in rows))}: "
-        "nothing is left to compare across arms. Check --outcome, and that the file holds every "
-        "arm."
-    )
+def _merged(parts: Iterable[Mapping[Estimation, Part]]) -> dict[Estimation, Part]:
+    return {estimation: part for mapping in parts for estimation, part in mapping.items()}

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gswcli import compat
+from gswcli import releases
 from gswcli.analysis.request.specification import Setting
 from gswcli.core.allocation import is_randomized
 from gswcli.core.arrays import Bools, Floats, Ints
@@ -27,9 +27,13 @@ from gswcli.survey.link.roster import Roster
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Independent banks with the same arms. Arrays hold the first bank's units, then the next's."""
+    """Independent banks with the same arms. Arrays hold the first bank's units, then the next's.
+
+    In a blind analysis these have other draws, and ``real`` is the trial as it was implemented.
+    """
 
     banks: tuple[Bank, ...]
+    real: "Trial | None" = None
 
     def __len__(self) -> int:
         return len(self.treatment)
@@ -39,6 +43,10 @@ class Trial:
         start = 0
         for bank in self.banks:
             yield bank, slice(start, start := start + len(bank.unit_ids))
+
+    @property
+    def blind(self) -> bool:
+        return self.real is not None
 
     @property
     def arms(self) -> tuple[str, ...]:
@@ -109,8 +117,10 @@ class Trial:
     def blocks(self) -> Ints:
         """The sets within which arms are compared: each bank, or its strata if it is blocked."""
         labels = [bank.strata * is_blocked(bank) for bank in self.banks]
-        starts = np.cumsum([0, *(own.max() + 1 for own in labels)])
-        return np.concatenate([own + start for own, start in zip(labels, starts, strict=False)])
+        starts = np.cumsum([0, *(of_bank.max() + 1 for of_bank in labels)])
+        return np.concatenate(
+            [of_bank + start for of_bank, start in zip(labels, starts, strict=False)]
+        )
 
     @cached_property
     def unit_banks(self) -> Ints:
@@ -130,7 +140,7 @@ class Trial:
     @property
     def grouped(self) -> bool:
         """Whether some bank has groups, of gsw's own or adopted."""
-        return self.matched or any(own["paired"] for own in self.adoptions)
+        return self.matched or any(adoption["paired"] for adoption in self.adoptions)
 
     @property
     def left_over(self) -> int:
@@ -151,7 +161,7 @@ class Trial:
             and all(len(bank.slot_arms) == 2 for bank in self.banks),
             clustered=self.clustered,
             stratified=self.stratified,
-            defaults=compat.defaults_of(*(bank.about for bank in self.banks)),
+            defaults=releases.defaults_of(*(bank.about for bank in self.banks)),
             adopted=bool(self.adoptions),
         )
 
@@ -160,8 +170,10 @@ class Trial:
         about = self.banks[0].about
         columns = (name for bank in self.banks for name in bank.about["baseline_columns"])
         unused = [bank.about.get("unused_columns") for bank in self.banks]
-        arm_codes = {code: at for own in self.adoptions for code, at in own["arm_codes"].items()}
-        arm_columns = [name for own in self.adoptions for name in own["arm_columns"]]
+        arm_codes = {
+            code: arm for adoption in self.adoptions for code, arm in adoption["arm_codes"].items()
+        }
+        arm_columns = [name for adoption in self.adoptions for name in adoption["arm_columns"]]
         aliases, people = [], 0
         for bank in self.banks:
             for other, digests in zip(bank.about.get("other_ids", ()), bank.other_ids, strict=True):
@@ -172,22 +184,24 @@ class Trial:
             cluster=about["cluster"],
             unit_ids=[text for bank in self.banks for text in bank.unit_ids.tolist()],
             member_ids=[text for bank in self.banks for text in bank.member_ids.tolist()],
-            member_units=np.concatenate([b.member_units + at.start for b, at in self.parts()]),
+            member_units=np.concatenate(
+                [b.member_units + units.start for b, units in self.parts()]
+            ),
             treatment=self.treatment,
             arms=self.arms,
             baseline_columns=list(dict.fromkeys(columns)),
             aliases=aliases,
-            unused_columns=[name for own in unused for name in own or ()]
+            unused_columns=[name for of_bank in unused for name in of_bank or ()]
             if None not in unused
             else None,
             defaults=self.setting.defaults,
             member_treatment=self.member_treatment if self.within else None,
             arm_columns=arm_columns,
             arm_codes=arm_codes,
-            vouched=all(own["vouched"] for own in self.adoptions),
+            vouched=all(adoption["vouched"] for adoption in self.adoptions),
             added=[
                 *arm_columns,
                 *(name for bank in self.banks for name in added_columns(bank)),
-                *(name for own in self.adoptions for name in own["keys"]),
+                *(name for adoption in self.adoptions for name in adoption["keys"]),
             ],
         )

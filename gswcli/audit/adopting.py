@@ -11,8 +11,7 @@ from gswcli.adoption.enrolment import adopt_log
 from gswcli.adoption.lottery import adopt_lottery
 from gswcli.adoption.options import AdoptOptions, ScheduleOptions
 from gswcli.adoption.schedule import Schedule
-from gswcli.audit import digests, documents
-from gswcli.audit.plan import Document, describe, fingerprint
+from gswcli.audit.plan import describe, fingerprint
 from gswcli.audit.run import Run, bank_record, column_readings, versions
 from gswcli.core.arrays import Array
 from gswcli.design.bank import Adoption
@@ -20,7 +19,9 @@ from gswcli.design.layout import Layout
 from gswcli.design.randomize import bank_of
 from gswcli.files.read import read_bytes
 from gswcli.files.table import Table
-from gswcli.messages import InputError
+from gswcli.messages import refusal
+from gswcli.records import digests, documents
+from gswcli.records.documents import Document
 from gswcli.survey.options import ColumnOptions
 
 SCHEDULE_SHAPE: dict[str, Any] = {"fingerprint": str, "settings": dict, "seed": str, "list": str}
@@ -42,27 +43,22 @@ def replay_schedule(name: str, record: Document) -> Schedule:
     schedule = Schedule.of(ScheduleOptions.pick(record["settings"]), record["seed"])
     fresh = schedule_record(schedule)
     if fresh["fingerprint"] != record["fingerprint"]:
-        raise InputError(f"{name} was edited: its settings do not give its fingerprint.")
+        raise refusal("schedule-settings-edited", file=name)
     if fresh["list"] != record["list"]:
-        raise InputError(f"{name} was edited: its seed does not give its list.")
+        raise refusal("schedule-seed-edited", file=name)
     return schedule
 
 
 def load_schedule(folder: Path) -> Schedule:
     path = (folder if folder.is_dir() else folder.parent) / "manifest.json"
     if not path.is_file():
-        raise InputError(
-            f"There is no {path}. --schedule takes the folder that gsw schedule wrote."
-        )
+        raise refusal("no-schedule", file=path)
     schedule, listed = (
         replay_schedule(str(path), documents.parse(path)),
         path.parent / "schedule.csv",
     )
     if listed.is_file() and not holds(listed, schedule.table):
-        raise InputError(
-            f"{listed} is not the list that its seed gives. If the field used the edited list, "
-            "adopt the log with --arm and --strata. If not, move that file away."
-        )
+        raise refusal("schedule-list-edited", file=listed)
     return schedule
 
 
@@ -85,19 +81,19 @@ def assignment_digest(unit_ids: Array, treatment: Array, strata: Array) -> str:
 
 def adopted_run(adopted: Adopted, schedule: Schedule | None, vouched: bool) -> Run:
     """Its fingerprint covers the assignment too, since no seed gives that."""
-    study, own = adopted.study, adopted.record
-    pairs = own["pairs"].split(",") if own.get("pairs") else []
+    study, source = adopted.study, adopted.record
+    pairs = source["pairs"].split(",") if source.get("pairs") else []
     about = Adoption(
         scheduled=bool(schedule),
         vouched=vouched,
-        arm_columns=[] if schedule else [own["arm"], *own["copies"]],
-        arm_codes=own.get("codes", {}),
-        keys=["slot", "position", *own["copies"]] if schedule else pairs,
+        arm_columns=[] if schedule else [source["arm"], *source["copies"]],
+        arm_codes=source.get("codes", {}),
+        keys=["slot", "position", *source["copies"]] if schedule else pairs,
         paired=bool(pairs),
         list_code=schedule.code if schedule else None,
     )
     assignment = assignment_digest(study.baseline.unit_ids, adopted.draws[0], study.baseline.strata)
-    origin = own | {"about": about, "assignment": assignment}
+    origin = source | {"about": about, "assignment": assignment}
     record = (
         documents.heading("manifest")
         | describe(study)

@@ -7,22 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from gswcli import compat
+from gswcli import releases
 from gswcli.analysis.outcomes.indices import parse_index
 from gswcli.analysis.request.contrasts import contrasts
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.request.specification import Setting
+from gswcli.analysis.sources.files import Wave, open_baselines
+from gswcli.analysis.sources.same_baseline import recorded_codes, rejoin
 from gswcli.analysis.trial import Trial
-from gswcli.audit import digests, documents
-from gswcli.audit.analyzing import Wave, open_baselines
 from gswcli.audit.fixed_columns import fix
-from gswcli.audit.plan import Document, load_plan
+from gswcli.audit.plan import load_plan
 from gswcli.audit.run import stand_in_bank
-from gswcli.audit.same_baseline import recorded_codes, rejoin
 from gswcli.design.bank import Bank
 from gswcli.design.study import Study
 from gswcli.files.read import Source
-from gswcli.messages import InputError, Note
+from gswcli.messages import Message, refusal
+from gswcli.records import digests, documents
+from gswcli.records.documents import Document
 
 KIND = "analysis-plan"
 SHAPE: dict[str, Any] = {"fingerprint": str, "banks": list, "analysis": dict}
@@ -39,19 +40,19 @@ def before_draw(study: Study, source: Source, request: Request) -> Document:
         settings.slots == 2 and not settings.within,
         bool(settings.cluster),
         stratified,
-        compat.TODAY.defaults,
+        releases.TODAY.defaults,
     )
     frozen = _frozen(request, setting, settings.arms, bank)
     adjusts = frozen.specify(setting, baseline=False).adjusts
     return frozen.record() | {"fixed": fix(rejoin(source, bank, None, frozen), frozen, adjusts)}
 
 
-def after_draw(waves: Sequence[Wave], request: Request) -> tuple[Document, list[Note]]:
+def after_draw(waves: Sequence[Wave], request: Request) -> tuple[Document, list[Message]]:
     """With what there is to say about the baselines."""
     trial = Trial(tuple(wave.bank for wave in waves))
     frozen = _frozen(request, trial.setting, trial.arms, trial.banks[0])
     if frozen.analysis.waves not in (None, len(waves)):
-        raise InputError(f"--waves is {frozen.analysis.waves}, so give that many --bank.")
+        raise refusal("wrong-wave-count", waves=frozen.analysis.waves)
     baselines = open_baselines(waves, trial, frozen)
     assert baselines
     adjusts = frozen.specify(trial.setting, baseline=False).adjusts
@@ -65,8 +66,8 @@ def after_draw(waves: Sequence[Wave], request: Request) -> tuple[Document, list[
 
 def _frozen(request: Request, setting: Setting, arms: Sequence[str], bank: Bank) -> Request:
     options = request.analysis
-    contrasts(arms, options.contrast or (), options.pool or ())
-    for text in options.index or ():
+    contrasts(arms, options.contrast, options.pool)
+    for text in options.index:
         parse_index(text)
     return beyond_design(request, bank).frozen(setting)
 
@@ -82,9 +83,9 @@ def identity(bank: Bank) -> dict[str, Any]:
     arrays = (bank.draws, bank.treatment, bank.groups, bank.strata, bank.sizes, bank.member_units)
     parts = [
         digests.of_bytes(
-            np.ascontiguousarray(one, "<i1" if one.dtype == np.int8 else "<i8").tobytes()
+            np.ascontiguousarray(array, "<i1" if array.dtype == np.int8 else "<i8").tobytes()
         )
-        for one in arrays
+        for array in arrays
     ]
     parts.append(digests.of_bytes(np.ascontiguousarray(bank.member_draws).tobytes()))
     drawn = [bank.unit_ids.tolist(), bank.arms, bank.about.get("analysis") or {}, *parts]
@@ -110,8 +111,5 @@ def load_either(path: Path) -> Document:
 def checked(name: str, plan: Document) -> Document:
     documents.check(name, plan, KIND, SHAPE)
     if fingerprint(plan) != plan["fingerprint"]:
-        raise InputError(
-            f"{name} was edited after it was made: it does not fit its own fingerprint. "
-            "Restore it, or make a new plan."
-        )
+        raise refusal("plan-edited", file=name)
     return plan

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from gswcli.audit.digests import own_delimiter
 from gswcli.core.arrays import Array
 from gswcli.design.assignment import added_columns
 from gswcli.design.bank import Bank, group_numbers, key_columns
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import read_bytes, read_table
 from gswcli.files.table import Column, Table, combined, fold
-from gswcli.messages import Note, listing, quoted, warning
+from gswcli.messages import Message, listing, phrase, quoted, warning
+from gswcli.records.digests import own_delimiter
 from gswcli.survey.ids.reading import read_ids
 from gswcli.survey.ids.spelling import join, loose
 from gswcli.survey.link.arm_column import arm_meanings
@@ -24,7 +24,7 @@ _SYNONYMS = dict.fromkeys(("untreated", "comparison", "ctrl", "placebo"), 0.0) |
 )
 
 
-def assignment_faults(path: Path, bank: Bank) -> tuple[list[str], list[Note]]:
+def assignment_faults(path: Path, bank: Bank) -> tuple[list[str], list[Message]]:
     """How the file differs from the implemented entry, and remarks on other differences."""
     delimiter = own_delimiter(read_bytes(path)) if path.suffix == ".csv" else None
     id_names, cluster_names = key_columns(bank)
@@ -35,9 +35,9 @@ def assignment_faults(path: Path, bank: Bank) -> tuple[list[str], list[Note]]:
     homes = bank.member_units if cluster else np.arange(len(known))
     key = _column(table, *id_names)
     ids = read_ids(table, key.by_label(), unique=False)
-    found, notes = join(table.name, ids, known.tolist())
-    joined, named = found >= 0, np.array(ids)
-    counts = np.bincount(found[joined], minlength=len(known))
+    places, notes = join(table.name, ids, known.tolist())
+    joined, named = places >= 0, np.array(ids)
+    counts = np.bincount(places[joined], minlength=len(known))
     for what, names in (
         ("unknown ids", named[~joined]),
         ("rows missing for", known[counts < 1]),
@@ -57,11 +57,13 @@ def assignment_faults(path: Path, bank: Bank) -> tuple[list[str], list[Note]]:
     expected |= {_column(table, name): values for name, values in added_columns(bank).items()}
     for column, values in expected.items():
         shown = column if column is treatment else column.by_label()
-        wrong = joined & (_plain(shown.trimmed().to_pylist()) != _plain(values.tolist())[found])
+        wrong = joined & (_plain(shown.trimmed().to_pylist()) != _plain(values.tolist())[places])
         faults += [f"{column.name} differs for {quoted(named[wrong])}"] if wrong.any() else []
-    own = list(dict.fromkeys(part for one in (key, *expected) for part in one.parts or (one,)))
-    faults += [f"column {column.name!r} {mask}" for column in own for mask in column.masks]
-    partly = [c.name for c in own if c.labels and c is not treatment and c.by_label() is c]
+    written = list(
+        dict.fromkeys(part for checked in (key, *expected) for part in checked.parts or (checked,))
+    )
+    faults += [f"column {column.name!r} {mask}" for column in written for mask in column.masks]
+    partly = [c.name for c in written if c.labels and c is not treatment and c.by_label() is c]
     faults += [f"value labels show other values in {quoted(partly)}"] if partly else []
     meanings = _SYNONYMS | arm_meanings(bank.arms, names_first=True)
     if len(bank.arms) > 2:  # any of several arms may be called a treatment
@@ -72,16 +74,16 @@ def assignment_faults(path: Path, bank: Bank) -> tuple[list[str], list[Note]]:
     if false := {c: t for c, t in labels.items() if _meanings_of(t, meanings) - {c}}:
         faults.append(f"value labels of treatment contradict the arms: {_show(false)}")
     elif vague := {c: t for c, t in labels.items() if not _meanings_of(t, meanings)}:
-        notes.append(warning(f"labels on treatment that are not the arms' names: {_show(vague)}."))
-    return faults, [*notes, *_additions(table, own)]
+        notes.append(warning("vague-arm-labels", file=table.name, labels=_show(vague)))
+    return faults, [*notes, *_additions(table, written)]
 
 
-def _additions(table: Table, own: list[Column]) -> Iterator[Note]:
-    added = [c for c in table.columns if c not in own]
+def _additions(table: Table, written: list[Column]) -> Iterator[Message]:
+    added = [c for c in table.columns if c not in written]
     if names := [ascii(c.name) + (" (hidden)" if "is hidden" in c.masks else "") for c in added]:
-        yield warning(f"added columns, which were not checked: {listing(names, 30)}.")
+        yield warning("added-columns", file=table.name, columns=names)
     if hidden := sorted(set(table.hidden_rows) & set(table.rows.tolist())):
-        yield warning(f"hidden rows: {listing(hidden)}.")
+        yield warning("hidden-rows", file=table.name, rows=hidden)
 
 
 def _meanings_of(label: str, meanings: dict[str, float]) -> set[float]:
@@ -89,8 +91,8 @@ def _meanings_of(label: str, meanings: dict[str, float]) -> set[float]:
     if (whole := loose(label)) in meanings:
         return {meanings[whole]}
     words = "".join(letter if letter.isalpha() else " " for letter in fold(label)).split()
-    found = {meanings[word] for word in words if word in meanings and len(word) > 2}
-    return {0} if {"no", "not", "non"} & set(words) and found == {1} else found
+    arms = {meanings[word] for word in words if word in meanings and len(word) > 2}
+    return {0} if {"no", "not", "non"} & set(words) and arms == {1} else arms
 
 
 def _show(labels: dict[float, str]) -> str:
@@ -108,7 +110,9 @@ def _renamed(table: Table, first: list[str], last: list[str]) -> Table:
 
 
 def _column(table: Table, *names: str) -> Column:
-    parts = [table.require(name, "gsw assign writes it") for name in names]
+    for name in (name for name in names if not table.find(name)):
+        raise table.lacks(name, phrase("written-by-assign"))
+    parts = list(filter(None, map(table.find, names)))
     return combined(parts) if parts[1:] else parts[0]
 
 

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from gswcli.analysis.checks.departures import Difference
 from gswcli.analysis.outcomes.indices import parse_index
-from gswcli.analysis.outcomes.subgroups import BY_BANK
 from gswcli.analysis.request.request import Request
-from gswcli.analysis.run import Results
-from gswcli.audit import digests
+from gswcli.analysis.results import Results
+from gswcli.analysis.samples.subgroups import BY_BANK
+from gswcli.audit.departures import Difference
 from gswcli.columns.variables import categorical
 from gswcli.files.table import Column, Table, fold
-from gswcli.messages import InputError
+from gswcli.messages import InputError, Message, phrase
 from gswcli.options import comma_lists
+from gswcli.records import digests
 from gswcli.survey.link.rejoined import Rejoined
 from gswcli.survey.meaning.lagged import lagged_name
 from gswcli.survey.meaning.outcomes import is_measurable
@@ -44,15 +44,15 @@ def fix(file: Rejoined, request: Request, adjusts: bool) -> Fixed:
 def _named(table: Table, request: Request) -> list[Column]:
     """A name that the baseline must have, and lacks, is an error."""
     options, outcomes = request.analysis, request.outcomes
-    by = [name for entry in options.by or () for name in table.split_names(entry)]
+    by = [name for entry in options.by for name in table.split_names(entry)]
     lags = [entry.rpartition("=")[2] for entry in comma_lists(options.lagged)]
-    lags += [one.lagged for one in outcomes if one.lagged]
-    adjust = [*(options.adjust or ()), *(name for one in outcomes for name in one.adjust or ())]
+    lags += [outcome.lagged for outcome in outcomes if outcome.lagged]
+    adjust = [*options.adjust, *(name for outcome in outcomes for name in outcome.adjust)]
     either = filter(None, (request.keys.size, options.survey_weight))
     return [
-        *(table.require(name, "--by") for name in by if fold(name) != BY_BANK or table.find(name)),
-        *table.with_answers(table.select(adjust, "--adjust")),
-        *table.select(lags, "--lagged"),
+        *(table.require(name, "by") for name in by if fold(name) != BY_BANK or table.find(name)),
+        *table.with_answers(table.select(adjust, "adjust")),
+        *table.select(lags, "lagged"),
         *filter(None, map(table.find, either)),
     ]
 
@@ -60,16 +60,14 @@ def _named(table: Table, request: Request) -> list[Column]:
 def _possible_lags(file: Rejoined, request: Request) -> list[Column]:
     """Where the plan does not name every outcome, any quantity may be one's baseline value."""
     options, table = request.analysis, file.table
-    declared = [*request.outcomes, *map(parse_index, options.index or ())]
-    names = comma_lists(
-        [*(options.outcome or ()), *(n for one in declared for n in one.index or ())]
-    )
-    names += [name for one in declared for name in (one.name, one.column) if name]
+    declared = [*request.outcomes, *map(parse_index, options.index)]
+    names = comma_lists([*options.outcome, *(n for outcome in declared for n in outcome.index)])
+    names += [name for outcome in declared for name in (outcome.name, outcome.column) if name]
     if not names or any("*" in name or "?" in name for name in names):
         return [column for column in table.columns if _is_quantity(file, column)]
     headers = [column.name for column in table.columns]
-    found = filter(None, (lagged_name(name.lstrip("-"), headers) for name in names))
-    return [column for column in table.select(found, "--lagged") if not column.fault]
+    lags = filter(None, (lagged_name(name.lstrip("-"), headers) for name in names))
+    return [column for column in table.select(lags, "lagged") if not column.fault]
 
 
 def _is_quantity(file: Rejoined, column: Column) -> bool:
@@ -83,8 +81,8 @@ def _salt(file: Rejoined) -> str:
     """It is stored nowhere, so a rare category cannot be guessed from its column's digest."""
     keys = {fold(column.name) for column in file.rows.keys}
     names = sorted(set(file.roster.baseline_columns), key=fold)
-    found = filter(None, (file.table.find(name) for name in names if fold(name) not in keys))
-    return digests.of_json([_digest(file, column) for column in found])
+    columns = filter(None, (file.table.find(name) for name in names if fold(name) not in keys))
+    return digests.of_json([_digest(file, column) for column in columns])
 
 
 def _digest(file: Rejoined, column: Column) -> str:
@@ -108,29 +106,38 @@ def changed_columns(results: Results, fixed: list[Fixed | None]) -> Iterator[Dif
     """
     if not (baselines := results.baselines):
         return
-    splits = {one.by for one in results.inputs.subgroups}
+    splits = {subgroup.by for subgroup in results.sample.subgroups}
     if len(baselines.files) > 1:
         splits = {by for by in splits if fold(by) != BY_BANK}
     joined = bool(results.spec.round or results.request.keys.id)
-    names = [name for one in results.inputs.outcomes for name in (one.name, *one.columns())]
-    for file, own in zip(baselines.files, fixed, strict=True):
+    names = [
+        name for outcome in results.sample.outcomes for name in (outcome.name, *outcome.columns())
+    ]
+    for file, promised in zip(baselines.files, fixed, strict=True):
         design, salt = set(map(fold, file.roster.baseline_columns)), _salt(file)
-        intact = own["design"] == digests.of_json(["design", salt]) if own else file.is_proven
+        intact = (
+            promised["design"] == digests.of_json(["design", salt]) if promised else file.is_proven
+        )
         if not intact:
             yield Difference(
-                "the baseline is not the one that was planned",
-                lambda row: baselines.used or joined or row.by,
+                phrase("baseline-not-planned"),
+                lambda effect: baselines.used or joined or effect.measure.by,
             )
             continue
-        planned = own["columns"] if own else {}
+        planned = promised["columns"] if promised else {}
         lags = filter(None, (lagged_name(name, [*planned, *design]) for name in names))
         gone = {lag for lag in lags if results.spec.adjusts and not file.table.find(lag)}
-        gone |= {name for name in (own["named"] if own else ()) if not file.table.find(name)}
+        gone |= {
+            name for name in (promised["named"] if promised else ()) if not file.table.find(name)
+        }
         weight = results.spec.survey_weight
-        if own and weight and fold(weight) in own["named"] and _has_other(results, weight):
-            yield Difference(
-                f"the plan fixed the baseline's {weight!r}, and the endline has another"
-            )
+        if (
+            promised
+            and weight
+            and fold(weight) in promised["named"]
+            and _has_other(results, weight)
+        ):
+            yield Difference(phrase("weight-from-endline", column=weight))
         for name in sorted(baselines.used | splits | gone):
             column = file.table.find(name)
             if fold(name) in design:
@@ -138,20 +145,20 @@ def changed_columns(results: Results, fixed: list[Fixed | None]) -> Iterator[Dif
             now = digests.of_json([salt, _digest(file, column)]) if column else None
             if now == planned.get(fold(name)) and baselines.headers.find(name):
                 continue
-            text = f"the baseline's {name!r} is not as it was planned"
+            reason = phrase("column-not-as-planned", column=name)
             if fold(name) not in planned:
-                text = f"the plan does not fix the baseline's {name!r}"
-            yield _about(text, None if name in baselines.used | gone else name)
+                reason = phrase("column-not-fixed", column=name)
+            yield _about(reason, None if name in baselines.used | gone else name)
 
 
 def _has_other(results: Results, name: str) -> bool:
     """Whether the endline has a column of this name that is not the baseline's again."""
-    reader, baselines = results.inputs.reader, results.baselines
+    reader, baselines = results.sample.reader, results.baselines
     column = reader.table.find(name)
     return bool(
-        column and baselines and baselines.differs(reader.cells(column), results.inputs.rows)
+        column and baselines and baselines.differs(reader.cells(column), results.sample.joined)
     )
 
 
-def _about(text: str, by: str | None) -> Difference:
-    return Difference(text, lambda row: by is None or row.by == by)
+def _about(reason: Message, by: str | None) -> Difference:
+    return Difference(reason, lambda effect: by is None or effect.measure.by == by)

@@ -4,26 +4,20 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from gswcli import compat
-from gswcli.audit import digests, documents
+from gswcli import releases
 from gswcli.design.options import DesignOptions
 from gswcli.design.study import Study, prepare
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source
 from gswcli.files.table import Table, fold, tidy
-from gswcli.messages import InputError, quoted
-from gswcli.options import flag, texts
+from gswcli.messages import InputError, Message, Option, phrase, refusal
+from gswcli.options import texts
+from gswcli.records import digests, documents
+from gswcli.records.documents import Document
+from gswcli.records.readings import SHAPE, readings
 from gswcli.survey.exports.reading import read_survey
 from gswcli.survey.options import ColumnOptions
 
-Document = dict[str, Any]
-
-SHAPE: dict[str, Any] = {
-    "fingerprint": str,
-    "settings": {"design": str, "arms": list, "bank_size": int, "id": str},
-    "data": {"digest": str, "rows": int, "ids": str, "columns": dict},
-    "source": {"name": str, "sha256": str | None, "reading": dict},
-}
 PLAN_SHAPE = SHAPE | {"analysis": dict, "seed_source": str | None}
 
 NAMING_COLUMNS = {*ColumnOptions.names(), "priority"}
@@ -36,7 +30,7 @@ _HOW_TO_READ = ("categorical", "ordered", "na")
 def describe(study: Study) -> Document:
     """What a plan and a manifest both say about a study."""
     baseline = study.baseline
-    reading = baseline.reading.over(ReadOptions(rules=compat.TODAY.rules.name))
+    reading = baseline.reading.over(ReadOptions(rules=releases.TODAY.rules.name))
     source = {"name": baseline.name, "sha256": baseline.sha256, "reading": reading.given()}
     return {
         "settings": study.settings.record(),
@@ -82,34 +76,14 @@ def make_plan(study: Study, analysis: Document, seed_source: str | None) -> Docu
 def load_plan(path: Path) -> Document:
     plan = documents.load(path, "plan", PLAN_SHAPE)
     if fingerprint(plan) != plan["fingerprint"]:
-        raise InputError(
-            f"{path} was edited after it was made: it does not fit its own fingerprint. "
-            "Restore it, or make a new plan."
-        )
+        raise refusal("plan-edited", file=path)
     return plan
 
 
 def recorded_options(document: Document) -> DesignOptions:
     if unknown := document["settings"].keys() - set(DesignOptions.names()):
-        raise InputError(f"The setting {min(unknown)!r} is unknown to this gsw. Upgrade gswcli.")
+        raise refusal("unknown-setting", setting=min(unknown))
     return DesignOptions.pick(document["settings"]).as_recorded()
-
-
-def readings(asked: ReadOptions, records: Sequence[Mapping[str, Any]]) -> list[ReadOptions]:
-    """The ways to read a recorded file, of which its content digest tells the right one.
-
-    It may be the original, which needs a record's options, or a copy in another form, which some of
-    those would misread. A record that names no rules was made by release 1.0.
-    """
-    recorded = [
-        ReadOptions.pick({"rules": compat.FIRST.rules.name, **record}) for record in records
-    ]
-    kept = [own for one in recorded for own in (one, one.portable(), ReadOptions(rules=one.rules))]
-    return list(
-        dict.fromkeys(
-            asked.over(one) for one in (*kept, ReadOptions(rules=compat.TODAY.rules.name))
-        )
-    )
 
 
 def read_again(
@@ -120,32 +94,36 @@ def read_again(
 ) -> Study:
     """A study whose data is that of the first of the ``records``."""
     failures = []
-    for options in readings(reading, [one["source"]["reading"] for one in records]):
+    for options in readings(reading, [record["source"]["reading"] for record in records]):
         try:
             study = make(read_survey(source, options))
-            if found := digests.data_differences(records[0]["data"], study.baseline):
+            if differences := digests.data_differences(records[0]["data"], study.baseline):
                 name = study.baseline.name
-                raise InputError(f"{name} is not the data that was recorded: {'; '.join(found)}.")
+                raise refusal("other-data", file=name, differences=differences)
             return study
         except InputError as error:
             failures.append(error)
-    raise max(failures, key=lambda error: "was recorded" in str(error))
+    raise max(failures, key=lambda error: error.code == "other-data")
 
 
-def departures(plan: Document, settings: Mapping[str, Any], names: Iterable[str]) -> list[str]:
+def departures(plan: Document, settings: Mapping[str, Any], names: Iterable[str]) -> list[Message]:
     """How ``settings`` differ from the plan's in these ``names``. Letter case does not count."""
-    found = []
+    changes = []
     for name in (name for name in names if name not in (*_HOW_TO_READ, "exclude")):
         value, planned = (texts(source.get(name) or ()) for source in (settings, plan["settings"]))
         if list(map(_plain(plan), value)) == list(map(_plain(plan), planned)):
             continue
         dropped = [column for column in planned if fold(column) not in map(fold, value)]
         if name == "covariates" and dropped:
-            found.append(f"the design no longer uses column {quoted(dropped)}")
+            changes.append(phrase("covariate-dropped", columns=dropped))
         else:
             shown = [",".join(items) or "none" for items in (value, planned)]
-            found.append(f"{flag(name)} is {shown[0]}, planned {shown[1]}")
-    return found
+            changes.append(
+                phrase(
+                    "option-changed", what=Option(name), now=shown[0], word="planned", then=shown[1]
+                )
+            )
+    return changes
 
 
 def follow(
@@ -164,8 +142,8 @@ def follow(
     spelling = DesignOptions.pick({name: getattr(asked, name) for name in _HOW_TO_READ})
 
     def refuse(settings: Mapping[str, Any], names: Iterable[str]) -> None:
-        if found := departures(plan, settings, names):
-            raise InputError(f"The options differ from the plan: {'; '.join(found)}.")
+        if changes := departures(plan, settings, names):
+            raise refusal("options-differ-from-plan", differences=changes)
 
     def make(table: Table) -> Study:
         study = prepare(table, spelling.over(planned), recorded=True)
@@ -177,7 +155,7 @@ def follow(
 
     rows = tuple(plan["source"]["reading"].get("where") or ())
     if rows and reading.where and reading.where != rows:
-        raise InputError(f"--where differs from the plan, which keeps {' and '.join(rows)}.")
+        raise refusal("where-differs-from-plan", conditions=" and ".join(rows))
     # Column names and --phi theory can be compared only once the file has been read.
     later = NAMING_COLUMNS | ({"phi"} if asked.phi == "theory" else set())
     refuse(asked.given(), (name for name in asked.given() if name not in later))

@@ -5,12 +5,13 @@ from typing import Any
 
 from gswcli.analysis.request.options import AnalysisOptions
 from gswcli.analysis.request.request import Request
-from gswcli.analysis.run import Results
-from gswcli.audit import digests, documents
+from gswcli.analysis.results import Results, Standing
+from gswcli.analysis.sources.files import Sources
 from gswcli.audit.analysis_plan import identity, is_after_draw
-from gswcli.audit.analyzing import Sources
-from gswcli.audit.plan import Document
 from gswcli.files.table import Table
+from gswcli.messages import as_flag, as_json
+from gswcli.records import digests, documents
+from gswcli.records.documents import Document
 from gswcli.version import __version__
 
 SHAPE: dict[str, Any] = {
@@ -28,25 +29,34 @@ def printed(results: Results) -> Document:
     """What analyze --json prints, short of the notes."""
     banks = results.trial.banks
     return {
-        "results": [vars(row).copy() for row in results.rows],
+        "results": results.rows,
         "design": banks[0].design,
         "fingerprint": banks[0].about.get("fingerprint"),
         "banks": [
             {
-                "design": one.design,
-                "fingerprint": one.about.get("fingerprint"),
-                "units": len(one.unit_ids),
+                "design": bank.design,
+                "fingerprint": bank.about.get("fingerprint"),
+                "units": len(bank.unit_ids),
             }
-            for one in banks
+            for bank in banks
         ],
         "who_left": [asdict(row) for row in results.leavers],
         "arms": list(results.trial.arms),
         "flow": [asdict(stage) for stage in results.flow],
         "steps": [asdict(step) for step in results.steps],
-        "unknown_ids": results.inputs.rows.unknown,
-        "treatment_disagreements": results.inputs.disagreements,
-        "blind": results.blind,
-        "plan": results.plan and asdict(results.plan),
+        "unknown_ids": results.sample.joined.unknown,
+        "treatment_disagreements": results.sample.disagreements,
+        "blind": results.trial.blind,
+        "plan": results.plan and _standing(results.plan),
+    }
+
+
+def _standing(plan: Standing) -> Document:
+    return {
+        "fingerprint": plan.fingerprint,
+        "after_draw": plan.after_draw,
+        "departures": tuple(reason.worded(as_flag) for reason in plan.departures),
+        "amendments": tuple(change.worded(as_flag) for change in plan.amendments),
     }
 
 
@@ -61,18 +71,17 @@ def results_record(
 ) -> Document:
     """``study`` is the study file's digest."""
     files = results.baselines.files if results.baselines else []
-    notes = dict.fromkeys(results.notes)
+
     return {
         **documents.heading("results"),
         "defaults": results.spec.defaults.number,
         "version": __version__,
         **printed(results),
-        "warnings": [note.text for note in notes if note.warning],
-        "notes": [note.text for note in notes if not note.warning],
+        **as_json(results.notes),
         "asked": asked.record(),
         "analysis": resolved(results),
         "inputs": {
-            "endline": of_survey(results.inputs.reader.table),
+            "endline": of_survey(results.sample.reader.table),
             "baselines": [of_survey(file.table) for file in files],
             "banks": [identity(bank) for bank in sources.trial.banks],
             "study": study and {"sha256": study},

@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
-from gswcli import compat
-from gswcli.audit import digests, documents
-from gswcli.audit.plan import Document, describe, fingerprint, follow
-from gswcli.audit.same_baseline import baseline_record
+from gswcli import compat, releases
+from gswcli.analysis.sources.same_baseline import baseline_record
+from gswcli.audit.plan import describe, fingerprint, follow
 from gswcli.design.bank import Bank, Provenance
 from gswcli.design.layout import Progress, silent
 from gswcli.design.options import DesignOptions
@@ -19,12 +18,10 @@ from gswcli.design.seeds import settle_seed
 from gswcli.design.study import Study, complete, prepare
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source
-from gswcli.files.table import Table
-from gswcli.messages import InputError, Note
+from gswcli.messages import InputError, refusal
+from gswcli.records import digests, documents
+from gswcli.records.documents import Document
 from gswcli.survey.exports.reading import read_survey
-
-_READ_TWICE = 5_000_000
-"""Up to this many cells, a file is compared with its old reading even if it gave no note."""
 
 _PACKAGES = ("gswcli", "numpy", "scipy", "pandas", "pyarrow", "rustworkx", "networkx")
 
@@ -49,39 +46,12 @@ def open_study(
         try:
             return follow(plan, source, reading, options)
         except InputError as error:
-            raise InputError(f"{error} Keep to the plan, or make a new one.") from None
+            raise refusal("off-plan", cause=error) from None
     options.check()
     table = read_survey(source, reading)
     study = prepare(table, options)
-    if reading.rules is None and (old := _differing_rules(source, table, options, study)):
-        note = Note(
-            f"Release {old.name} read {table.name} otherwise, so the same seed may now give "
-            f"another assignment. To bring the old one back, pass --rules {old.name}"
-        )
-        baseline = replace(study.baseline, notes=(*study.baseline.notes, note))
-        return replace(study, baseline=baseline)
-    return study
-
-
-def _differing_rules(
-    source: Source, table: Table, options: DesignOptions, study: Study
-) -> compat.Rules | None:
-    """Those of an earlier release that took this very request, and made another study of it."""
-    reading = table.options
-    if reading.recode or options.singletons or options.places:
-        return None
-    if table.corrected:
-        return compat.RELEASE_1_1.rules
-    newer = table.format == "R" or reading.where or reading.lists or options.size
-    large = len(table.rows) * len(table.columns) > _READ_TWICE
-    if newer or study.baseline.id_parts or (large and not study.baseline.notes):
-        return None
-    first = compat.FIRST.rules
-    try:
-        old = prepare(read_survey(source, replace(reading, rules=first.name)), options)
-    except InputError:
-        return None
-    return first if digests.of_data(old.baseline) != digests.of_data(study.baseline) else None
+    notes = (*study.baseline.notes, *compat.about_earlier_reading(source, table, options, study))
+    return replace(study, baseline=replace(study.baseline, notes=notes))
 
 
 def carry_out(
@@ -92,10 +62,10 @@ def carry_out(
     progress: Progress = silent,
 ) -> Run:
     if plan and plan["seed_source"] and seed is None:
-        raise InputError(f"The plan takes its seed from: {plan['seed_source']}. Pass it as --seed.")
+        raise refusal("seed-needed", source=plan["seed_source"])
     text = settle_seed(seed)
     record = documents.heading("manifest") | describe(study) | {"seed": text, "plan": plan}
-    record["defaults"] = compat.defaults_number(plan or record)
+    record["defaults"] = releases.defaults_number(plan or record)
     record["fingerprint"] = fingerprint(plan or record)
     record["unused_columns"] = list(study.baseline.left_out)
     bank = randomize(study, text, bank_record(record), workers, progress)

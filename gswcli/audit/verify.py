@@ -1,23 +1,15 @@
 """Checking a folder's files against the manifest, each other and, if given, the baseline."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from gswcli import compat
-from gswcli.audit import digests, documents
+from gswcli import compat, releases
 from gswcli.audit.assignment_check import assignment_faults
-from gswcli.audit.plan import (
-    PLAN_SHAPE,
-    SHAPE,
-    Document,
-    departures,
-    fingerprint,
-    recorded_options,
-    replay_study,
-)
+from gswcli.audit.plan import PLAN_SHAPE, departures, fingerprint, recorded_options, replay_study
 from gswcli.audit.run import bank_record
 from gswcli.design import seeds
 from gswcli.design.arms import slot_arms
@@ -29,9 +21,21 @@ from gswcli.design.randomize import randomize
 from gswcli.design.resources import choose_workers
 from gswcli.files.options import ReadOptions
 from gswcli.files.publish import refuse_unfinished
-from gswcli.files.read import Source, read_bytes
+from gswcli.files.read import Source, read_bytes, require_file
 from gswcli.files.table import fold
-from gswcli.messages import InputError, Note, counted, listing, quoted
+from gswcli.messages import (
+    InputError,
+    Message,
+    Voice,
+    counted,
+    fault,
+    phrase,
+    quoted,
+    refusal,
+)
+from gswcli.records import digests, documents
+from gswcli.records.documents import Document
+from gswcli.records.readings import SHAPE
 
 REQUIRED = ("assignment.csv", "seed.txt", "bank.npz", "balance.html", "balance.csv", "balance.tex")
 OPTIONAL = ("assignment.dta", "assignment.xlsx")
@@ -44,10 +48,21 @@ class Check:
 
     name: str
     passed: bool
-    detail: str
+    detail: str | Message
     """What was checked, and what was found."""
-    warning: str | None = None
+    warning: tuple[Message, ...] = ()
     """A check that passed may still have one."""
+
+    def record(self, voice: Voice) -> dict[str, Any]:
+        """With its fields in words."""
+        detail = self.detail if isinstance(self.detail, str) else self.detail.worded(voice)
+        doubts = " ".join(doubt.worded(voice) for doubt in self.warning)
+        return {
+            "name": self.name,
+            "passed": self.passed,
+            "detail": detail,
+            "warning": doubts or None,
+        }
 
 
 @dataclass(frozen=True)
@@ -69,9 +84,8 @@ def verify_folder(
     """Each check in turn. Those that need a file which failed to open are not made."""
     refuse_unfinished(folder, REQUIRED[0])
     if not any((folder / name).is_file() for name in ("manifest.json", "bank.npz")):
-        raise InputError(f"{folder} has no manifest.json. Name the folder that gsw assign wrote.")
-    if isinstance(baseline, Path) and not baseline.is_file():
-        raise InputError(f"Cannot read {baseline} (--baseline): no such file. Check the path.")
+        raise refusal("no-manifest", folder=folder)
+    require_file(baseline, "baseline")
     try:
         manifest = documents.load(folder / "manifest.json", "manifest", MANIFEST_SHAPE)
         if manifest["plan"] is not None:
@@ -79,7 +93,7 @@ def verify_folder(
     except documents.NewerFormatError:
         raise
     except InputError as error:
-        yield Check("manifest.json", False, str(error))
+        yield Check("manifest.json", False, error.message)
         return
     yield attempt("fingerprint", own_fingerprint, manifest)
     if claims.fingerprint is not None:
@@ -94,7 +108,7 @@ def verify_folder(
     try:
         bank = load_bank(folder / "bank.npz")
     except InputError as error:
-        yield Check("bank", False, str(error))
+        yield Check("bank", False, error.message)
         return
     yield attempt("bank", _bank, bank, manifest)
     yield attempt("implemented entry", _entry, bank, manifest)
@@ -106,43 +120,41 @@ def verify_folder(
         study = replay_study(manifest, baseline, reading)
         choose_workers(study.settings, study.units, workers)
     except InputError as error:
-        yield Check("baseline", False, str(error))
+        yield Check("baseline", False, error.message)
         return
     same = study.baseline.sha256 and study.baseline.sha256 == manifest["source"]["sha256"]
     detail = "the same file" if same else "the same content (note: other bytes)"
-    yield Check("baseline", True, detail, _words(study.baseline.interchangeable()))
+    yield Check("baseline", True, detail, tuple(study.baseline.interchangeable()))
     replayed = randomize(study, manifest["seed"], bank_record(manifest), workers, progress)
     yield attempt("replay", replayed_bank, bank, replayed)
 
 
 def attempt(
-    name: str, check: Callable[..., str | tuple[str, str | None]], *arguments: object
+    name: str, check: Callable[..., str | tuple[str, tuple[Message, ...]]], *arguments: object
 ) -> Check:
     """A check returns what it found in order, with any warning, or raises InputError."""
     try:
-        found = check(*arguments)
+        finding = check(*arguments)
     except InputError as error:
-        return Check(name, False, str(error))
-    return Check(name, True, found) if isinstance(found, str) else Check(name, True, *found)
-
-
-def _words(notes: Iterable[Note]) -> str | None:
-    return " ".join(note.text for note in notes) or None
+        return Check(name, False, error.message)
+    return Check(name, True, finding) if isinstance(finding, str) else Check(name, True, *finding)
 
 
 def own_fingerprint(manifest: Document) -> str:
     plan = manifest["plan"]
     if plan is not None:
-        changed = departures(plan, manifest["settings"], DesignOptions.names())
+        changed: list[str | Message] = [
+            *departures(plan, manifest["settings"], DesignOptions.names())
+        ]
         if plan["data"] != manifest["data"]:
             changed.append("its data differs")
-        if compat.defaults_number(plan) != compat.defaults_number(manifest):
+        if releases.defaults_number(plan) != releases.defaults_number(manifest):
             changed.append("its defaults differ")
         if changed:
-            raise InputError(f"the run departs from its plan: {'; '.join(changed)}")
+            raise refusal("run-departs", differences=changed)
     committed = plan or manifest | {"analysis": None, "seed_source": None}
     if fingerprint(committed) != manifest["fingerprint"]:
-        raise InputError("the manifest's settings and data digest do not give its fingerprint")
+        raise refusal("fingerprint-mismatch")
     if not plan:
         return f"{manifest['fingerprint']} (no plan)"
     source = f"; seed source: {plan['seed_source']}" if plan["seed_source"] else ""
@@ -151,19 +163,19 @@ def own_fingerprint(manifest: Document) -> str:
 
 def claimed_fingerprint(manifest: Document, claimed: str) -> str:
     if claimed != manifest["fingerprint"]:
-        raise InputError(f"the study's fingerprint is not {claimed}")
+        raise refusal("other-fingerprint", claimed=claimed)
     return "is the study's"
 
 
 def claimed_seed(manifest: Document, claimed: str) -> str:
     if seeds.as_recorded(claimed) != manifest["seed"]:
-        raise InputError(f"the study's seed is {manifest['seed']!a}, not {claimed!a}")
+        raise refusal("other-seed", seed=manifest["seed"], claimed=claimed)
     return "is the study's"
 
 
 def _listed(manifest: Document, name: str) -> Document:
     if not isinstance(entry := manifest["files"].get(name), dict):
-        raise InputError("the manifest does not list this file")
+        raise refusal("file-not-listed")
     return entry
 
 
@@ -173,39 +185,39 @@ def file_digest(path: Path, manifest: Document) -> str:
         return "matches the manifest"
     if "content" in entry and digests.of_text(path.name, data) == entry["content"]:
         return "matches the manifest in content (note: re-saved)"
-    raise InputError("differs from the digest in the manifest")
+    raise refusal("digest-differs")
 
 
-def seed_file(folder: Path, manifest: Document) -> tuple[str, str | None]:
-    """Release 1.0 took seeds with invisible characters, so its runs get only a warning."""
+def seed_file(folder: Path, manifest: Document) -> tuple[str, tuple[Message, ...]]:
+
     stored, seed = (
         read_bytes(folder / "seed.txt").decode("utf-8-sig", "replace").strip(),
         manifest["seed"],
     )
     if stored != seed:
-        raise InputError(f"seed.txt has {stored!a} and the manifest has {seed!a}")
-    later = "defaults" in manifest or manifest["format_version"] > 1
-    if seed != seeds.as_recorded(seed) or (later and seeds.invisible(seed)):
-        raise InputError(f"{seed!a} has characters that gsw does not take in a seed")
-    return f"{stored!a} in both seed.txt and the manifest", _words(seeds.seed_warning(seed))
+        raise refusal("seed-file-differs", stored=stored, seed=seed)
+    hidden = seeds.invisible(seed) and not compat.took_any_seed(manifest)
+    if seed != seeds.as_recorded(seed) or hidden:
+        raise refusal("seed-not-allowed", seed=seed)
+    return f"{stored!a} in both seed.txt and the manifest", tuple(seeds.seed_warning(seed))
 
 
 def _bank(bank: Bank, manifest: Document) -> str:
     options = recorded_options(manifest)
     if len(options.shares) != len(bank.arms):
-        raise InputError("bank.npz and the manifest differ in arms")
+        raise refusal("bank-arms-differ")
     expected = {
         **dict.fromkeys(("defaults", "baseline", "unused_columns", "adopted")),
         **bank_record(manifest),
         "algorithm_version": manifest["algorithm_version"],
         "design": options.design,
-        "arms": list(options.arms or ()),
+        "arms": list(options.arms),
         "id": options.id,
         "cluster": options.cluster,
         "bank size": options.bank_size,
         "slots": slot_arms(options.shares, options.free),
-        "factors": options.factors and list(options.factors),
-        "within": options.within and [entry.rpartition("=")[2] for entry in options.within],
+        "factors": list(options.factors) or None,
+        "within": [entry.rpartition("=")[2] for entry in options.within] or None,
         "places": True if options.places else None,
         "waitlist": bool(options.waitlist),
         "probabilities": True,
@@ -225,7 +237,7 @@ def _bank(bank: Bank, manifest: Document) -> str:
     if changed := [
         key for key, value in expected.items() if {**bank.about, **sizes}.get(key) != value
     ]:
-        raise InputError(f"bank.npz and the manifest differ in {listing(changed)}")
+        raise refusal("bank-differs", settings=changed)
     return f"sound, and made with the manifest's settings ({bank.design})"
 
 
@@ -235,28 +247,32 @@ def _entry(bank: Bank, manifest: Document) -> str:
     )
     selected = f"draw {draw}" + ("" if is_free(bank) else f" with relabelling {relabel.tolist()}")
     if draw != bank.implemented_draw or (relabel != bank.implemented_relabel).any():
-        raise InputError(
-            f"the seed selects {selected}, but bank.npz has draw {bank.implemented_draw} with "
-            f"relabelling {bank.implemented_relabel.tolist()}"
+        raise refusal(
+            "other-entry",
+            selected=selected,
+            draw=bank.implemented_draw,
+            relabelling=str(bank.implemented_relabel.tolist()),
         )
     if (bank.queue != queue_of(manifest["seed"], len(bank.queue))).any():
-        raise InputError("the seed gives another waitlist than bank.npz has")
+        raise refusal("other-waitlist")
     return f"the seed selects {selected}, as in the bank"
 
 
 def assignment_file(path: Path, bank: Bank, manifest: Document) -> Check:
     try:
-        faults, notes = assignment_faults(path, bank)
-        if digests.of_bytes(read_bytes(path)) != _listed(manifest, path.name).get("sha256"):
-            changed = any(note.warning for note in notes)
-            notes.insert(0, Note("re-saved." if changed else "re-saved, with the same content."))
+        faults, messages = assignment_faults(path, bank)
+        resaved = digests.of_bytes(read_bytes(path)) != _listed(manifest, path.name).get("sha256")
     except InputError as error:
-        return Check(path.name, False, str(error))
-    doubts = [note for note in notes if note.warning]
+        return Check(path.name, False, error.message)
+    doubts = tuple(message for message in messages if message.is_warning)
     if faults:
-        return Check(path.name, False, "; ".join([*faults, *(note.text for note in doubts)]))
-    detail = "is the bank's implemented entry" + (f" (note: {_words(notes)})" if notes else "")
-    return Check(path.name, True, detail, _words(doubts) and f"{path.name} has {_words(doubts)}")
+        return Check(path.name, False, fault("assignment-differs", faults=[*faults, *doubts]))
+    remarks: list[str | Message] = [*messages]
+    if resaved:
+        remarks.insert(0, "re-saved." if doubts else "re-saved, with the same content.")
+    if not remarks:
+        return Check(path.name, True, "is the bank's implemented entry")
+    return Check(path.name, True, phrase("is-implemented-entry", remarks=remarks), doubts)
 
 
 def replayed_bank(bank: Bank, replayed: Bank) -> str:
@@ -273,24 +289,26 @@ def replayed_bank(bank: Bank, replayed: Bank) -> str:
     known = [
         dict(
             zip(
-                (fold(a["name"]) for a in one.about.get("other_ids", ())),
-                one.other_ids.tolist(),
+                (fold(a["name"]) for a in version.about.get("other_ids", ())),
+                version.other_ids.tolist(),
                 strict=True,
             )
         )
-        for one in (bank, replayed)
+        for version in (bank, replayed)
     ]
     changed += [
-        f"the id {name}" for name, own in known[0].items() if known[1].get(name, own) != own
+        f"the id {name}"
+        for name, digest in known[0].items()
+        if known[1].get(name, digest) != digest
     ]
-    columns = [list(map(fold, one.about["baseline_columns"])) for one in (bank, replayed)]
+    columns = [list(map(fold, version.about["baseline_columns"])) for version in (bank, replayed)]
     if columns[0] != columns[1]:
         changed.append("the columns used")
     if not changed:
         return f"the seed and the baseline give all {len(bank.draws):,} draws and the assignment"
-    detail = f"a replay differs from bank.npz in {listing(changed)}"
+    extent = ""
     if bank.draws.shape == replayed.draws.shape:
         units = bank.unit_ids[bank.treatment != replayed.treatment]
         draws = int((bank.draws != replayed.draws).any(axis=1).sum())
-        detail += f" ({counted(draws, 'draw')}); treatment differs for {quoted(units) or 'no unit'}"
-    raise InputError(detail)
+        extent = f" ({counted(draws, 'draw')}); treatment differs for {quoted(units) or 'no unit'}"
+    raise refusal("replay-differs", arrays=changed, extent=extent)

@@ -10,7 +10,7 @@ from gswcli.adoption.enrolment import on_slots
 from gswcli.adoption.lottery import shuffles
 from gswcli.adoption.options import AdoptOptions
 from gswcli.adoption.schedule import Schedule
-from gswcli.audit import digests, documents, verify
+from gswcli.audit import verify
 from gswcli.audit.adopting import (
     SCHEDULE_SHAPE,
     adopt,
@@ -19,25 +19,21 @@ from gswcli.audit.adopting import (
     holds,
     replay_schedule,
 )
-from gswcli.audit.plan import Document, readings
 from gswcli.audit.run import bank_record
 from gswcli.audit.verify import Check, Claims, attempt
 from gswcli.design.bank import Bank, not_drawn
 from gswcli.design.bank_file import load_bank
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source
-from gswcli.messages import InputError
+from gswcli.messages import InputError, refusal, warning
+from gswcli.records import digests, documents
+from gswcli.records.documents import Document
+from gswcli.records.readings import readings
 from gswcli.survey.exports.reading import read_survey
 from gswcli.survey.options import ColumnOptions
 
 _ORIGIN: dict[str, object] = {
     "adopted": {"about": {"vouched": bool, "scheduled": bool}, "assignment": str}
-}
-_UNPROVEN = {
-    False: "Nothing here proves that it was random, that it had this design, or that the file "
-    "lists everyone who was randomized.",
-    True: "Nothing here proves that the log is true and complete, or that staff could not foresee "
-    "the next arm.",
 }
 
 
@@ -48,7 +44,7 @@ def verify_schedule(folder: Path, claims: Claims) -> Iterator[Check]:
     except documents.NewerFormatError:
         raise
     except InputError as error:
-        yield Check("manifest.json", False, str(error))
+        yield Check("manifest.json", False, error.message)
         return
     yield Check("fingerprint", True, manifest["fingerprint"])
     yield from _claims(manifest, manifest, claims)
@@ -59,7 +55,7 @@ def verify_schedule(folder: Path, claims: Claims) -> Iterator[Check]:
 
 def _list(path: Path, table: pd.DataFrame) -> str:
     if not holds(path, table):
-        raise InputError("is not the list that the seed gives")
+        raise refusal("other-list")
     return f"the seed replays all {len(table):,} slots"
 
 
@@ -89,7 +85,7 @@ def verify_adopted(
     except documents.NewerFormatError:
         raise
     except InputError as error:
-        yield Check("bank", False, str(error))
+        yield Check("bank", False, error.message)
         return
     yield attempt("fingerprint", verify.own_fingerprint, manifest)
     yield from _claims(manifest, listed if schedule else None, claims)
@@ -103,18 +99,23 @@ def verify_adopted(
         yield verify.assignment_file(folder / name, bank, manifest)
     if source is not None:
         yield attempt("baseline", _again, source, reading, manifest, schedule, bank)
-    yield Check("origin", True, "adopted", f"{not_drawn([bank]) or ''} {_UNPROVEN[bool(schedule)]}")
+    origin = not_drawn([bank])
+    if schedule:
+        doubt = warning("log-unproven", origin=origin)
+    else:
+        doubt = warning("lottery-unproven", origin=origin)
+    yield Check("origin", True, "adopted", (doubt,))
 
 
 def _bank(bank: Bank, manifest: Document, schedule: Schedule | None) -> str:
     origin = manifest["adopted"]
     described = bank_record(manifest).items() <= bank.about.items()
     if not described or list(bank.arms) != manifest["settings"]["arms"]:
-        raise InputError("bank.npz and the manifest differ in their settings")
+        raise refusal("adopted-settings-differ")
     if manifest["seed"] or manifest["plan"]:
-        raise InputError("the manifest claims a seed or a plan, and an adopted trial has neither")
+        raise refusal("adopted-claims-seed")
     if assignment_digest(bank.unit_ids, bank.treatment, bank.strata) != origin["assignment"]:
-        raise InputError("bank.npz has another assignment than the one that was adopted")
+        raise refusal("adopted-assignment-differs")
     count = manifest["settings"]["bank_size"] // 2
     if schedule:
         slots = pd.Index(schedule.table["slot"]).get_indexer(origin.get("slots", []))
@@ -122,7 +123,7 @@ def _bank(bank: Bank, manifest: Document, schedule: Schedule | None) -> str:
     else:
         draws = shuffles(bank.treatment, bank.strata, count)
     if not np.array_equal(draws, bank.draws):
-        raise InputError("its other draws are not those that this assignment gives")
+        raise refusal("adopted-draws-differ")
     return "has the adopted assignment, and the draws that go with it"
 
 
@@ -138,8 +139,8 @@ def _again(
     for way in readings(reading, [manifest["source"]["reading"]]):
         try:
             adopted = adopt(read_survey(source, way), options, columns, schedule)
-            if found := digests.data_differences(manifest["data"], adopted.study.baseline):
-                raise InputError(f"it is not the data that was adopted: {'; '.join(found)}")
+            if differences := digests.data_differences(manifest["data"], adopted.study.baseline):
+                raise refusal("other-adopted-data", differences=differences)
             verify.replayed_bank(
                 bank, adopted_run(adopted, schedule, origin["about"]["vouched"]).bank
             )

@@ -5,13 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from gswcli.adoption.options import AdoptOptions, ScheduleOptions
 from gswcli.cli.shared import Folder, Force, Formats, Quiet, Seed, StudyFile, with_options
-from gswcli.files.options import ReadOptions
-from gswcli.survey.options import ColumnOptions
+
+_IN_SUMMARY = ("adopted", "scheduled")
 
 
-@with_options(AdoptOptions, ColumnOptions, ReadOptions, skip=("probability", "places"))
+@with_options
 def adopt(
     file: Annotated[
         Path,
@@ -32,20 +31,20 @@ def adopt(
     Checks the declared design against the file, and writes a study folder for gsw analyze.
     """
     from gswcli.commands import adopt as command
-    from gswcli.reports import bundles, summary, terminal
+    from gswcli.reports.terminal import console, summaries
 
     done = command.adopt(
         file, options, schedule=schedule, study=study, out=out, formats=formats or [], force=force
     )
-    terminal.say_notes(done.notes[1:], quiet, brief=False)
+    console.say_notes(
+        (note for note in done.notes if note.code not in _IN_SUMMARY), quiet, brief=False
+    )
     if not quiet:
-        kinds = bundles.assignment_formats(formats, len(done.run.study.baseline.row_ids))
-        summary.say_summary(
-            done.run, done.balance, file, out, bundles.assignment_names(done.run, kinds)
-        )
+        console.show(*summaries.assignment_screen(done.run, done.balance))
+        console.show(*summaries.after_assignment(done.run, file, out, formats))
 
 
-@with_options(ScheduleOptions)
+@with_options
 def schedule(
     seed: Seed = None,
     out: Folder = Path(),
@@ -58,22 +57,13 @@ def schedule(
     Writes schedule.csv, the same list for SurveyCTO and for REDCap, seed.txt and manifest.json.
     """
     from gswcli.commands import schedule as command
-    from gswcli.messages import counted
-    from gswcli.reports import summary, terminal
+    from gswcli.reports.terminal import console, summaries
 
     done = command.schedule(options, seed=seed, out=out, force=force)
-    terminal.say_notes(done.notes, quiet)
-    if quiet:
-        return
-    made = done.schedule
-    strata = counted(len(made.strata), "stratum", "strata")
-    terminal.say(
-        f"{len(made.table):,} slots in {strata}, from {made.table['slot'][0]}", "Schedule: "
-    )
-    terminal.say(done.record["fingerprint"], "Fingerprint: ")
-    terminal.say(made.seed, "Seed: ")
-    terminal.say(", ".join(done.files()), f"Wrote in {out}: ")
-    terminal.say(
-        summary.command_line("gsw", "adopt", "log.csv", "--schedule", out, "--out", "study"),
-        "Next: ",
-    )
+    console.say_notes(done.notes, quiet)
+    if not quiet:
+        console.show(
+            *summaries.schedule_screen(done.schedule, done.record["fingerprint"]),
+            summaries.wrote_line(out, done.files()),
+            summaries.next_line("adopt", "log.csv", "--schedule", out, "--out", "study"),
+        )

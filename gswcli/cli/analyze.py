@@ -5,12 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from gswcli.analysis.request.options import AnalysisOptions, EndlineOptions
 from gswcli.cli.shared import Force, Json, Quiet, StudyFile, with_options
-from gswcli.files.options import ReadOptions
 
 
-@with_options(AnalysisOptions, EndlineOptions, ReadOptions, skip=("exclude_outcomes",))
+@with_options
 def analyze(
     endline: Annotated[
         Path,
@@ -65,7 +63,9 @@ def analyze(
     from gswcli.audit.results_record import printed
     from gswcli.cli.watcher import Terminal
     from gswcli.commands import analyze as command
-    from gswcli.reports import bundles, screen, terminal
+    from gswcli.reports.bundles.results import result_names
+    from gswcli.reports.terminal import console, summaries
+    from gswcli.reports.terminal.results import results_screen
 
     results = command.analyze(
         endline,
@@ -81,11 +81,11 @@ def analyze(
         watcher=Terminal(quiet),
     ).results
     if json:
-        terminal.say_json(printed(results), results.notes)
+        console.say_json(printed(results), results.notes)
     else:
-        screen.say_results(results, full, bool(out))
+        console.show(*results_screen(results, full, bool(out)))
         if out:
-            terminal.say(", ".join(bundles.result_names(formats or [])), f"Wrote in {out}: ")
+            console.show(summaries.wrote_line(out, result_names(formats or [])))
     on_page = out and not (full or json)
-    notes = [note for note in results.notes if not (on_page and note.background)]
-    terminal.say_notes(notes, quiet, brief=not full)
+    notes = [note for note in results.notes if not (on_page and note.is_background)]
+    console.say_notes(notes, quiet, brief=not full)

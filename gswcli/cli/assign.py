@@ -16,12 +16,10 @@ from gswcli.cli.shared import (
     Workers,
     with_options,
 )
-from gswcli.design.options import DesignOptions
-from gswcli.files.options import ReadOptions
 from gswcli.messages import InputError
 
 
-@with_options(DesignOptions, ReadOptions)
+@with_options
 def assign(
     baseline: Baseline,
     study: StudyFile = None,
@@ -46,18 +44,18 @@ def assign(
     from gswcli.audit.run import column_readings
     from gswcli.cli.watcher import Terminal
     from gswcli.commands import assign as command
-    from gswcli.reports import bundles, grids, summary, terminal
-    from gswcli.survey.baseline.covariates import FaultyColumnsError
+    from gswcli.reports.tables.design import dry_run_grid
+    from gswcli.reports.terminal import console, summaries
+    from gswcli.survey.baseline import covariates
 
     watcher, formats = Terminal(quiet, brief=not dry_run), formats or []
     if dry_run:
         try:
             read, _, _ = command.rehearse(baseline, options, study, plan, formats, workers, watcher)
-        except FaultyColumnsError as error:
-            raise InputError("\n".join(error.faults)) from None
-        terminal.say_grid(grids.dry_run_grid(read, column_readings(read)))
-        summary.say_design(read)
-        terminal.say("nothing was drawn or written.", "Dry run: ")
+        except covariates.FaultyColumnsError as error:
+            raise InputError(covariates.together(error.faults)) from None
+        console.show(dry_run_grid(read, column_readings(read)), summaries.design_line(read))
+        console.show(console.Line("Dry run: ", "nothing was drawn or written."))
         return
     done = command.assign(
         baseline,
@@ -73,7 +71,5 @@ def assign(
     )
     watcher.tell(done.notes)
     if not quiet:
-        kinds = bundles.assignment_formats(formats, len(done.run.study.baseline.row_ids))
-        summary.say_summary(
-            done.run, done.balance, baseline, out, bundles.assignment_names(done.run, kinds)
-        )
+        console.show(*summaries.assignment_screen(done.run, done.balance))
+        console.show(*summaries.after_assignment(done.run, baseline, out, formats))

@@ -7,12 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from gswcli.cli.shared import Baseline, Force, Json, Quiet, StudyFile, Workers, with_options
-from gswcli.design.options import DesignOptions
-from gswcli.files.options import ReadOptions
-from gswcli.planning.options import CompareOptions
 
 
-@with_options(CompareOptions, DesignOptions, ReadOptions, skip=("design",))
+@with_options
 def compare(
     baseline: Baseline,
     study: StudyFile = None,
@@ -38,7 +35,7 @@ def compare(
     """
     from gswcli.cli.watcher import Terminal
     from gswcli.commands import compare as command
-    from gswcli.reports import grids, terminal
+    from gswcli.reports.terminal import console, summaries
 
     comparison = command.compare(
         baseline,
@@ -57,11 +54,9 @@ def compare(
             "n": comparison.study.units,
             "covariates": [variable.name for variable in comparison.study.baseline.variables],
         } | asdict(comparison.question)
-        terminal.say_json(document, comparison.notes)
+        console.say_json(document, comparison.notes)
     else:
-        for grid in grids.comparison_grids(comparison):
-            terminal.say_grid(grid)
-        terminal.say(grids.COMPARISON_KEY)
+        console.show(*summaries.comparison_screen(comparison))
         if out:
-            terminal.say(command.PAGE, f"Wrote in {out}: ")
-    terminal.say_notes(comparison.notes, quiet)
+            console.show(summaries.wrote_line(out, [command.PAGE]))
+    console.say_notes(comparison.notes, quiet)

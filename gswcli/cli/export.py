@@ -26,12 +26,8 @@ def export(
     The table has a row for each unit, with its id, and a column of treatments for each allocation.
     """
     from gswcli.commands import export as command
-    from gswcli.reports import terminal
+    from gswcli.reports.terminal import console, summaries
 
     table, implemented, notes = command.export(bank, file, draws=draws, force=force)
-    terminal.say_notes(notes, quiet=False)
-    count = table.columns.str.startswith("alloc_").sum()
-    terminal.say(
-        f"{count:,} allocations of {len(table):,} units. The implemented one is {implemented}.",
-        f"Wrote {file}: ",
-    )
+    console.say_notes(notes)
+    console.show(console.Line(f"Wrote {file}: ", summaries.allocations_words(table, implemented)))

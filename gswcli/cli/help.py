@@ -4,6 +4,8 @@ from typing import Any
 
 from typer.core import TyperCommand
 
+from gswcli.options import Heading
+
 EVERYDAY = {
     "init": "endline out id covariates strata cluster arms ratio counts",
     "assign": "out seed study plan dry-run id covariates strata cluster arms ratio counts",
@@ -17,22 +19,6 @@ EVERYDAY = {
         "study outcome correlation lagged attrition designs r-squared power alpha strata cluster "
         "arms ratio counts"
     ),
-}
-TASKS = {
-    "The analysis": (
-        "outcome exclude-outcomes model adjust lagged attrition contrast estimand variance weight "
-        "survey-weight members newcomers waves alpha"
-    ),
-    "Further results": "by takeup index round pool",
-    "Other allocations": "factors probability places waitlist within",
-    "Columns": (
-        "id cluster singletons size covariates exclude priority categorical ordered na recode"
-    ),
-    "Reading the file": "where sheet encoding delimiter decimal date-order lists rules",
-    "Tuning the design": (
-        "design bank-size cell-size scale kernel nu length-scale phi matcher candidates"
-    ),
-    "Output and running": "out format json force seed workers quiet help",
 }
 EXAMPLES = {
     "init": ["gsw init baseline.csv --endline pilot.csv --out study.toml"],
@@ -66,13 +52,15 @@ EXAMPLES = {
 
 
 def sections(name: str, params: list[Any]) -> dict[str, list[Any]]:
-    """A command's parameters under their headings, each under the first that names it."""
-    found = {"Arguments": [param for param in params if param.param_type_name == "argument"]}
-    left = {max(param.opts, key=len): param for param in params if param not in found["Arguments"]}
-    for title, words in {"Everyday options": EVERYDAY[name], **TASKS}.items():
-        found[title] = [left.pop(f"--{word}") for word in words.split() if f"--{word}" in left]
-    found["Other options"] = list(left.values())
-    return {title: listed for title, listed in found.items() if listed}
+    """A command's parameters under their headings, after its arguments and everyday options."""
+    arguments = [param for param in params if param.param_type_name == "argument"]
+    flags = {max(param.opts, key=len): param for param in params if param not in arguments}
+    everyday = [flags.pop(f"--{word}") for word in EVERYDAY[name].split()]
+    headed: dict[str, list[Any]] = {heading.value: [] for heading in Heading}
+    for param in flags.values():
+        headed[getattr(param, "rich_help_panel", None) or Heading.RUNNING].append(param)
+    listed = {"Arguments": arguments, "Everyday options": everyday, **headed}
+    return {title: params for title, params in listed.items() if params}
 
 
 class GroupedCommand(TyperCommand):

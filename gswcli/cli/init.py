@@ -6,11 +6,9 @@ from typing import Annotated, Any
 import typer
 
 from gswcli.cli.shared import Baseline, Force, Quiet, with_options
-from gswcli.design.options import DesignOptions
-from gswcli.files.options import ReadOptions
 
 
-@with_options(DesignOptions, ReadOptions)
+@with_options
 def init(
     baseline: Baseline,
     endline: Annotated[
@@ -29,9 +27,9 @@ def init(
     Correct it once, and pass it to the other commands as --study.
     """
     from gswcli.commands import init as command
-    from gswcli.reports import summary, terminal
+    from gswcli.reports.terminal import console, summaries
 
     started = command.init(baseline, options, endline=endline, out=out, force=force)
-    terminal.say_notes(started.notes, quiet)
-    terminal.say(f"{out}. Read it, and correct what is wrong.", "Wrote ")
-    terminal.say(summary.command_line("gsw", "plan", baseline, "--study", out), "Next: ")
+    console.say_notes(started.notes, quiet)
+    console.show(console.Line("Wrote ", f"{out}. Read it, and correct what is wrong."))
+    console.show(summaries.next_line("plan", baseline, "--study", out))

@@ -11,7 +11,7 @@ import typer
 
 from gswcli.cli import adopt, analyze, assign, compare, export, init, plan, verify
 from gswcli.cli.help import GroupedCommand
-from gswcli.messages import InputError
+from gswcli.messages import InputError, as_flag, fault, refusal
 from gswcli.version import __version__
 
 app = typer.Typer(
@@ -55,9 +55,7 @@ def _gsw(
 def _refuse_dropped_id(arguments: list[str]) -> None:
     for word, following in pairwise([*arguments, "--"]):
         if word == "--id" and following.startswith("--"):
-            raise InputError(
-                '--id needs a column. For row numbers write --id none, since PowerShell drops "".'
-            )
+            raise refusal("id-dropped")
 
 
 def run(arguments: list[str] | None = None) -> None:
@@ -67,14 +65,11 @@ def run(arguments: list[str] | None = None) -> None:
         # A wildcard names columns, so it must not be matched against files on Windows.
         app(arguments, prog_name="gsw", windows_expand_args=False)
     except (InputError, MemoryError, BrokenExecutor) as error:
-        from gswcli.reports.terminal import say
+        from gswcli.reports.terminal import console
 
-        memory = (
-            "Memory ran out, or a worker was killed. If a file was being read, give it fewer rows "
-            "or --covariates. If the draw had begun, lower --cell-size, --bank-size or --workers."
-        )
-        for line in (str(error) if isinstance(error, InputError) else memory).split("\n"):
-            say(line, "Error: ", "bold red", stderr=True)
+        message = error.message if isinstance(error, InputError) else fault("out-of-memory")
+        for line in message.worded(as_flag).split("\n"):
+            console.show(console.Line("Error: ", line, "bold red"), stderr=True)
         sys.exit(2)
 
 

@@ -5,13 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from gswcli.analysis.request.options import AnalysisOptions
 from gswcli.cli.shared import Force, StudyFile, with_options
-from gswcli.design.options import DesignOptions
-from gswcli.files.options import ReadOptions
 
 
-@with_options(DesignOptions, AnalysisOptions, ReadOptions)
+@with_options
 def plan(
     baseline: Annotated[
         list[Path],
@@ -42,7 +39,7 @@ def plan(
     paste into a registry.
     """
     from gswcli.commands import plan as command
-    from gswcli.reports import summary, terminal
+    from gswcli.reports.terminal import console, summaries
 
     planned = command.plan(
         baseline,
@@ -54,21 +51,12 @@ def plan(
         force=force,
     )
     document = planned.document
-    terminal.say_notes(planned.notes)
-    if planned.study:
-        summary.say_design(planned.study)
-    terminal.say(document["fingerprint"], "Fingerprint: ")
-    for text, label in (
-        ("", ""),
-        ("", "For the registry:"),
-        (planned.paragraph, ""),
-        ("", ""),
-    ):
-        terminal.say(text, label)
+    console.say_notes(planned.notes)
+    console.show(*summaries.plan_screen(planned.study, document["fingerprint"], planned.paragraph))
     if bank:
-        files = [*(("--bank", one) for one in bank), *(("--baseline", one) for one in baseline)]
+        files = [*(("--bank", path) for path in bank), *(("--baseline", path) for path in baseline)]
         words: list[object] = ["analyze", "ENDLINE", *(word for pair in files for word in pair)]
     else:
         words = ["assign", baseline[0]]
     seed = ["--seed", "SEED"] if document.get("seed_source") else []
-    terminal.say(summary.command_line("gsw", *words, "--plan", out, *seed), "Next: ")
+    console.show(console.Line(), summaries.next_line(*words, "--plan", out, *seed))

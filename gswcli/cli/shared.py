@@ -1,14 +1,14 @@
 """Turning declared options into a command's flags, and the flags that commands share."""
 
 import inspect
-from collections.abc import Callable, Collection
-from dataclasses import fields
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
 
-from gswcli.options import Options, flag, switch
+from gswcli.commands.catalog import COMMANDS
+from gswcli.messages import flag
 
 F = TypeVar("F", bound=Callable[..., None])
 
@@ -39,29 +39,22 @@ Workers = Annotated[
 ]
 
 
-def with_options(*groups: type[Options], skip: Collection[str] = ()) -> Callable[[F], F]:
-    """Give a command a flag for each field of these groups, passed to its ``**options``.
-
-    Where two groups have a field of one name, the first describes the flag.
-    """
-
-    def extend(command: F) -> F:
-        own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
-        for item in (item for group in groups for item in fields(group)):
-            if item.name in skip or any(item.name == parameter.name for parameter in own):
-                continue
-            about = item.metadata
-            kind: Any = list[str] if about["repeat"] else str
-            if about["parse"] is switch:
-                kind = bool
-            option = typer.Option(flag(item.name), metavar=about["metavar"], help=about["help"])
-            annotation = Annotated[kind | None, option]
-            own.append(
-                inspect.Parameter(
-                    item.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
-                )
+def with_options(command: F) -> F:
+    """Give a command a flag for each option in its row of the catalog, passed to ``**options``."""
+    *parameters, _ = inspect.signature(command).parameters.values()
+    for name, declared in COMMANDS[command.__name__].options.items():
+        kind: Any = list[str] if declared.repeats else bool if declared.is_switch else str
+        described = typer.Option(
+            flag(name),
+            metavar=declared.metavar,
+            help=declared.help,
+            rich_help_panel=declared.heading,
+        )
+        annotation = Annotated[kind | None, described]
+        parameters.append(
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
             )
-        vars(command)["__signature__"] = inspect.Signature(own)
-        return command
-
-    return extend
+        )
+    vars(command)["__signature__"] = inspect.Signature(parameters)
+    return command

@@ -6,11 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from gswcli.cli.shared import Quiet, Workers, with_options
-from gswcli.files.options import ReadOptions
-from gswcli.messages import warning
+from gswcli.messages import as_flag
 
 
-@with_options(ReadOptions)
+@with_options
 def verify(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that assign wrote.")],
     baseline: Annotated[
@@ -49,7 +48,7 @@ def verify(
     """
     from gswcli.cli.watcher import Terminal
     from gswcli.commands import verify as command
-    from gswcli.reports import terminal
+    from gswcli.reports.terminal import console, summaries
 
     checks = command.verify(
         folder,
@@ -63,14 +62,8 @@ def verify(
         workers=workers,
         watcher=Terminal(quiet),
     )
-    for check in checks:
-        label, style = ("ok    ", "green") if check.passed else ("FAIL  ", "bold red")
-        terminal.say(f"{check.name}: {check.detail}", label, style)
-    terminal.say_notes(warning(check.warning) for check in checks if check.warning)
+    console.show(*summaries.check_lines(checks, as_flag))
+    console.say_notes(doubt for check in checks for doubt in check.warning)
+    console.show(summaries.verdict_line(checks, as_flag))
     if not all(check.passed for check in checks):
-        terminal.say("", "Not verified.", "bold red")
         raise typer.Exit(1)
-    drawn = any(check.name == "implemented entry" for check in checks)
-    terminal.say(
-        "" if baseline or not drawn else " Pass --baseline to replay the draws too.", "Verified."
-    )

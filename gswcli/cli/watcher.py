@@ -5,8 +5,8 @@ from contextlib import AbstractContextManager
 
 from gswcli.commands.shared import Watcher
 from gswcli.design.layout import Progress
-from gswcli.messages import Note
-from gswcli.reports import terminal
+from gswcli.messages import Message
+from gswcli.reports.terminal import console
 
 
 class Terminal(Watcher):
@@ -14,12 +14,12 @@ class Terminal(Watcher):
 
     def __init__(self, quiet: bool, brief: bool = True) -> None:
         self.quiet, self.brief = quiet, brief
-        self.said: set[Note] = set()
+        self.said: set[Message] = set()
 
-    def tell(self, notes: Iterable[Note]) -> None:
+    def tell(self, notes: Iterable[Message]) -> None:
         fresh = [note for note in notes if note not in self.said]
         self.said.update(fresh)
-        terminal.say_notes(fresh, self.quiet, self.brief)
+        console.say_notes(fresh, self.quiet, self.brief)
 
     def working(self) -> AbstractContextManager[Progress]:
-        return terminal.progress_bar(self.quiet)
+        return console.progress_bar(self.quiet)

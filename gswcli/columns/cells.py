@@ -12,7 +12,7 @@ from gswcli.columns.dates import Dates, read_dates
 from gswcli.columns.numbers import Numbers, plain_digits, read_numbers
 from gswcli.core.arrays import Bools, Floats, Ints
 from gswcli.files.table import Column, Table, fold, mask
-from gswcli.messages import InputError, Note
+from gswcli.messages import InputError, Message, note, phrase
 from gswcli.options import comma_list
 
 MISSING = r"(?i)^(|na|n/a|#n/a|#na|<na>|nan|nat|null|#null!|\.|\.[a-z])$"
@@ -25,11 +25,11 @@ class Reader:
 
     def __init__(self, table: Table, na: Iterable[str] | None = None) -> None:
         self.table = table
-        self.notes: list[Note] = list(table.notes)
+        self.notes: list[Message] = list(table.notes)
         self._na: list[tuple[list[str], str]] = []
         for entry in na or ():
             names, _, codes = entry.rpartition("=")
-            owners = [one.name for one in table.select([names] if names else None, "--na")]
+            owners = [one.name for one in table.select([names] if names else None, "na")]
             self._na += [(owners, fold(code)) for code in comma_list(codes)]
         self.platform_codes: set[str] = set()
 
@@ -45,11 +45,7 @@ class Reader:
             for code in compress(self.table.na, held.to_pylist()):
                 na.append(fold(code))
                 self.platform_codes.add(code)
-                self.notes.append(
-                    Note(
-                        f"{self.table.name}: {code} was read as the platform's code for no answer."
-                    )
-                )
+                self.notes.append(note("platform-missing-code", file=self.table.name, value=code))
         return Cells(self, column, na)
 
     def _others(self) -> Iterator["Cells"]:
@@ -168,7 +164,8 @@ class Cells:
     def rows_of(self, texts: Bools) -> Ints:
         return np.flatnonzero(np.append(texts, False)[self.index])
 
-    def first(self, texts: Bools) -> str:
+    def first(self, texts: Bools) -> Message:
         """The place and content of the first cell that holds one of these texts."""
         row = self.rows_of(texts)[0]
-        return f"{self.table.where(self.column, row)}: {self.spellings()[self.index[row]]!r}"
+        cell, value = self.table.where(self.column, row), self.spellings()[self.index[row]]
+        return phrase("cell-and-value", cell=cell, value=value)

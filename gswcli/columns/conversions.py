@@ -12,7 +12,7 @@ from gswcli.columns.cells import Cells
 from gswcli.columns.dates import CENTURY_TURN
 from gswcli.core.arrays import Bools, Floats
 from gswcli.files.table import fold, mask, tidy
-from gswcli.messages import InputError, Note, quoted, warning
+from gswcli.messages import Message, Option, note, phrase, refusal, warning
 from gswcli.options import in_quotes
 
 NO_ANSWER = (
@@ -22,24 +22,21 @@ NO_ANSWER = (
 _MOST_WORDS = 10
 
 
-def as_numbers(cells: Cells, remedy: str) -> Floats:
+def as_numbers(cells: Cells, remedy: Message) -> Floats:
     numbers = cells.numbers
     refuse_strays(cells, ~numbers.readable(), "a number", remedy)
     if (infinite := np.isinf(numbers.point) | np.isinf(numbers.comma)).any():
-        raise InputError(f"{cells.first(infinite)} is infinite. Correct it or leave it blank.")
+        raise refusal("infinite-value", cell=cells.first(infinite))
     mark = cells.table.options.decimal or _decimal_mark(cells)
     values = numbers.point if mark == "." else numbers.comma
     if np.isnan(values).any():
-        raise InputError(
-            f"{cells.first(np.isnan(values))} does not use the decimal mark of the other "
-            "numbers. Correct it, or check --decimal."
-        )
+        raise refusal("mixed-decimal-marks", cell=cells.first(np.isnan(values)))
     if (huge := np.abs(values) > 1e100).any():
-        raise InputError(f"{cells.first(huge)} is too large to be a measurement. Correct it.")
+        raise refusal("huge-value", cell=cells.first(huge))
     units = set(numbers.units.filter(pa.array(values != 0)).unique().to_pylist())
     if len(units - {""}) > 1 or units >= {"", "%"}:
         odd = mask(pc.equal(numbers.units, max(units)))
-        raise InputError(f"{cells.first(odd)} is in other units than its column. Use one unit.")
+        raise refusal("mixed-units", cell=cells.first(odd))
     return cells.by_row(np.where(np.isin(values, cells.na_codes), np.nan, values))
 
 
@@ -50,10 +47,7 @@ def _decimal_mark(cells: Cells) -> str:
             return "."
         if delimiter not in (";", "\t"):
             reader.notes.append(
-                warning(
-                    f"{cells.first(np.isnan(cells.numbers.point))} was read with a decimal comma. "
-                    "If it is a list of answers, name it in --lists."
-                )
+                warning("decimal-comma", cell=cells.first(np.isnan(cells.numbers.point)))
             )
         return ","
     unclear = cells.numbers.point != cells.numbers.comma
@@ -64,40 +58,31 @@ def _decimal_mark(cells: Cells) -> str:
         [mark] = reader.marks
         if commas or mark == "," or delimiter == ";":
             value = (cells.numbers.point if mark == "." else cells.numbers.comma)[unclear][0]
-            like = "going by the other columns' decimal mark (see --decimal)"
-            reader.notes.append(Note(f"{cells.first(unclear)} was read as {value:g}, {like}."))
+
+            reader.notes.append(
+                note("decimal-mark-inferred", cell=cells.first(unclear), value=value)
+            )
         return mark
     if not commas and delimiter != ";" and not reader.marks:
         return "."
-    raise InputError(
-        f"{cells.first(unclear)} could be a decimal or have a thousands separator. "
-        "Settle it with --decimal point or --decimal comma."
-    )
+    raise refusal("unclear-decimal-mark", cell=cells.first(unclear))
 
 
-def as_dates(cells: Cells, remedy: str) -> Floats:
+def as_dates(cells: Cells, remedy: Message) -> Floats:
     dates, reader = cells.dates, cells.reader
     refuse_strays(cells, ~dates.readable(), "a date", remedy)
     order = cells.table.options.date_order or min(dates.orders(), default=None)
     if order is None and (unclear := dates.dmy != dates.mdy).any():
         if len(reader.orders) != 1:
-            raise InputError(
-                f"{cells.first(unclear)} could have the day or the month first. "
-                "Settle it with --date-order dmy or --date-order mdy."
-            )
+            raise refusal("unclear-date-order", cell=cells.first(unclear))
         [order] = reader.orders
-        reader.notes.append(Note(f"{cells.column.name!r} was read as {order}, like other dates."))
+        reader.notes.append(note("date-order-inferred", column=cells.column.name, order=order))
     values = dates.mdy if order == "mdy" else dates.dmy
     if np.isnan(values).any():
-        raise InputError(
-            f"{cells.first(np.isnan(values))} is no date in the order {order} of the others. "
-            "Correct it, or check --date-order."
-        )
+        raise refusal("mixed-date-orders", cell=cells.first(np.isnan(values)), order=order)
     if dates.short_years:
         span = f"{1900 + CENTURY_TURN} to {1999 + CENTURY_TURN}"
-        reader.notes.append(
-            warning(f"Two-digit years in {cells.column.name!r} were read as {span}.")
-        )
+        reader.notes.append(warning("two-digit-years", column=cells.column.name, span=span))
     return cells.by_row(values)
 
 
@@ -120,44 +105,51 @@ def natural(text: str) -> tuple[int, str, str]:
     return 2**31, text, text
 
 
-def refuse_strays(cells: Cells, strays: Bools, what: str, remedy: str) -> None:
+def another_column(option: str) -> Message:
+    """The remedy for a column that cannot serve this option."""
+    return phrase("name-another-column", option=Option(option))
+
+
+def refuse_strays(cells: Cells, strays: Bools, what: str, remedy: Message) -> None:
     """Only words that say that there was no answer are proposed as missing codes."""
     if not strays.any():
         return
-    words = list(compress(cells.spellings(), strays))
-    parts = [f"{cells.first(strays)} is not {what}."]
+    words, context = list(compress(cells.spellings(), strays)), None
     if cells.rows_of(strays).tolist() == [0]:
-        parts.append("If the file has two header rows, or a title, keep only the row of names.")
+        context = phrase("perhaps-second-header")
     elif words[1:]:
-        parts.append(f"Such cells: {quoted(words, 5)}.")
+        context = phrase("such-cells", values=words)
     gaps = [word for word in words if re.search(NO_ANSWER, fold(word))]
     answers = [word for word in words if word not in gaps] or words
-    value = {"a number": "NUMBER", "a date": "DATE"}.get(what, "ANSWER")
-    pairs = dict.fromkeys(answers[:_MOST_WORDS], value)
-    parts.append(f"Say what an answer stands for with {recode_option(cells.column.name, pairs)}.")
+    placeholder = {"a number": "NUMBER", "a date": "DATE"}.get(what, "ANSWER")
+    missing = phrase("na-only-for-missing")
     if gaps:
-        parts.append(f"If it means missing, pass --na {_argument(gaps[:_MOST_WORDS])}.")
-    else:
-        parts.append("Use --na only for a word that means missing.")
-    raise InputError(f"{' '.join(parts)} Otherwise correct it, or {remedy}.")
+        missing = phrase("na-if-missing", codes=_listed(gaps[:_MOST_WORDS]))
+    raise refusal(
+        "stray-value",
+        cell=cells.first(strays),
+        what=what,
+        context=context,
+        recode=recode_option(cells.column.name, dict.fromkeys(answers[:_MOST_WORDS], placeholder)),
+        missing=missing,
+        remedy=remedy,
+    )
 
 
-def recode_option(name: str, changes: Mapping[str, object]) -> str:
+def recode_option(name: str, changes: Mapping[str, object]) -> Option:
     """
-    >>> print(recode_option("saves", {"2": 0, "1": 1}))
-    --recode "saves=2:0,1:1"
+    >>> recode_option("saves", {"2": 0, "1": 1}).value
+    'saves=2:0,1:1'
     """
     pairs = [f"{old}:{new}" for old, new in changes.items()]
-    return f"--recode {_argument(pairs, f'{name}=')}"
+    return Option("recode", f"{name}={_listed(pairs)}", quote='"')
 
 
-def _argument(items: Sequence[str], prefix: str = "") -> str:
-    """A comma list to type in a shell."""
-    listed = ",".join(in_quotes(item) if "," in item else item for item in items)
-    return '"' + (prefix + listed).replace('"', '\\"') + '"'
+def _listed(items: Sequence[str]) -> str:
+    return ",".join(in_quotes(item) if "," in item else item for item in items)
 
 
-def refuse_units(cells: Cells, remedy: str) -> None:
+def refuse_units(cells: Cells, remedy: Message) -> None:
     """Measurements such as "12 kg" must not turn into one category each."""
     measured = cells.matching(r"^-?\d[\d.,]*( \pL|\pL\pL)[\pL./²]*$")
     if measured.sum() >= 10 and cells.mostly(measured):
@@ -165,6 +157,4 @@ def refuse_units(cells: Cells, remedy: str) -> None:
             cells.texts.filter(pa.array(measured)), r"^[-\d., ]*", ""
         )
         if 4 * len(units.unique()) <= len(units):
-            raise InputError(
-                f"{cells.first(measured)} is a number with a unit. Remove it, or {remedy}."
-            )
+            raise refusal("number-with-unit", cell=cells.first(measured), remedy=remedy)

@@ -11,7 +11,7 @@ from gswcli.columns.numbers import settle
 from gswcli.core.arrays import Floats, Ints
 from gswcli.core.blocks import Block, Levels, Line, Shares
 from gswcli.files.table import fold
-from gswcli.messages import InputError, quoted
+from gswcli.messages import phrase, quoted, refusal
 
 ECDF_FROM = 15
 """A variable with this many distinct values is scaled by rank, and one with fewer by range."""
@@ -93,7 +93,7 @@ def ordered(cells: Cells, order: Sequence[str]) -> Variable:
     unlisted = [level for level in levels if fold(level) not in place]
     if unlisted or len(place) < len(order):
         fault = f"leaves out {quoted(unlisted)}" if unlisted else "repeats a level"
-        raise InputError(f"--ordered {fault} for column {cells.column.name!r}. List each once.")
+        raise refusal("bad-ordered", problem=fault, column=cells.column.name)
     places = np.array([*(place[fold(level)] for level in levels), np.nan])
     values = places[np.nan_to_num(codes, nan=-1).astype(np.int64)]
     return Variable(cells.column.name, "ordered", values, tuple(order))
@@ -101,7 +101,7 @@ def ordered(cells: Cells, order: Sequence[str]) -> Variable:
 
 def inferred(cells: Cells) -> Variable:
     """The variable of the kind that the column's cells show."""
-    remedy = "name the column in --categorical or --exclude"
+    remedy = phrase("categorical-or-excluded")
     if cells.column.order:
         return ordered(cells, cells.column.order)
     if not cells.labelled and len(cells.texts) and cells.matching("(?i)^(true|false)$").all():
@@ -122,7 +122,7 @@ def stacked(name: str, parts: Sequence[Variable | None], counts: Sequence[int]) 
     if len(parts) == 1:
         return known[0]
     if len({bool(part.levels) for part in known}) > 1:
-        raise InputError(f"{name!r} holds numbers in one baseline and categories in another.")
+        raise refusal("kinds-differ", column=name)
     levels = {fold(level): level for part in known for level in part.levels}
     kinds = {part.kind for part in known}
     kind = (

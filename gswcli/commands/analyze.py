@@ -7,20 +7,21 @@ from functools import partial
 from pathlib import Path
 
 from gswcli.analysis.request.request import Request
-from gswcli.analysis.run import Results
+from gswcli.analysis.results import Results
+from gswcli.analysis.sources.files import Sources
 from gswcli.analysis.waves import check_waves
-from gswcli.audit import documents
 from gswcli.audit.analysis_plan import load_either
-from gswcli.audit.analyzing import Sources
 from gswcli.audit.binding import analyze_as_planned
-from gswcli.audit.plan import Document
 from gswcli.audit.results_record import results_record
 from gswcli.commands.shared import UNWATCHED, Given, Watcher, bank_files, open_waves, paths
 from gswcli.design.bank import Bank
 from gswcli.files.publish import check_free, publish
 from gswcli.files.read import Source
-from gswcli.messages import InputError
-from gswcli.reports import bundles
+from gswcli.messages import InputError, refusal
+from gswcli.records import documents
+from gswcli.records.documents import Document
+from gswcli.reports.bundles.results import OUTPUTS, RECORD, result_files, result_names
+from gswcli.study_file.places import ANALYSIS, Places
 from gswcli.study_file.tables import StudySource, load_study
 
 
@@ -33,15 +34,15 @@ class Analyzed:
     inputs: list[Path]
 
     def save(self, out: Path, formats: Sequence[str], force: bool) -> None:
-        files = bundles.result_files(self.results, self.record(), formats)
+        files = result_files(self.results, self.record(), formats)
         publish(out, files, force, self.inputs, _earlier_files(out))
 
 
 def _earlier_files(out: Path) -> list[str]:
-    """A results.dta of an earlier run must not outlive its other files. The user's own is kept."""
+    """An optional file of an earlier run must not outlive its others. The user's own is kept."""
     with suppress(InputError, TypeError, LookupError):
-        if bundles.STATA_RESULTS in documents.parse(out / "results.json")["files"]:
-            return [bundles.STATA_RESULTS]
+        listed = documents.parse(out / RECORD)["files"]
+        return [output.name for output in OUTPUTS if output.optional and output.name in listed]
     return []
 
 
@@ -64,12 +65,14 @@ def analyze(
     sources = Sources(endline, open_waves(banks, baseline), blind)
     inputs = [*bank_files(sources.waves), *paths(endline, *baseline, study, plan)]
     if out:
-        check_free(out, bundles.result_names(formats), force, inputs)
+        check_free(out, result_names(formats), force, inputs)
     elif formats:
-        raise InputError("--format applies only with --out.")
+        raise refusal("format-needs-out")
     document = load_either(plan) if isinstance(plan, Path) else plan
-    with declared.blamed(), watcher.working() as progress:
+    places = Places(declared, ANALYSIS, given)
+    with places.in_errors(), watcher.working() as progress:
         results = carry_out(replace(sources, progress=progress), asked, document)
+    results = replace(results, notes=places.all_placed(results.notes))
     record = partial(results_record, results, sources, asked, document, declared.sha256)
     analyzed = Analyzed(results, record, inputs)
     if out:

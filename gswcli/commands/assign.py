@@ -6,7 +6,6 @@ from functools import cached_property
 from pathlib import Path
 
 from gswcli.audit.analysis_plan import is_after_draw, load_either
-from gswcli.audit.plan import Document
 from gswcli.audit.run import Run, carry_out, open_study
 from gswcli.commands.shared import UNWATCHED, Given, Watcher, paths
 from gswcli.design.advice import design_choice
@@ -19,16 +18,18 @@ from gswcli.design.study import Study
 from gswcli.files.options import ReadOptions
 from gswcli.files.publish import check_free, publish
 from gswcli.files.read import Source
-from gswcli.messages import InputError, Note, warning
+from gswcli.messages import Message, note, refusal, warning
 from gswcli.planning.balance import Balance, assess
-from gswcli.reports import bundles
+from gswcli.records.documents import Document
+from gswcli.reports.bundles.assignment import ASSIGNMENT_FILES, assignment_files, assignment_formats
+from gswcli.study_file.places import DESIGN, Places
 from gswcli.study_file.tables import StudySource, load_study
 
 
 @dataclass(frozen=True, eq=False)
 class Assigned:
     run: Run
-    notes: tuple[Note, ...]
+    notes: tuple[Message, ...]
     inputs: list[Path]
 
     @cached_property
@@ -36,9 +37,9 @@ class Assigned:
         return assess(self.run.study, self.run.bank)
 
     def save(self, out: Path, formats: Sequence[str], force: bool) -> None:
-        kinds = bundles.assignment_formats(formats, len(self.run.study.baseline.row_ids))
-        files = bundles.assignment_files(self.run, self.balance, kinds, self.notes)
-        publish(out, files, force, self.inputs, stale=bundles.ASSIGNMENT_FILES)
+        kinds = assignment_formats(formats, len(self.run.study.baseline.row_ids))
+        files = assignment_files(self.run, self.balance, kinds, self.notes)
+        publish(out, files, force, self.inputs, stale=ASSIGNMENT_FILES)
 
 
 def assign(
@@ -58,12 +59,12 @@ def assign(
     inputs = paths(baseline, plan, study_file)
     seed = None if seed is None else settle_seed(seed)
     if out:
-        check_free(out, bundles.ASSIGNMENT_FILES, force, inputs)
+        check_free(out, ASSIGNMENT_FILES, force, inputs)
     elif formats:
-        raise InputError("format applies only with out.")
+        raise refusal("format-needs-out")
     study, frozen, notes = rehearse(baseline, given, study_file, plan, formats, workers, watcher)
     if out and not frozen and (out / "plan.json").is_file():
-        notes.append(warning(f"{out / 'plan.json'} is not followed. To follow it, pass --plan."))
+        notes.append(warning("plan-not-followed", file=out / "plan.json"))
         watcher.tell(notes)
     with watcher.working() as progress:
         run = carry_out(study, frozen, seed, workers, progress)
@@ -82,23 +83,22 @@ def rehearse(
     formats: Sequence[str],
     workers: int | None,
     watcher: Watcher,
-) -> tuple[Study, Document | None, list[Note]]:
+) -> tuple[Study, Document | None, list[Message]]:
     """All that comes before the draw, which is the whole of a dry run."""
     declared = load_study(study_file)
-    given = declared.design(given)
+    places, given = Places(declared, DESIGN, given), declared.design(given)
     options, reading = DesignOptions.pick(given), ReadOptions.pick(given)
     frozen = load_either(plan) if isinstance(plan, Path) else plan
     if frozen and is_after_draw(frozen):
-        raise InputError("This plan was made after the draw. It is for gsw analyze --plan.")
-    with declared.blamed():
+        raise refusal("plan-is-for-analyze")
+    with places.in_errors():
         study = open_study(baseline, reading, options, frozen)
-    bundles.assignment_formats(formats, len(study.baseline.row_ids))
+    assignment_formats(formats, len(study.baseline.row_ids))
     notes = [*study.notes(), *formula_warning(study.baseline)]
     notes += [] if frozen else design_choice(options)
     if not frozen and declared.tables.keys() & {"endline", "analysis", "outcomes"}:
-        notes.append(
-            Note(f"The analysis in {declared.name} binds only once gsw plan has frozen it.")
-        )
+        notes.append(note("analysis-not-frozen", file=declared.name))
+    notes = list(places.all_placed(notes))
     watcher.tell(notes)
     choose_workers(study.settings, study.units, workers)
     return study, frozen, notes

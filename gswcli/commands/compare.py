@@ -1,6 +1,6 @@
 """Show what each design would buy on a baseline."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gswcli.commands.shared import UNWATCHED, Given, Watcher, paths
@@ -10,6 +10,7 @@ from gswcli.files.publish import check_free, publish
 from gswcli.files.read import Source
 from gswcli.planning.compare import Comparison, compare_designs
 from gswcli.planning.options import CompareOptions
+from gswcli.study_file.places import DESIGN, Places
 from gswcli.study_file.tables import StudySource, load_study
 from gswcli.survey.exports.reading import read_survey
 
@@ -22,7 +23,7 @@ class Compared:
     inputs: list[Path]
 
     def save(self, out: Path, force: bool) -> None:
-        from gswcli.reports.pages import comparison_page  # imports matplotlib
+        from gswcli.reports.pages.design import comparison_page  # imports matplotlib
 
         publish(out, {PAGE: comparison_page(self.comparison)}, force, self.inputs)
 
@@ -40,6 +41,7 @@ def compare(
 ) -> Compared:
     declared, inputs = load_study(study), paths(baseline, study)
     asked = CompareOptions.pick(given).over(CompareOptions(alpha=declared.request().analysis.alpha))
+    places = Places(declared, DESIGN, given)
     # The file's design is one of those that are compared, and its bank is no simulation's.
     given = declared.design(given) | {
         "design": None,
@@ -49,9 +51,10 @@ def compare(
     options = DesignOptions.pick(given)
     if out:
         check_free(out, [PAGE], force, inputs)
-    with declared.blamed(), watcher.working() as progress:
+    with places.in_errors(), watcher.working() as progress:
         table = read_survey(baseline, ReadOptions.pick(given))
-        compared = Compared(compare_designs(table, options, asked, seed, workers, progress), inputs)
+        comparison = compare_designs(table, options, asked, seed, workers, progress)
+    compared = Compared(replace(comparison, notes=places.all_placed(comparison.notes)), inputs)
     if out:
         compared.save(out, force)
     return compared

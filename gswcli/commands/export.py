@@ -7,22 +7,22 @@ import pandas as pd
 from gswcli.commands.shared import open_bank
 from gswcli.design.bank import Bank, not_drawn
 from gswcli.files.publish import check_free, publish
-from gswcli.messages import InputError, Note
-from gswcli.reports.export import allocations
-from gswcli.reports.sheets import WRITERS
+from gswcli.messages import Message, refusal
+from gswcli.reports.formats.sheets import WRITERS
+from gswcli.reports.tables.allocations import allocations
 
 
 def export(
     bank: Bank | Path, file: Path | None, *, draws: int | None, force: bool
-) -> tuple[pd.DataFrame, str, list[Note]]:
+) -> tuple[pd.DataFrame, str, list[Message]]:
     """The table of allocations, the name of the implemented one's column, and any notes."""
     kind = file.suffix.lower().lstrip(".") if file else "csv"
     if kind not in ("csv", "parquet", "dta"):
-        raise InputError(f"Cannot export to {file}: its name must end in .csv, .parquet or .dta.")
+        raise refusal("bad-export-name", file=file)
     opened, inputs = open_bank(bank)
     if file:
         check_free(file.parent, [file.name], force, inputs)
     table, implemented = allocations(opened, draws)
     if file:
         publish(file.parent, {file.name: WRITERS[kind](table)}, force, inputs)
-    return table, implemented, [Note(text) for text in [not_drawn([opened])] if text]
+    return table, implemented, list(filter(None, [not_drawn([opened])]))

@@ -5,27 +5,25 @@ from pathlib import Path
 from typing import Any
 
 from gswcli.analysis.adjust.covariates import Adjuster
-from gswcli.analysis.outcomes.inputs import read_inputs
 from gswcli.analysis.request.request import Request
+from gswcli.analysis.run import read_sample
+from gswcli.analysis.sources.files import Wave, open_baselines
 from gswcli.analysis.trial import Trial
-from gswcli.audit.analyzing import Wave, open_baselines
 from gswcli.audit.run import open_study, stand_in_bank
-from gswcli.audit.same_baseline import is_baseline
 from gswcli.commands.shared import Given, paths
 from gswcli.design.options import DesignOptions
 from gswcli.design.study import Study
 from gswcli.files.options import ReadOptions
 from gswcli.files.publish import check_free, publish
-from gswcli.files.read import Source
-from gswcli.messages import InputError, Note, warning
+from gswcli.files.read import Source, require_file
+from gswcli.messages import InputError, Message, as_key, gravest_first, warning
 from gswcli.study_file.template import EndlineGuesses, template
-from gswcli.survey.exports.reading import read_survey
 
 
 @dataclass(frozen=True, eq=False)
 class Started:
     text: str
-    notes: list[Note]
+    notes: list[Message]
 
 
 def init(
@@ -37,13 +35,12 @@ def init(
     study = open_study(baseline, ReadOptions.pick(given), options, None)
     notes, guesses = list(study.baseline.notes), EndlineGuesses()
     if endline is not None:
-        if isinstance(endline, Path) and not endline.is_file():
-            raise InputError(f"Cannot read {endline} (--endline): no such file. Check the path.")
+        require_file(endline, "endline")
         try:
             guesses = _guesses(study, baseline, endline)
         except InputError as error:
-            guesses = EndlineGuesses(remarks=(f"Check: {error}",))
-            notes.append(warning(f"The study file lists no outcomes. {error}"))
+            guesses = EndlineGuesses(remarks=(f"Check: {error.message.worded(as_key)}",))
+            notes.append(warning("no-outcomes-listed", reason=error))
     started = Started(template(study, options, guesses), notes)
     if out:
         publish(out.parent, {out.name: started.text.encode()}, force, inputs)
@@ -51,23 +48,23 @@ def init(
 
 
 def _guesses(study: Study, baseline: Source, endline: Source) -> EndlineGuesses:
-    """The endline is read as an analysis would, and no effect is estimated."""
+    """The endline is read as a blind analysis would read it, and no effect is estimated."""
     bank, request = stand_in_bank(study), Request()
-    trial = Trial((bank,))
+    trial = Trial((bank,), real=Trial((bank,)))
     baselines = open_baselines([Wave(bank, "", None, baseline)], trial, request)
     assert baselines
-    spec, table = request.specify(trial.setting, baseline=True), read_survey(endline, ReadOptions())
-    inputs = read_inputs(table, trial, baselines, spec, request.keys, is_baseline, hidden=trial)
-    adjuster = Adjuster(baselines, spec, inputs.rows)
+    spec = request.specify(trial.setting, baseline=True)
+    sample = read_sample(endline, trial, baselines, request, spec)
+    table, adjuster = sample.reader.table, Adjuster(baselines, spec, sample.joined)
     outcomes: dict[str, dict[str, Any]] = {}
-    for outcome in inputs.outcomes:
+    for outcome in sample.outcomes:
         lag = outcome.at_baseline(adjuster) if study.baseline.variables else None
-        title = table.require(outcome.name, "").title
+        title = table.require(outcome.name, "outcome").title
         outcomes[outcome.name] = {"label": title, "lagged": lag and lag.name}
-    who = inputs.rows.who
+    key = sample.joined.by_id
     remarks = (
-        f"Check: {one.text}" if one.warning else one.text
-        for one in dict.fromkeys(inputs.reader.notes)
+        ("Check: " if message.is_warning else "") + message.worded(as_key)
+        for message in gravest_first(sample.reader.notes)
     )
-    keys = {"id": who.column.name if who and table.key(who.column.name) else None}
+    keys = {"id": key.column.name if key and table.key(key.column.name) else None}
     return EndlineGuesses(keys, outcomes, tuple(remarks))

@@ -12,8 +12,7 @@ from gswcli.analysis.trial import Trial
 from gswcli.analysis.waves import check_waves
 from gswcli.audit import analysis_plan
 from gswcli.audit.binding import amendments, banks_plan
-from gswcli.audit.documents import encode
-from gswcli.audit.plan import Document, make_plan
+from gswcli.audit.plan import make_plan
 from gswcli.audit.run import open_study
 from gswcli.commands.shared import Given, bank_files, open_waves, paths
 from gswcli.core.arrays import Array
@@ -25,9 +24,10 @@ from gswcli.design.study import Study
 from gswcli.files.options import ReadOptions
 from gswcli.files.publish import check_free, publish
 from gswcli.files.read import Source
-from gswcli.messages import InputError, Note, warning
-from gswcli.options import flag
-from gswcli.reports import registry
+from gswcli.messages import Message, Option, note, refusal, warning
+from gswcli.records.documents import Document, encode
+from gswcli.reports.prose import registry
+from gswcli.study_file.places import ANALYSIS, DESIGN, Places
 from gswcli.study_file.tables import StudyFile, StudySource, load_study
 
 
@@ -38,7 +38,7 @@ class Planned:
     study: Study | None
     document: Document
     paragraph: str
-    notes: list[Note]
+    notes: list[Message]
     inputs: list[Path]
 
     def save(self, out: Path, force: bool) -> None:
@@ -58,15 +58,18 @@ def plan(
     declared, inputs = load_study(study), paths(*baselines, study)
     if out:
         check_free(out.parent, [out.name], force, inputs)
-    with declared.blamed():
+    places = Places(declared, ANALYSIS if banks else (*DESIGN, "analysis"), given)
+    with places.in_errors():
         if banks:
             _refuse_design({**given, "seed_source": seed_source})
             planned = _after_draw(baselines, banks, given, declared)
         elif len(baselines) != 1:
-            raise InputError("Give one baseline. Several are for waves, each with its --bank.")
+            raise refusal("several-baselines")
         else:
             planned = _before_draw(baselines[0], given, declared, seed_source)
-    planned = replace(planned, inputs=[*planned.inputs, *inputs])
+    planned = replace(
+        planned, notes=list(places.all_placed(planned.notes)), inputs=[*planned.inputs, *inputs]
+    )
     if out:
         planned.save(out, force)
     return planned
@@ -113,28 +116,17 @@ def _after_draw(
 def _refuse_design(given: Given) -> None:
     for name in (*DesignOptions.names(), *ReadOptions.names(), "seed_source"):
         if given.get(name):
-            raise InputError(
-                f"{flag(name)} is for the baseline and the draw, which --bank has settled. The "
-                "endline's sample and codes go under [endline] in a --study file."
-            )
+            raise refusal("settled-by-bank", option=Option(name))
 
 
-def _advice(analysis: Document, covariates: bool, sizes: Array) -> Iterator[Note]:
+def _advice(analysis: Document, covariates: bool, sizes: Array) -> Iterator[Message]:
     request = Request.of(analysis)
-    models = {request.analysis.model, *(one.model for one in request.outcomes)}
+    models = {request.analysis.model, *(outcome.model for outcome in request.outcomes)}
     if covariates and models <= {None, "none"}:
         state = "binds an unadjusted analysis" if analysis else "fixes no analysis"
-        yield Note(
-            f"This plan {state}. --model ridge plans an adjustment for the baseline, which is more "
-            "precise, above all if there is attrition."
-        )
+        yield note("plan-unadjusted", state=state)
     if analysis and not (request.outcomes or request.analysis.outcome or request.analysis.index):
-        yield Note(
-            "This plan names no outcome, so the endline's columns will decide which there are."
-        )
+        yield note("plan-names-no-outcome")
     options = request.analysis
     if options.weight == "size" and not (np.ptp(sizes) or request.keys.size or options.members):
-        yield warning(
-            "--weight size will change nothing: every cluster has the same number of rows. "
-            "Name their populations with --size."
-        )
+        yield warning("planned-sizes-all-equal")

@@ -5,22 +5,22 @@ from pathlib import Path
 
 from gswcli.adoption.options import ScheduleOptions
 from gswcli.adoption.schedule import Schedule
-from gswcli.audit import documents
 from gswcli.audit.adopting import schedule_record
-from gswcli.audit.plan import Document
 from gswcli.audit.run import versions
 from gswcli.commands.shared import Given
 from gswcli.design.seeds import seed_warning, settle_seed
 from gswcli.files.publish import publish
-from gswcli.messages import Note, warning
-from gswcli.reports.sheets import WRITERS
+from gswcli.messages import Message, note, warning
+from gswcli.records import documents
+from gswcli.records.documents import Document
+from gswcli.reports.formats.sheets import WRITERS
 
 
 @dataclass(frozen=True, eq=False)
 class Scheduled:
     schedule: Schedule
     record: Document
-    notes: tuple[Note, ...]
+    notes: tuple[Message, ...]
 
     def files(self) -> dict[str, bytes]:
         return {name: WRITERS["csv"](table) for name, table in self.schedule.tables().items()} | {
@@ -36,15 +36,10 @@ def schedule(given: Given, *, seed: object, out: Path | None, force: bool) -> Sc
     made = Schedule.of(ScheduleOptions.pick(given), settle_seed(seed))
     notes = [
         *seed_warning(made.seed),
-        Note("Whoever enrols people must not see these files, the seed or the block sizes."),
+        note("conceal-schedule"),
     ]
     if len(made.block_sizes) == 1:
-        notes.append(
-            warning(
-                "With one --block-size, staff can work out the last arm of each block. Give "
-                "several."
-            )
-        )
+        notes.append(warning("one-block-size"))
     scheduled = Scheduled(made, schedule_record(made), tuple(notes))
     if out:
         scheduled.save(out, force)

@@ -6,12 +6,12 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from gswcli.audit.analyzing import Wave
+from gswcli.analysis.sources.files import Wave
 from gswcli.design.bank import Bank
 from gswcli.design.bank_file import bank_path, load_bank
 from gswcli.design.layout import Progress, silent
 from gswcli.files.read import Source
-from gswcli.messages import InputError, Note
+from gswcli.messages import Message, refusal
 
 Given = Mapping[str, Any]
 """A command's declared options by name, as the command line or a caller gave them."""
@@ -20,7 +20,7 @@ Given = Mapping[str, Any]
 class Watcher:
     """Hears from a command while it runs. This one keeps quiet."""
 
-    def tell(self, notes: Iterable[Note]) -> None:
+    def tell(self, notes: Iterable[Message]) -> None:
         """Notes that may make the user stop before the slow part."""
 
     def working(self) -> AbstractContextManager[Progress]:
@@ -38,15 +38,13 @@ def paths(*inputs: object) -> list[Path]:
 def open_waves(banks: Sequence[Bank | Path], baselines: Sequence[Source]) -> list[Wave]:
     """``baselines`` is empty, or one file for all the banks, or one for each."""
     if not banks or len(baselines) not in (0, 1, len(banks)):
-        raise InputError(
-            "Give one or more banks, and one --baseline for all or one for each, in order."
-        )
+        raise refusal("banks-and-baselines")
     waves = []
-    for at, given in enumerate(banks):
+    for place, given in enumerate(banks):
         bank, files = open_bank(given)
-        name, folder = (str(files[0]), files[0].parent) if files else (f"bank {at + 1}", None)
+        name, folder = (str(files[0]), files[0].parent) if files else (f"bank {place + 1}", None)
         waves.append(
-            Wave(bank, name, folder, baselines[at % len(baselines)] if baselines else None)
+            Wave(bank, name, folder, baselines[place % len(baselines)] if baselines else None)
         )
     return waves
 

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from gswcli.audit import documents
 from gswcli.audit.verify import Check, Claims, verify_folder
 from gswcli.audit.verify_adopted import verify_adopted, verify_schedule
 from gswcli.commands.shared import UNWATCHED, Given, Watcher, open_waves
@@ -14,9 +13,9 @@ from gswcli.commands.verify_results import load_results, verify_results
 from gswcli.design.bank import Bank
 from gswcli.design.layout import Progress
 from gswcli.files.options import ReadOptions
-from gswcli.files.read import Source
-from gswcli.messages import InputError
-from gswcli.options import flag
+from gswcli.files.read import Source, require_file
+from gswcli.messages import InputError, Option, phrase, refusal
+from gswcli.records import documents
 
 
 def verify(
@@ -35,13 +34,12 @@ def verify(
     """``banks`` are other waves in the ``results``. The first baseline is the ``folder``'s."""
     reading, baseline = ReadOptions.pick(given), baselines[0] if baselines else None
     if reading.given() and baseline is None:
-        raise InputError(f"{flag(min(reading.given()))} applies only with --baseline.")
+        raise refusal("needs-baseline", option=Option(min(reading.given())))
     if (endline is None) != (results is None):
-        raise InputError("--endline and --results go together. Give both.")
+        raise refusal("endline-and-results")
     if not results and (banks or baselines[1:]):
-        raise InputError("--bank and a second --baseline apply only with --results.")
-    if isinstance(endline, Path) and not endline.is_file():
-        raise InputError(f"Cannot read {endline} (--endline): no such file. Check the path.")
+        raise refusal("waves-need-results")
+    require_file(endline, "endline")
     fingerprint = _digits(fingerprint)
     record = load_results(results) if results else None
     plan = record["inputs"]["plan"] if record else None
@@ -81,7 +79,7 @@ def _verify_any(
         manifest = dict(documents.parse(folder / "manifest.json"))
     if manifest.get("format") == "gsw-schedule":
         if baseline is not None:
-            raise InputError(f"{folder} is a schedule, which has no baseline. Drop --baseline.")
+            raise refusal("schedule-has-no-baseline", folder=folder)
         return verify_schedule(folder, claims)
     if "adopted" in manifest:
         return verify_adopted(folder, baseline, reading, claims)
@@ -91,8 +89,7 @@ def _verify_any(
 def _with_remedy_for_waves(check: Check) -> Check:
     if check.name != "baseline" or check.passed:
         return check
-    remedy = "If each wave was drawn from a file of its own, repeat --baseline with those."
-    return replace(check, detail=f"{check.detail} {remedy}")
+    return replace(check, detail=phrase("baseline-for-each-wave", detail=check.detail))
 
 
 def _digits(fingerprint: str | None) -> str | None:
@@ -100,5 +97,5 @@ def _digits(fingerprint: str | None) -> str | None:
         return None
     digits = "".join(fingerprint.split()).rstrip(".").lower()
     if not re.fullmatch("[0-9a-f]{64}", digits):
-        raise InputError("--fingerprint takes all 64 digits and letters a to f of a fingerprint.")
+        raise refusal("malformed-fingerprint")
     return digits

@@ -8,7 +8,7 @@ from itertools import compress, permutations, product
 from typing import Any
 
 from gswcli import limits
-from gswcli.messages import InputError
+from gswcli.messages import Message, phrase, refusal
 from gswcli.options import comma_lists, texts
 
 _DRAWS = {2: 512, 3: 1024, 4: 2048, 5: 3072, 6: 4096}
@@ -86,11 +86,9 @@ def shares_within(entries: Sequence[str], arms: Sequence[str]) -> tuple[Fraction
         given = dict.fromkeys((arm.casefold() for arm in arms), given[""])
     elif len(entries) != len(arms) or given.keys() != {arm.casefold() for arm in arms}:
         example = ",".join(f"{arm}={Fraction(at, len(arms))}" for at, arm in enumerate(arms))
-        raise InputError(
-            f"--within needs one share for all arms, or each arm's once, as in --within {example}."
-        )
+        raise refusal("within-arms", example=example)
     if not any(0 < share < 1 for share in given.values()):
-        raise InputError("--within needs a share between 0 and 1. Without one, drop it.")
+        raise refusal("within-all-or-none")
     return tuple(given[arm.casefold()] for arm in arms)
 
 
@@ -108,13 +106,16 @@ def cell_names(factors: Sequence[str]) -> tuple[str, ...]:
     return tuple("+".join(compress(factors, cell)) or "control" for cell in cells)
 
 
-def too_many_slots(shares: tuple[int, ...]) -> str:
+def too_many_slots(shares: tuple[int, ...]) -> Message:
     """Why groups cannot give these shares."""
     if len(shares) > limits.SLOTS:
-        return f"{len(shares)} arms are too many for groups, which hold at most {limits.SLOTS}."
-    return (
-        f"--ratio {':'.join(map(str, shares))} needs groups of {sum(shares)} and the limit is "
-        f"{limits.SLOTS}. The nearest that works is --ratio {_nearest(shares)}."
+        return phrase("arms-past-groups", count=len(shares), limit=limits.SLOTS)
+    return phrase(
+        "ratio-past-groups",
+        ratio=":".join(map(str, shares)),
+        slots=sum(shares),
+        limit=limits.SLOTS,
+        nearest=_nearest(shares),
     )
 
 

@@ -11,10 +11,10 @@ from gswcli.core.arrays import Array
 from gswcli.design.arms import factor_levels
 from gswcli.design.bank import Bank, group_numbers, key_columns, member_treatment, waitlist, within
 from gswcli.files.table import split_key
-from gswcli.messages import Note, quoted, warning
+from gswcli.messages import Message, warning
 from gswcli.survey.baseline.reading import Baseline
 from gswcli.survey.link.arm_column import MEMBER_TREATMENT
-from gswcli.survey.link.endline import PROBABILITY, WAITLIST
+from gswcli.survey.names import PROBABILITY, WAITLIST
 
 FORMULA = re.compile(r"\s*[=+\-@](?![\d.]+$)|[\t\r]")
 """The start of a text that a spreadsheet would run."""
@@ -61,14 +61,11 @@ def key_table(names: Sequence[str], keys: Sequence[str]) -> dict[str, Array]:
     return {name: np.array(part, object) for name, part in zip(names, parts, strict=True)}
 
 
-def formula_warning(baseline: Baseline) -> Iterator[Note]:
+def formula_warning(baseline: Baseline) -> Iterator[Message]:
     clusters = baseline.unit_ids.tolist() if baseline.roles.cluster else []
     if risky := [
         text
         for text in (baseline.roles.id, *baseline.row_ids, *clusters)
         if text and FORMULA.match(text)
     ]:
-        yield warning(
-            f"A spreadsheet would run these ids as formulas: {quoted(risky, 3)}. They "
-            "are kept as given so that they join. For Excel use --format xlsx, which stores text."
-        )
+        yield warning("ids-like-formulas", ids=risky)

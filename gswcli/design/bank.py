@@ -11,6 +11,7 @@ import numpy as np
 from gswcli.core.arrays import Array, Bools, Floats, Ints, Slots
 from gswcli.core.streams import Stream
 from gswcli.design.catalog import DESIGNS, Design
+from gswcli.messages import Message, note
 from gswcli.survey.baseline.reading import ROW_NUMBER
 
 ALGORITHM_VERSION = 1
@@ -134,16 +135,13 @@ def design_of(bank: Bank) -> Design:
     return DESIGNS[bank.design]
 
 
-def not_drawn(banks: Iterable[Bank]) -> str | None:
+def not_drawn(banks: Iterable[Bank]) -> Message | None:
     """What every output must say if gsw did not make an assignment."""
     if not (adopted := [bank.about["adopted"] for bank in banks if "adopted" in bank.about]):
         return None
     if all(own["scheduled"] for own in adopted):
-        return (
-            "gsw did not draw this assignment. It drew the schedule, and the field's log says "
-            "who got which slot."
-        )
-    return "gsw did not draw this assignment. It was adopted, with its design as declared."
+        return note("scheduled")
+    return note("adopted")
 
 
 def groups_of(bank: Bank) -> Ints:

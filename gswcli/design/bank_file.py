@@ -16,13 +16,13 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from gswcli import compat, limits
+from gswcli import limits, releases
 from gswcli.core.arrays import Array
 from gswcli.design.bank import Adoption, Bank, design_of, is_free, partial_shares, within
 from gswcli.design.catalog import DESIGNS, Scheme
 from gswcli.files.publish import refuse_unfinished
 from gswcli.files.retry import retried
-from gswcli.messages import InputError
+from gswcli.messages import InputError, refusal
 
 FORMAT_VERSION = 3
 """A bank is written as the lowest version whose release would not misread it."""
@@ -82,7 +82,7 @@ def _version(bank: Bank) -> int:
     ):
         return 3
     planned = (
-        bank.about.get("analysis") and compat.defaults_of(bank.about).old_releases_misread_plans
+        bank.about.get("analysis") and releases.defaults_of(bank.about).old_releases_misread_plans
     )
     return 2 if planned or is_free(bank) or "factors" in bank.about else 1
 
@@ -116,28 +116,23 @@ def load_bank(path: str | os.PathLike[str]) -> Bank:
         with retried(lambda: zipfile.ZipFile(file)) as archive:
             bank = _unpack(archive)
         for problem in _contradictions(bank):
-            raise InputError(f"contradicts itself: {problem}")
+            raise refusal("bank-contradiction", problem=problem)
     except InputError as error:
-        raise InputError(f"{file} {error}. Use the bank.npz that gsw assign wrote.") from None
+        raise refusal("unsound-bank", file=file, reason=error) from None
     except OSError as error:
-        raise InputError(
-            f"Cannot read the bank {file}: {error.strerror}. Check the path."
-        ) from None
+        raise refusal("unreadable-bank", file=file, reason=error.strerror) from None
     except _DAMAGE as error:
-        raise InputError(
-            f"{file} is truncated, damaged or not a bank ({error}). Restore it from a copy, or "
-            "run gsw assign again with the same data, options and seed."
-        ) from None
+        raise refusal("damaged-bank", file=file, reason=error) from None
     return bank
 
 
 def _unpack(archive: zipfile.ZipFile) -> Bank:
     if sum(item.file_size for item in archive.infolist()) > 1.5 * limits.BANK_BYTES:
-        raise InputError("would unpack to a size far past any real bank")
+        raise refusal("bank-too-large")
     version = int(_array(archive, "format_version"))
     if not 1 <= version <= FORMAT_VERSION:
         age = "newer than this gsw reads: upgrade gswcli" if version > FORMAT_VERSION else "unknown"
-        raise InputError(f"has format version {version}, which is {age}")
+        raise refusal("bank-version", version=version, age=age)
     names = [item.name for item in fields(Bank)]
     present = [n for n in names if n not in _EXTRAS or f"{n}.npy" in archive.namelist()]
     values: dict[str, Any] = {name: _array(archive, name) for name in present}
@@ -149,20 +144,20 @@ def _unpack(archive: zipfile.ZipFile) -> Bank:
 def _array(archive: zipfile.ZipFile, name: str) -> Array:
     """One array, whose header is checked before any memory is set aside for it."""
     if f"{name}.npy" not in archive.namelist():
-        raise InputError(f"is not a gsw bank: it has no array {name!r}")
+        raise refusal("bank-lacks-array", array=name)
     with archive.open(f"{name}.npy") as member:
         old = npy.read_magic(member) == (1, 0)
         shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(member)
         if dtype.hasobject:
-            raise InputError(f"holds pickled objects in {name!r}, which are never loaded")
+            raise refusal("bank-pickled", array=name)
         if math.prod(shape) * max(1, dtype.itemsize) > archive.getinfo(member.name).file_size:
-            raise InputError(f"claims a size for {name!r} that it does not hold")
+            raise refusal("bank-array-truncated", array=name)
         if len(shape) != _DIMENSIONS.get(name, 1) or dtype.kind not in (
             "U" if name in _TEXT else "f" if name == "probabilities" else "iu"
         ):
-            raise InputError(f"has the wrong shape or type of array in {name!r}")
+            raise refusal("bank-array-malformed", array=name)
         if max(shape, default=0) > limits.ROWS:
-            raise InputError(f"is past the size limits in {name!r}")
+            raise refusal("bank-array-too-large", array=name)
         member.seek(0)
         array: Array = npy.read_array(member, allow_pickle=False)
     return (
@@ -185,8 +180,8 @@ def _contradictions(bank: Bank) -> Iterator[str]:
         yield "its metadata is incomplete"
     if any(not isinstance(about.get(key, kind()), kind) for key, kind in _OPTIONAL.items()):
         yield "its metadata is malformed"
-    if compat.defaults_number(about) > compat.TODAY.defaults.number:
-        raise InputError("takes defaults that are newer than this gsw knows: upgrade gswcli")
+    if releases.defaults_number(about) > releases.TODAY.defaults.number:
+        raise refusal("bank-defaults-newer")
     arms = set(range(len(bank.arms)))
     most = limits.ARMS if is_free(bank) else limits.SLOTS
     if not 2 <= len(arms) <= slots <= most or set(bank.slot_arms.tolist()) != arms:

@@ -27,7 +27,7 @@ from gswcli.design.layout import Layout, Progress, lay_out, silent
 from gswcli.design.members import draw_members
 from gswcli.design.resources import choose_workers
 from gswcli.design.study import Study
-from gswcli.messages import Note, counted, warning
+from gswcli.messages import Message, note, warning
 from gswcli.survey.ids import aliases
 
 
@@ -137,26 +137,17 @@ def _draw_units(
     return layout, draws
 
 
-def remarks(bank: Bank) -> Iterator[Note]:
+def remarks(bank: Bank) -> Iterator[Message]:
     """What a user should know about a bank that has just been drawn."""
     slots, units = len(bank.slot_arms), len(bank.unit_ids)
     if bank.about["walks"] > 1:
-        yield Note(
-            f"Past --cell-size: the units were randomized in {bank.about['walks']:,} cells, "
-            "each balanced on its own."
-        )
+        yield note("several-cells", cells=bank.about["walks"])
     if len(bank.groups) and (loose := units - bank.groups.size):
-        yield Note(f"Left over in matching: {counted(loose, 'unit')}, randomized like the rest.")
+        yield note("left-over", count=loose)
     if bank.about["chained"] >= slots:
-        yield Note(
-            f"To keep every stratum even, {bank.about['chained']:,} leftover units "
-            "were drawn by lot, with no further balancing."
-        )
+        yield note("leftovers-by-lot", count=bank.about["chained"])
     distinct = len({row.tobytes() for row in (bank.draws[:200] != bank.draws[:200, :1])})
     if not np.bincount(bank.treatment, minlength=len(bank.arms)).all():
-        yield warning("By chance an arm is empty. --design complete or cube fixes the arms' sizes.")
+        yield warning("empty-arm")
     if slots == 2 and not is_free(bank) and distinct < 20 <= len(bank.draws):
-        yield warning(
-            f"The bank holds only about {2 * distinct} different allocations, so a randomization "
-            "test can hardly reach the 5% level."
-        )
+        yield warning("few-allocations", count=2 * distinct)

@@ -10,7 +10,7 @@ from gswcli.design.bank import partial_shares
 from gswcli.design.catalog import FREE_DESIGN, Scheme
 from gswcli.design.samplers import SCHEDULES, Recipe
 from gswcli.design.settings import Settings
-from gswcli.messages import InputError, Note
+from gswcli.messages import Message, Option, note, refusal
 
 _WORTH_A_POOL, _LONG = 1.5, 90
 _WORKER_BYTES, _CUBE_BYTES = 100e6, 150e6
@@ -28,17 +28,14 @@ def seconds_per_draw(recipe: Recipe, units: int) -> float:
     return one_walk * (1 if recipe.slots == 2 else 3 * len(SCHEDULES[recipe.slots]))
 
 
-def slow_run(settings: Settings, units: int) -> Iterator[Note]:
+def slow_run(settings: Settings, units: int) -> Iterator[Message]:
     """Groups of more than two take many walks for each draw, where the cube takes one or two."""
     if not settings.design.matched or settings.slots == 2:
         return
     cell, recipe = min(units, settings.cell_size), Recipe.of(settings)
     seconds = settings.draws * seconds_per_draw(recipe, cell) * units / cell
     if seconds > _LONG:
-        yield Note(
-            f"Groups of {settings.slots} make this a long run, which may take minutes. "
-            f"--design {FREE_DESIGN} takes the same arms and is quicker."
-        )
+        yield note("long-run", slots=settings.slots, design=FREE_DESIGN)
 
 
 def choose_workers(settings: Settings, units: int, asked: int | None, members: int = 0) -> int:
@@ -47,9 +44,11 @@ def choose_workers(settings: Settings, units: int, asked: int | None, members: i
     cell = min(units, settings.cell_size)
     second = members * len(partial_shares(settings.within))
     if draws * (units + second) > limits.BANK_BYTES:
-        raise InputError(
-            f"A bank of {draws:,} draws of {units:,} units needs more memory than the limit of "
-            f"4 GB. Lower --bank-size to {limits.BANK_BYTES // (units + second) * 2:,} or less."
+        raise refusal(
+            "bank-needs-memory",
+            draws=draws,
+            units=units,
+            limit=limits.BANK_BYTES // (units + second) * 2,
         )
     room, own = memory.shared_room(), memory.own_room()
     bank = 2 * draws * (units + second)
@@ -57,14 +56,19 @@ def choose_workers(settings: Settings, units: int, asked: int | None, members: i
     each += _CUBE_BYTES * (design.scheme is Scheme.CUBE)
     fitting = int((room - bank) // each)
     if fitting < 1 or bank + each - _WORKER_BYTES > own:
-        raise InputError(
-            f"This needs about {(bank + each) / 1e9:.1f} GB of memory and {own / 1e9:.1f} GB is "
-            f"free. Lower {'--bank-size' if bank > each else '--cell-size'}."
+        raise refusal(
+            "not-enough-memory",
+            needed=(bank + each) / 1000000000.0,
+            free=own / 1000000000.0,
+            setting=Option("bank_size" if bank > each else "cell_size"),
         )
     if asked and asked > fitting:
-        raise InputError(
-            f"{asked} workers need about {(bank + asked * each) / 1e9:.1f} GB of memory and "
-            f"{room / 1e9:.1f} GB is free. Lower --workers to {fitting}, or lower --cell-size."
+        raise refusal(
+            "too-many-workers",
+            asked=asked,
+            needed=(bank + asked * each) / 1000000000.0,
+            free=room / 1000000000.0,
+            fitting=fitting,
         )
     seconds = draws * seconds_per_draw(Recipe.of(settings), cell) * units / cell
     seconds += draws * second * 3e-6 * design.uses_covariates

@@ -5,7 +5,7 @@ import secrets
 import unicodedata
 from collections.abc import Iterator
 
-from gswcli.messages import InputError, Note, warning
+from gswcli.messages import Message, refusal, warning
 
 _IGNORABLE = re.compile(
     "[\u034f\u115f\u1160\u17b4\u17b5\u180b-\u180f\u2065\u2800\u3164\ufe00-\ufe0f\uffa0"
@@ -33,23 +33,17 @@ def settle_seed(seed: object) -> str:
         return secrets.token_hex(16)
     text = as_recorded(seed)
     if len(text.splitlines()) != 1:
-        raise InputError("--seed must be one line of text, and not empty. Omit it for a fresh one.")
+        raise refusal("empty-seed")
     if unseen := invisible(text):
-        raise InputError(
-            f"--seed {text!a} holds the invisible character {unseen[0]}, so it would look like "
-            "another seed and draw differently. Type it again by hand, as one line of text."
-        )
+        raise refusal("invisible-seed", value=text, character=unseen[0])
     return text
 
 
-def seed_warning(seed: str) -> Iterator[Note]:
+def seed_warning(seed: str) -> Iterator[Message]:
     if not (seed.isascii() and seed.isprintable()):
         what = "has invisible characters" if invisible(seed) else "is not plain ASCII"
     elif "  " in seed:
         what = "has a double space"
     else:
         return
-    yield warning(
-        f"The seed {seed!a} {what}. A seed that only looks the same draws another assignment, so "
-        "hold it against its source with gsw verify --seed."
-    )
+    yield warning("confusable-seed", seed=seed, what=what)

@@ -69,13 +69,13 @@ class Settings(Roles):
 
 def settle(options: DesignOptions, roles: Roles, units: int, variables: int) -> Settings:
     """Fill in the defaults for a study of this many units and covariates."""
-    design, shares, priority = options.declared, options.shares, options.priority or ()
+    design, shares, priority = options.declared, options.shares, options.priority
     group = 2 if options.free else options.slots
     names = cell_names(options.factors) if options.factors else default_names(len(shares))
     cell_size = 1200 if design.scheme is Scheme.CUBE else 4000
     profile: Profile = Matern(options.nu or _tidy(group / 2 / math.log(units)))
     if options.kernel == "gaussian":
-        profile = Gaussian(options.length_scale or 1.0)
+        profile = Gaussian(options.or_default("length_scale"))
     phi = options.phi or (0.03 if design.structure else 0.1)
     if isinstance(phi, str):
         terms = max(1, variables - len(priority)) ** ORDERS[str(design.structure)]
@@ -86,16 +86,16 @@ def settle(options: DesignOptions, roles: Roles, units: int, variables: int) -> 
         arms=options.arms or names,
         shares=shares,
         counts=options.counts or (),
-        factors=options.factors or (),
+        factors=options.factors,
         within=shares_within(options.within, options.arms or names) if options.within else (),
-        waitlist=bool(options.waitlist),
+        waitlist=options.waitlist,
         free=options.free,
-        scale=options.scale or "auto",
+        scale=options.or_default("scale"),
         profile=profile,
         phi=phi,
         priority=priority,
-        matcher=options.matcher or "fast",
-        candidates=options.candidates or (10_000 if design.scheme.rerandomizes else 1),
+        matcher=options.or_default("matcher"),
+        candidates=options.or_default("candidates") if design.scheme.rerandomizes else 1,
         bank_size=options.bank_size or default_bank_size((1, 1) if options.free else shares),
         cell_size=options.cell_size or (cell_size if design.uses_covariates else limits.ROWS),
     )

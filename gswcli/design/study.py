@@ -15,11 +15,11 @@ from gswcli.design.options import DesignOptions
 from gswcli.design.samplers import Recipe
 from gswcli.design.settings import Settings, settle
 from gswcli.files.table import Column, Table, fold
-from gswcli.messages import InputError, Note, counted, listing
+from gswcli.messages import Message, counted, listing, phrase, refusal
 from gswcli.survey.baseline.clusters import first_rows
 from gswcli.survey.baseline.reading import Baseline, read_baseline
 from gswcli.survey.link.arm_column import MEMBER_TREATMENT
-from gswcli.survey.link.endline import ASSIGNMENT_COLUMNS, PROBABILITY, WAITLIST
+from gswcli.survey.names import ASSIGNMENT_COLUMNS, PROBABILITY, WAITLIST
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ class Study:
         names = [variable.name for variable in self.baseline.variables]
         return Recipe.of(self.settings, [names.index(name) for name in self.settings.priority])
 
-    def notes(self) -> list[Note]:
+    def notes(self) -> list[Message]:
         return [*self.baseline.notes, *advise(self.baseline, self.settings)]
 
 
@@ -68,7 +68,7 @@ def prepare(
 ) -> Study:
     options.check()
     baseline = read_baseline(table, options, hidden, recorded)
-    own = [*ASSIGNMENT_COLUMNS, *(options.factors or ())]
+    own = [*ASSIGNMENT_COLUMNS, *(options.factors)]
     added = {
         PROBABILITY: options.probability or options.places,
         WAITLIST: options.waitlist,
@@ -76,9 +76,7 @@ def prepare(
     }
     own += [name for name, wanted in added.items() if wanted]
     if len(set(map(fold, own))) < len(own):
-        raise InputError(
-            f"assignment.csv has its own columns {listing(own[:3])}. Rename the factor."
-        )
+        raise refusal("factor-name-taken", columns=own[:3])
     for name in (
         baseline.roles.id,
         baseline.roles.cluster,
@@ -86,15 +84,15 @@ def prepare(
         *baseline.cluster_parts,
     ):
         if name and fold(name) in map(fold, own):
-            raise InputError(f"assignment.csv has its own column {name!r}. Rename yours.")
+            raise refusal("column-name-taken", column=name)
     names = [variable.name for variable in baseline.variables]
     priority = [
-        column.name for column in table.with_answers(table.select(options.priority, "--priority"))
+        column.name for column in table.with_answers(table.select(options.priority, "priority"))
     ]
     for name in priority:
         if name not in names:
             reason = baseline.left_out.get(name, "the id or cluster")
-            raise InputError(f"--priority column {name!r} is not a covariate ({reason}).")
+            raise refusal("priority-not-covariate", column=name, reason=reason)
     ranked = tuple(name for name in names if name in priority)
     return complete(baseline, replace(options, priority=ranked))
 
@@ -104,28 +102,20 @@ def complete(baseline: Baseline, options: DesignOptions) -> Study:
     units, design = len(baseline.unit_ids), options.declared
     if units < 2 * options.slots:
         found = counted(units, "cluster" if baseline.roles.cluster else "unit")
-        raise InputError(f"{baseline.name} has {found}; these arms need {2 * options.slots}.")
+        raise refusal("too-few-units", file=baseline.name, units=found, needed=2 * options.slots)
     if design.uses_covariates and not baseline.variables:
         reasons = listing(f"{name} ({why})" for name, why in baseline.left_out.items())
-        raise InputError(
-            f"{baseline.name} has no covariate that varies. Left out: {reasons or 'the id alone'}. "
-            "Name some with --covariates, or use --design complete."
-        )
+        raise refusal("no-covariates", file=baseline.name, reasons=reasons or "the id alone")
     settings = settle(options, baseline.roles, units, len(baseline.variables))
     if settings.matcher == "exact" and min(units, settings.cell_size) > limits.EXACT_MATCHER_UNITS:
-        raise InputError(
-            f"--matcher exact takes at most {limits.EXACT_MATCHER_UNITS:,} units, and this study "
-            f"has {units:,}. Use --matcher fast."
-        )
+        raise refusal("too-large-for-exact", limit=limits.EXACT_MATCHER_UNITS, units=units)
     study = Study(baseline, settings)
     if settings.free:
         _check_places(study)
     if settings.within and len(baseline.row_ids) == units:
-        raise InputError(
-            f"--within needs a row for each member, and {baseline.name} has one for each cluster."
-        )
+        raise refusal("within-needs-members", file=baseline.name)
     if settings.within and not baseline.roles.id:
-        raise InputError("--within needs each member's id, to find them in the endline. Pass --id.")
+        raise refusal("within-needs-ids")
     return study
 
 
@@ -134,17 +124,22 @@ def _check_places(study: Study) -> None:
     found = counted(units, "cluster" if settings.cluster else "unit")
     if settings.counts and (total := sum(settings.counts)) != units:
         fitting = [units - total + settings.counts[0], *settings.counts[1:]]
-        example = f", as in --counts {','.join(map(str, fitting))}" if fitting[0] > 0 else ""
-        raise InputError(
-            f"--counts add up to {total:,}, but {study.baseline.name} has {found}. Give every one "
-            f"an arm, the reference first{example}. Or leave rows out with --where."
+        example = phrase("fitting-counts", counts=fitting) if fitting[0] > 0 else ""
+        raise refusal(
+            "counts-do-not-add-up",
+            total=total,
+            file=study.baseline.name,
+            units=found,
+            example=example,
         )
     chances = study.chances()
     if not (open_to_chance := is_randomized(chances)).any():
-        raise InputError("Every unit's arm is certain, so there is nothing to randomize.")
+        raise refusal("nothing-random")
     expected = chances[open_to_chance].sum(axis=0)
     if expected.min() < 1 - 1e-9:
-        raise InputError(
-            f"With {found}, arm {settings.arms[expected.argmin()]!r} would get "
-            f"{expected.min():.2g} of them, and could be empty. Raise its share."
+        raise refusal(
+            "arm-could-be-empty",
+            units=found,
+            arm=settings.arms[expected.argmin()],
+            expected=expected.min(),
         )

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Iterable
 
-from gswcli.messages import InputError, Note, warning
+from gswcli.messages import Message, phrase, refusal, warning
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,54 +13,42 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_REMEDY = (
-    "Name the encoding with --encoding (cp1252 Western, cp1250 Central European, cp1251 Cyrillic, "
-    "cp1256 Arabic, gbk Chinese), or save the file as CSV UTF-8."
-)
+_REMEDY = phrase("name-the-encoding")
 
 
-def find_encoding(name: str, data: bytes, given: str | None) -> tuple[str, list[Note]]:
+def find_encoding(name: str, data: bytes, given: str | None) -> tuple[str, list[Message]]:
     """An encoding that reads the whole file, with a warning if it is a guess."""
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if given and marked and not given.startswith(marked):
-        raise InputError(f"{name} marks itself as {marked}, not {given}. Drop --encoding.")
+        raise refusal("encoding-contradicted", file=name, marked=marked, given=given)
     encoding = marked or given or _unmarked_utf16(data[:4096])
     if not (encoding or "").startswith(("utf-16", "utf-32")) and b"\0" in data:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
-        raise InputError(
-            f"{name} is damaged or is not text: line {line} holds a zero byte. "
-            "Export it again as CSV, Parquet, Stata .dta or Excel .xlsx."
-        )
+        raise refusal("zero-byte", file=name, line=line)
     problem = _first_problem(data, encoding or "utf-8")
     if problem is None:
         return encoding or "utf-8", []
     line = data.count(b"\n", 0, problem) + 1
     if encoding:
-        raise InputError(f"{name}, line {line}, is not valid {encoding}. {_REMEDY}")
+        raise refusal("invalid-encoding", file=name, line=line, encoding=encoding, remedy=_REMEDY)
     if _looks_western(data):
         word = re.search(rb"\w{0,20}[\x80-\xff][\w\x80-\xff]{0,20}", data[max(0, problem - 20) :])
         sample = word.group().decode("cp1252") if word else ""
-        return "cp1252", [
-            warning(
-                f"{name} is not UTF-8 and was read as Windows-1252, which gives {sample!r} on line "
-                f"{line}. If that is misspelt, pass --encoding."
-            )
-        ]
-    raise InputError(f"{name}, line {line}, is not UTF-8, and its encoding is unclear. {_REMEDY}")
+        return "cp1252", [warning("guessed-encoding", file=name, sample=sample, line=line)]
+    raise refusal("unclear-encoding", file=name, line=line, remedy=_REMEDY)
 
 
-def decoder(name: str, texts: Iterable[bytes], given: str | None) -> tuple[str, list[Note]]:
+def decoder(name: str, texts: Iterable[bytes], given: str | None) -> tuple[str, list[Message]]:
     """The encoding of the texts in a binary file, which may be cut off within a letter."""
     data = b"\n".join(re.sub(rb"(?<=[\x80-\xbf])[\xc2-\xf4][\x80-\xbf]?$", b"", t) for t in texts)
     if _first_problem(data, given or "utf-8") is None:
         return given or "utf-8", []
     if given:
-        raise InputError(f"{name} holds text that is not valid {given}. {_REMEDY}")
+        raise refusal("invalid-text-encoding", file=name, given=given, remedy=_REMEDY)
     if not _looks_western(data):
-        raise InputError(f"{name} holds text that is not UTF-8, in an unclear encoding. {_REMEDY}")
+        raise refusal("unclear-text-encoding", file=name, remedy=_REMEDY)
     sample = next(line for line in data.split(b"\n") if not line.isascii())[:40].decode("cp1252")
-    text = f"{name} is not UTF-8 and was read as Windows-1252, which gives {sample!r}."
-    return "cp1252", [warning(f"{text} If that is misspelt, pass --encoding.")]
+    return "cp1252", [warning("guessed-text-encoding", file=name, sample=sample)]
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

@@ -18,7 +18,7 @@ from gswcli.files.decoding import find_encoding
 from gswcli.files.header import LOOKAHEAD, split_header
 from gswcli.files.options import ReadOptions
 from gswcli.files.table import BLANKS, Column, Table
-from gswcli.messages import InputError, listing, quoted
+from gswcli.messages import InputError, refusal
 
 
 @contextmanager
@@ -95,10 +95,7 @@ def _records(
                 yield line, cells
             line = skip + reader.line_num + 1
     except csv.Error as error:
-        raise InputError(
-            f"{name}, row {line}: a quotation mark is unclosed or misplaced ({error}). "
-            "Mend that row, or export the file again."
-        ) from None
+        raise refusal("unclosed-quote", file=name, line=line, reason=error) from None
 
 
 def _count_rows(data: bytes, encoding: str, delimiter: str) -> int:
@@ -127,7 +124,7 @@ def _sniff(name: str, data: bytes, encoding: str) -> str:
             scores[mark] = max(shapes)
     best = [mark for mark, score in scores.items() if score == max(scores.values())]
     if len(best) > 1:
-        raise InputError(f"{name} splits equally well at {quoted(best)}. Choose with --delimiter.")
+        raise refusal("unclear-delimiter", file=name, delimiters=best)
     return best[0] if best else ","
 
 
@@ -139,8 +136,11 @@ def _check_widths(
     most = max(len(names), widths.min()) if len(widths) else 0
     ragged = np.flatnonzero((widths < named) | (widths > most) | np.isin(rows, overflowing))
     if ragged.size:
-        raise InputError(
-            f"{name} has ragged rows: the header has {named} fields, but row {rows[ragged[0]]} has "
-            f"{widths[ragged[0]]}. Rows affected: {listing(rows[ragged])}. Look for a lost field "
-            "or an unquoted separator, or set --delimiter."
+        raise refusal(
+            "ragged-rows",
+            file=name,
+            headers=named,
+            row=rows[ragged[0]],
+            width=widths[ragged[0]],
+            rows=rows[ragged],
         )

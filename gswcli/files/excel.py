@@ -17,7 +17,7 @@ from gswcli import limits
 from gswcli.files.options import ReadOptions
 from gswcli.files.table import Table
 from gswcli.files.worksheet import Merge, Sheet, choose_sheet, formula_fault, padded, sheet_table
-from gswcli.messages import InputError
+from gswcli.messages import InputError, Message, refusal
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, LookupError, OSError, SyntaxError, TypeError, ValueError)
 _PLAIN_FORMAT = re.compile(r"General|@|[0#,.]*0", re.I)
@@ -33,7 +33,7 @@ def read_xlsx(name: str, data: bytes, options: ReadOptions) -> Table:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl warns of styles that it drops
             if sum(item.file_size for item in archive.infolist()) > limits.FILE_BYTES:
-                raise InputError(f"{name} unpacks to more than 4 GB. Export it as CSV or Parquet.")
+                raise refusal("workbook-too-large", file=name)
             usual = _transitional(archive) if _STRICT.search(archive.read("_rels/.rels")) else data
             book = openpyxl.load_workbook(io.BytesIO(usual), read_only=True, data_only=True)
             sheets = [
@@ -52,7 +52,7 @@ def read_xlsx(name: str, data: bytes, options: ReadOptions) -> Table:
     except InputError:
         raise
     except _DAMAGE as error:
-        raise InputError(f"{name} is not a readable .xlsx workbook ({error}).") from None
+        raise refusal("damaged-workbook", file=name, reason=error) from None
     faults, columns = _uncomputed(name, markup, options), []
     for at, column in enumerate(table.columns):
         masks = []
@@ -89,9 +89,9 @@ def _merges(markup: bytes) -> list[Merge]:
     return [(range(top, bottom + 1), range(left - 1, right)) for left, top, right, bottom in boxes]
 
 
-def _uncomputed(name: str, markup: bytes, options: ReadOptions) -> dict[int, str]:
+def _uncomputed(name: str, markup: bytes, options: ReadOptions) -> dict[int, Message]:
     """For each column, its first formula with no stored value. An empty text is a value."""
-    faults: dict[int, str] = {}
+    faults: dict[int, Message] = {}
     for letters, row, attributes, value in _FORMULA.findall(markup):
         blank = value or options.rulebook.reads_valueless_text_formulas_as_blank
         if not (b't="str"' in attributes and blank):

@@ -6,7 +6,7 @@ from itertools import chain, islice
 from typing import Any, TypeVar
 
 from gswcli.files.table import BLANKS
-from gswcli.messages import InputError, Note, listing
+from gswcli.messages import Message, listing, note, refusal
 
 Cells = TypeVar("Cells", bound=Sequence[Any])
 LOOKAHEAD = 60
@@ -24,11 +24,11 @@ def _is_index(header: Sequence[Any]) -> bool:
 
 def split_header(
     name: str, rows: Iterator[tuple[int, Cells]]
-) -> tuple[list[str], Iterator[tuple[int, Cells]], list[Note]]:
+) -> tuple[list[str], Iterator[tuple[int, Cells]], list[Message]]:
     """The header and the rows below it. A title is a row that fills at most half the width."""
     head = list(islice(rows, LOOKAHEAD))
     if not head:
-        raise InputError(f"{name} is empty.")
+        raise refusal("empty-file", file=name)
     counts = [len(filled(cells)) for _, cells in head]
     usual = sorted(counts)[(len(counts) * 3) // 4]
     at = next(index for index, count in enumerate(counts) if 2 * count > usual)
@@ -45,8 +45,8 @@ def split_header(
         at += 1
     number, cells = head[at]
     if all(re.fullmatch(r"[-+]?[\d.,]+", text) for text in filled(cells)):
-        raise InputError(f"{name}, row {number}, holds numbers where the column names should be.")
+        raise refusal("no-header", file=name, row=number)
     skipped = listing(row for row, _ in head[:at])
-    notes = [Note(f"{name}: the header is row {number}; skipped as a title: row {skipped}.")]
+    notes = [note("title-rows", file=name, row=number, skipped=skipped)]
     names = ["" if cell is None else str(cell) for cell in cells]
     return names, chain(head[at + 1 :], rows), notes if at else []

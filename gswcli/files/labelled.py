@@ -17,7 +17,7 @@ from gswcli.files.decoding import decoder
 from gswcli.files.options import ReadOptions
 from gswcli.files.table import Table
 from gswcli.files.typed import dates_from, distinct_labels, from_series, numbered
-from gswcli.messages import InputError, Note
+from gswcli.messages import InputError, Message, refusal
 
 _BYTES = "ISO-8859-1"
 """An encoding that gives each byte back as it was."""
@@ -28,7 +28,7 @@ def read_stata(name: str, data: bytes, options: ReadOptions) -> Table:
     with _explained(name, "Stata"):
         _, about = pyreadstat.read_dta(io.BytesIO(data), metadataonly=True, encoding=_BYTES)
         limits.check_shape(name, about.number_rows or 0, about.number_columns or 0)
-        notes: list[Note] = []
+        notes: list[Message] = []
         if options.rulebook.detects_stata_encoding:
             frame, about, notes = _decoded(name, data, options.encoding)
         else:
@@ -72,9 +72,9 @@ def _explained(name: str, kind: str) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except UnicodeError:
-        raise InputError(f"{name} holds text that is not UTF-8. Pass --encoding.") from None
+        raise refusal("not-utf8", file=name) from None
     except Exception as error:  # pyreadstat's errors share no base class
-        raise InputError(f"{name} is a damaged {kind} file ({error}). Save it again.") from None
+        raise refusal("damaged-file", file=name, kind=kind, reason=error) from None
 
 
 def _table(name: str, frame: pd.DataFrame, about: Any, options: ReadOptions) -> Table:
@@ -96,7 +96,7 @@ class _ByteReader(pd.io.stata.StataReader):
         self._encoding = _BYTES
 
 
-def _decoded(name: str, data: bytes, given: str | None) -> tuple[pd.DataFrame, Any, list[Note]]:
+def _decoded(name: str, data: bytes, given: str | None) -> tuple[pd.DataFrame, Any, list[Message]]:
     """A .dta file does not reliably say how its text is encoded, so its bytes must tell."""
     raw = {"encoding": _BYTES, "disable_datetime_conversion": True}
     _, about = pyreadstat.read_dta(io.BytesIO(data), metadataonly=True, **raw)

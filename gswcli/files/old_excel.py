@@ -16,7 +16,7 @@ from xlrd.compdoc import CompDoc
 from gswcli.files.options import ReadOptions
 from gswcli.files.table import Table
 from gswcli.files.worksheet import Sheet, choose_sheet, formula_fault, padded, sheet_table
-from gswcli.messages import InputError
+from gswcli.messages import refusal
 
 _FORMULA_RECORD, _EMPTY_RESULT = 0x0006, b"\x03\0\0\0\0\0\xff\xff"
 
@@ -27,10 +27,7 @@ def read_xls(name: str, data: bytes, options: ReadOptions) -> Table:
     except MemoryError:
         raise
     except Exception as error:  # xlrd's errors share no base class
-        raise InputError(
-            f"{name} is a password-protected workbook or a damaged .xls ({error}). Save it as "
-            ".xlsx or CSV, with no password."
-        ) from None
+        raise refusal("damaged-xls", file=name, reason=error) from None
     rules = options.rulebook
     sheets = [
         Sheet(own.name, not own.visibility, partial(_cells, own, rules.reads_durations), own)

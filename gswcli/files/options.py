@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from gswcli import compat
-from gswcli.options import Options, in_quotes, one_of, option, texts
+from gswcli import releases
+from gswcli.options import Heading, Options, in_quotes, one_of, option, texts
 
 _MARKS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "point": "."}
 
@@ -54,36 +54,61 @@ def recodes(value: Any) -> tuple[str, ...]:
 class ReadOptions(Options):
     """Each of these is found from the file unless it is given."""
 
-    sheet: str | None = option("NAME", "Excel sheet, by name or number.")
-    encoding: str | None = option("NAME", "Text encoding, such as cp1251.", _encoding)
-    delimiter: str | None = option("CHAR", "Field separator, such as ';' or tab.", _delimiter)
-    decimal: str | None = option("point|comma", "Decimal mark of numbers in text.", _decimal)
+    where: tuple[str, ...] = option(
+        Heading.READING,
+        "COLUMN=VALUES",
+        "Keep only these rows, as in round=2 or status!=rejected,test.",
+        texts,
+        in_prose="only the rows with",
+    )
+    sheet: str | None = option(
+        Heading.READING, "NAME", "Excel sheet, by name or number.", accepts="str | int"
+    )
+    encoding: str | None = option(
+        Heading.READING, "NAME", "Text encoding, such as cp1251.", _encoding, accepts="str"
+    )
+    delimiter: str | None = option(
+        Heading.READING, "CHAR", "Field separator, such as ';' or tab.", _delimiter, accepts="str"
+    )
+    decimal: str | None = option(
+        Heading.READING,
+        "point|comma",
+        "Decimal mark of numbers in text.",
+        _decimal,
+        accepts='Literal["point", "comma", ".", ","]',
+    )
     date_order: str | None = option(
-        "dmy|mdy", "Whether 01/02/2024 has the day or the month first.", one_of("dmy", "mdy")
+        Heading.READING,
+        "dmy|mdy",
+        "Whether 01/02/2024 has the day or the month first.",
+        one_of("dmy", "mdy"),
     )
-    where: tuple[str, ...] | None = option(
-        "COLUMN=VALUES", "Keep only these rows, as in round=2 or status!=rejected,test.", texts
-    )
-    recode: tuple[str, ...] | None = option(
+    recode: tuple[str, ...] = option(
+        Heading.COLUMNS,
         "COLUMN=OLD:NEW",
         "Replace values, all at once, as in saves=2:0,1:1 or loan=None:0. No NEW means missing.",
         recodes,
-        repeat=True,
+        repeats=True,
+        accepts="Texts | Mapping[str, Mapping[Any, str | float | None]]",
     )
-    lists: tuple[str, ...] | None = option(
+    lists: tuple[str, ...] = option(
+        Heading.READING,
         "COLUMNS",
         "Columns that hold lists of answers, such as 1,4. Each answer becomes a column.",
         texts,
     )
     rules: str | None = option(
-        "|".join(compat.RULES),
-        f"Read as that release did, faults included. Default: {compat.TODAY.rules.name}.",
-        one_of(*compat.RULES),
+        Heading.READING,
+        "|".join(releases.RULES),
+        "Read as that release did, faults included.",
+        one_of(*releases.RULES),
+        default=releases.TODAY.rules.name,
+        accepts="str",
     )
 
     @property
-    def rulebook(self) -> compat.Rules:
-        return compat.RULES[self.rules] if self.rules else compat.TODAY.rules
+    def rulebook(self) -> releases.Rules:
+        return releases.RULES[self.or_default("rules")]
 
     def portable(self) -> Self:
         """Those that hold for a copy in any format."""

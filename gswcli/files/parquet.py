@@ -12,7 +12,7 @@ from gswcli import limits
 from gswcli.files.options import ReadOptions
 from gswcli.files.table import Column, Table
 from gswcli.files.typed import from_arrow, numbered
-from gswcli.messages import InputError
+from gswcli.messages import InputError, refusal
 
 
 def read_parquet(name: str, data: bytes, options: ReadOptions) -> Table:
@@ -69,4 +69,4 @@ def _explained(name: str) -> Iterator[None]:
     except (MemoryError, InputError):
         raise
     except (pa.ArrowException, OSError, ValueError) as error:
-        raise InputError(f"{name} is a damaged Parquet file ({error}). Export it again.") from None
+        raise refusal("damaged-parquet", file=name, reason=error) from None

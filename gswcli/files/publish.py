@@ -14,9 +14,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from gswcli.files.retry import retried
-from gswcli.messages import InputError, listing
-
-_ADVICE = "If it is open in another program, close it. Otherwise write elsewhere."
+from gswcli.messages import InputError, Message, fault, phrase, refusal
 
 
 def check_free(
@@ -26,21 +24,18 @@ def check_free(
     with _explained(folder):
         home = next((path for path in _lineage(folder) if retried(path.exists)), None)
         if home is None:
-            raise InputError(f"Cannot write in {folder}: there is no such drive. Change --out.")
+            raise refusal("no-such-drive", folder=folder)
         if not home.is_dir() or not os.access(home, os.W_OK):
-            raise InputError(f"Cannot write in {home}: it is a file or is read-only. Change --out.")
+            raise refusal("read-only-folder", folder=home)
         present = [folder / name for name in names if os.path.lexists(folder / name)]
         sources = [source for source in inputs if source.exists()]
         for path in present:
             if path.is_dir() or (path.exists() and any(map(path.samefile, sources))):
                 what = "a folder" if path.is_dir() else "an input of this command"
-                raise InputError(f"{path} is {what}, and would be overwritten. Write elsewhere.")
+                raise refusal("would-overwrite", file=path, what=what)
     if present and not force:
         refuse_unfinished(folder, names[0])
-        raise InputError(
-            f"{listing(present, 3)} already exist{'' if present[1:] else 's'}. Write elsewhere, "
-            "or pass --force to replace what is there."
-        )
+        raise refusal("files-exist", files=present, ending="" if present[1:] else "s")
 
 
 def refuse_unfinished(folder: Path, first: str) -> None:
@@ -58,7 +53,9 @@ def refuse_unfinished(folder: Path, first: str) -> None:
     for version, names in zip(("old", "new"), sets, strict=True):
         if present == names == set(filecmp.cmpfiles(folder, work / version, names, False)[0]):
             return
-    raise InputError(f"{_whereabouts(folder, work, bool(sets[0]))} Then delete {note}.")
+    raise refusal(
+        "unfinished-folder", whereabouts=_whereabouts(folder, work, bool(sets[0])), marker=note
+    )
 
 
 def publish(
@@ -97,12 +94,14 @@ def publish(
         restored = [_restore(name, folder, work) for name in reversed(touched)]
         if not all(restored):
             cause = _cause(error, folder) if isinstance(error, OSError) else "Interrupted."
-            raise InputError(f"{cause} {_whereabouts(folder, work, bool(old))}") from None
+            raise refusal(
+                "write-interrupted", cause=cause, whereabouts=_whereabouts(folder, work, bool(old))
+            ) from None
         kept = staged and len(files) > 1 and isinstance(error, OSError)
         _tidy(note if noted else None, work / "old" if kept else work, created)
         if isinstance(error, OSError):
             saved = f" The new files are whole in {work / 'new'}." if kept else ""
-            raise InputError(f"{_cause(error, folder)} Nothing was replaced.{saved}") from None
+            raise refusal("write-failed", cause=_cause(error, folder), saved=saved) from None
         raise
     _tidy(note, work, [])
 
@@ -115,12 +114,13 @@ def _note(folder: Path, first: str) -> Path:
     return folder / f"UNFINISHED-{Path(first).stem}.txt"
 
 
-def _whereabouts(folder: Path, work: Path, had_old: bool) -> str:
-    place = "this folder" if folder == Path() else folder
-    earlier = f"The earlier files are whole in {work / 'old'}. " if had_old else ""
-    return (
-        f"gsw did not finish writing in {place}, which may hold a mixture. {earlier}The new files "
-        f"are whole in {work / 'new'}. Copy back the set that you want."
+def _whereabouts(folder: Path, work: Path, had_old: bool) -> Message:
+    earlier = phrase("earlier-files", folder=work / "old")
+    return phrase(
+        "whereabouts",
+        folder="this folder" if folder == Path() else folder,
+        earlier=earlier if had_old else None,
+        new=work / "new",
     )
 
 
@@ -168,9 +168,9 @@ def _tidy(note: Path | None, work: Path, created: Sequence[Path]) -> None:
             path.rmdir()
 
 
-def _cause(error: OSError, folder: Path) -> str:
+def _cause(error: OSError, folder: Path) -> Message:
     path = error.filename2 or error.filename or folder
-    return f"Cannot write {path}: {error.strerror or error}. {_ADVICE}"
+    return fault("cannot-write", file=path, reason=error.strerror or error)
 
 
 @contextmanager

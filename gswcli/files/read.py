@@ -16,8 +16,13 @@ from gswcli.files.options import ReadOptions
 from gswcli.files.retry import retried
 from gswcli.files.table import Column, Table, fold, mask, tidy
 from gswcli.files.typed import read_frame
-from gswcli.messages import InputError, Note, counted, listing
-from gswcli.options import flag
+from gswcli.messages import (
+    InputError,
+    Option,
+    fault,
+    note,
+    refusal,
+)
 
 Source = pd.DataFrame | str | os.PathLike[str]
 
@@ -57,11 +62,17 @@ _UNSUPPORTED = {
 def read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > limits.FILE_BYTES:
-            raise InputError(f"{path} is larger than 4 GB, the limit. Drop unused columns.")
+            raise refusal("file-too-large", file=path)
         return retried(path.read_bytes)
     except OSError as error:
         remedy = "If it is open, close it" if path.is_file() else "Check the path"
-        raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}.") from None
+        raise refusal("unreadable-file", file=path, reason=error.strerror, remedy=remedy) from None
+
+
+def require_file(source: Source | None, option: str) -> None:
+    """Refuse a wrong path at once, where a later failure would read as a finding about the file."""
+    if isinstance(source, Path) and not source.is_file():
+        raise refusal("no-such-file", file=source, option=Option(option))
 
 
 def read_table(source: Source, options: ReadOptions) -> Table:
@@ -85,14 +96,14 @@ def _format(path: Path, data: bytes) -> Format:
         return kind
     for start, what in _UNSUPPORTED.items():
         if data.startswith(start):
-            raise InputError(f"{path.name} is {what}. Save it as CSV, .xlsx, .dta or Parquet.")
+            raise refusal("unsupported-format", file=path.name, what=what)
     return _TEXT
 
 
 def _check_options(name: str, kind: Format, options: ReadOptions) -> None:
     for option in ("sheet", "encoding", "delimiter"):
         if option in options.given() and option not in kind.options:
-            raise InputError(f"{flag(option)} does not apply to {name}, which is {kind.name} data.")
+            raise refusal("option-not-for-format", option=Option(option), file=name, kind=kind.name)
 
 
 def _clean(table: Table, kind: Format) -> Table:
@@ -107,11 +118,11 @@ def _clean(table: Table, kind: Format) -> Table:
             columns[place] = replace(column, name=name)
     table = replace(table, columns=_told_apart(table, columns, kind))
     if not used.any():
-        raise InputError(f"{table.name} has no rows of data.")
+        raise refusal("no-rows", file=table.name)
     if used.all():
         return table
-    note = Note(f"{table.name}: {counted(int((~used).sum()), 'empty row')} skipped.")
-    return replace(table.keep(used), notes=(*table.notes, note))
+    skipped = note("empty-rows", file=table.name, count=int((~used).sum()))
+    return replace(table.keep(used), notes=(*table.notes, skipped))
 
 
 def _told_apart(table: Table, columns: dict[int, Column], kind: Format) -> tuple[Column, ...]:
@@ -124,14 +135,11 @@ def _told_apart(table: Table, columns: dict[int, Column], kind: Format) -> tuple
     for place, column in columns.items():
         places.setdefault(column.name if exact else fold(column.name), []).append(place)
     for name, found in ((name, found) for name, found in places.items() if found[1:]):
-        fault = (
-            f"{table.name} has a duplicate header: {name!r} names columns {listing(found)}. "
-            "Rename or remove one."
-        )
+        repeated = fault("duplicate-header", file=table.name, column=name, places=found)
         usual = name in ("complete?", "survey timestamp")
         if not table.rules.numbers_repeated_headers or not (usual or len(columns) >= WIDE):
-            raise InputError(fault)
+            raise InputError(repeated)
         for number, place in enumerate(found, 1):
             shown = columns[place].name + (f" ({number})" if number > 1 else "")
-            columns[place] = replace(columns[place], name=shown, fault=None if usual else fault)
+            columns[place] = replace(columns[place], name=shown, fault=None if usual else repeated)
     return tuple(columns.values())

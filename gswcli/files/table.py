@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gswcli import compat
+from gswcli import releases
 from gswcli.core.arrays import Bools, Ints
 from gswcli.files.options import ReadOptions
-from gswcli.messages import InputError, Note, quoted
+from gswcli.messages import InputError, Message, Option, phrase, quoted, refusal
 from gswcli.options import suggestion
 
 BLANKS = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff\u3000"
@@ -52,7 +52,7 @@ class Column:
     """The variable's label, or its question."""
     masks: tuple[str, ...] = ()
     """Ways in which the file shows something other than the cells."""
-    fault: str | None = None
+    fault: Message | None = None
     """The error to give if the column is used."""
     aside: str | None = None
     """Why it is neither a covariate nor an outcome, unless it is asked for."""
@@ -121,7 +121,7 @@ class Table:
     rows: Ints
     positions: Ints
     options: ReadOptions = field(default_factory=ReadOptions)
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Message, ...] = ()
     delimiter: str | None = None
     sha256: str | None = None
     hidden_rows: tuple[int, ...] = ()
@@ -130,7 +130,7 @@ class Table:
     corrected: tuple[str, ...] = ()
 
     @property
-    def rules(self) -> compat.Rules:
+    def rules(self) -> releases.Rules:
         return self.options.rulebook
 
     @cached_property
@@ -166,11 +166,16 @@ class Table:
         return self.key(name) or self.require(next(absent), option)
 
     def require(self, name: str, option: str) -> Column:
+        """``option`` is the one that named the column."""
         if column := self.find(name):
             return column
+        raise self.lacks(name, Option(option))
+
+    def lacks(self, name: str, option: Option | Message) -> InputError:
+        """The error for a column that is not here. ``option`` says what asked for it."""
         names = [column.name for column in self.columns]
         hint = suggestion(tidy(name), names) or f" Its columns are {quoted(names, 12)}."
-        raise InputError(f"{self.name} has no column {name!r} ({option}).{hint}")
+        return refusal("missing-column", file=self.name, column=name, option=option, hint=hint)
 
     def select(self, entries: Iterable[str] | None, option: str) -> list[Column]:
         """The columns that names, comma lists and wildcards stand for, each once."""
@@ -208,8 +213,8 @@ class Table:
         )
         return replace(self, columns=columns, rows=self.rows[:0], positions=self.positions[:0])
 
-    def where(self, column: Column, index: int | np.intp) -> str:
-        return f"{self.name}, column {column.name!r}, row {self.rows[index]}"
+    def where(self, column: Column, index: int | np.intp) -> Message:
+        return phrase("cell", file=self.name, column=column.name, row=self.rows[index])
 
     def split_names(self, entry: str) -> Iterator[str]:
         """Split at commas, except at those inside a column's own name."""

@@ -12,7 +12,7 @@ from gswcli.files.header import LOOKAHEAD, filled, split_header
 from gswcli.files.options import ReadOptions
 from gswcli.files.table import Table, fold
 from gswcli.files.typed import from_values
-from gswcli.messages import InputError, Note, quoted
+from gswcli.messages import Message, fault, note, quoted, refusal
 
 Row = tuple[int, list[Any]]
 Merge = tuple[range, range]
@@ -34,19 +34,19 @@ class Sheet:
 
 def choose_sheet(name: str, sheets: Sequence[Sheet], wanted: str | None) -> Sheet:
     if not sheets:
-        raise InputError(f"{name} has no worksheet. Save it again as an Excel Workbook (.xlsx).")
+        raise refusal("no-worksheet", file=name)
     if wanted is None:
         found = [sheet for sheet in sheets if sheet.visible and _has_table(sheet)]
         if len(found) > 1:
             titles = quoted(sheet.title for sheet in found)
-            raise InputError(f"{name} has several sheets: {titles}. Choose one with --sheet.")
+            raise refusal("several-sheets", file=name, sheets=titles)
         return (found or sheets)[0]
     by_key: Mapping[str, Sheet] = {str(at + 1): sheet for at, sheet in enumerate(sheets)} | {
         fold(sheet.title): sheet for sheet in sheets
     }
     if fold(wanted) not in by_key:
         titles = quoted(sheet.title for sheet in sheets)
-        raise InputError(f"{name} has no sheet {wanted!r} (--sheet). It has {titles}.")
+        raise refusal("missing-sheet", file=name, sheet=wanted, sheets=titles)
     return by_key[fold(wanted)]
 
 
@@ -71,9 +71,7 @@ def sheet_table(name: str, sheet: Sheet, merges: Sequence[Merge], options: ReadO
                 rows[number][across[0]] = rows[down[0]][across[0]]
     if merged:
         where = quoted(dict.fromkeys(merged))
-        notes.append(
-            Note(f"{name}: merged cells in {where} gave their value to each of their rows.")
-        )
+        notes.append(note("merged-cells", file=name, where=where))
     columns = tuple(
         from_values(header, [cells[at] for cells in rows.values()], 1e15)
         for at, header in enumerate(names)
@@ -89,8 +87,5 @@ def padded(value: Any, number_format: str) -> Any:
     return str(value).zfill(len(number_format)) if zeros and type(value) is int else value
 
 
-def formula_fault(name: str, cell: str) -> str:
-    return (
-        f"{name}, cell {cell}, is a formula with no stored value. "
-        "Open the file in Excel and save it."
-    )
+def formula_fault(name: str, cell: str) -> Message:
+    return fault("formula-without-value", file=name, cell=cell)

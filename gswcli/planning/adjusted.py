@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from gswcli.analysis.adjust.models import linear_columns, ridge_columns
+from gswcli.analysis.adjust.columns import linear_columns, ridge_columns
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Floats
 from gswcli.core.regression import Regression

@@ -13,8 +13,16 @@ from gswcli.design.options import SHARES, DesignOptions
 from gswcli.design.resources import choose_workers
 from gswcli.design.study import Study, complete
 from gswcli.files.table import Table
-from gswcli.messages import InputError, Note, listing, warning
-from gswcli.options import comma_lists, flag, suggestion
+from gswcli.messages import (
+    InputError,
+    Message,
+    Option,
+    note,
+    phrase,
+    refusal,
+    warning,
+)
+from gswcli.options import comma_lists, suggestion
 from gswcli.planning.adjusted import leftovers
 from gswcli.planning.design_variance import Entrant, lottery_variances, relative_variances
 from gswcli.planning.forecast import DesignResult, Forecaster
@@ -34,7 +42,7 @@ class Comparison:
     study: Study
     question: Question
     rows: list[DesignResult]
-    notes: tuple[Note, ...]
+    notes: tuple[Message, ...]
 
 
 def compare_designs(
@@ -68,7 +76,7 @@ def compare_designs(
         )
     except InputError as error:
         left = None
-        notes.append(Note(f"There are no adjusted figures. {error}"))
+        notes.append(note("no-adjusted-figures", reason=error))
     probes = np.hstack([*families, *([left.residuals, left.directions] if left else [])])
     heaviest = max(
         entrants.values(),
@@ -115,23 +123,20 @@ def compare_designs(
     if study.settings.within and stand_in:
         rows = with_kinds(rows, study, stand_in.values, question, stream.child("members"))
     elif study.settings.within:
-        notes.append(Note("The power of the effects within clusters needs --outcome."))
+        notes.append(note("within-power-needs-outcome"))
     return Comparison(study, question, rows, (*notes, *_verdict(rows, ranked[0], study, question)))
 
 
 def _names(
-    study: Study, given: DesignOptions, options: CompareOptions, notes: list[Note]
+    study: Study, given: DesignOptions, options: CompareOptions, notes: list[Message]
 ) -> list[str]:
     settings = study.settings
     asked = [name.lower() for name in comma_lists(options.designs)]
     for name in asked:
         if name not in (known := [*DESIGNS, STRATIFIED]):
-            raise InputError(
-                f"--designs has no {name!r}: choose from {listing(known, 20)}."
-                f"{suggestion(name, known)}"
-            )
+            raise refusal("unknown-design", design=name, known=known, hint=suggestion(name, known))
     if STRATIFIED in asked and not settings.strata:
-        raise InputError("The design 'stratified' needs --strata.")
+        raise refusal("stratified-needs-strata")
     if not asked:
         asked = [STRATIFIED] if settings.strata else []
         if settings.free:
@@ -143,11 +148,11 @@ def _names(
             asked += [name for name in designs if settings.slots == 2 or DESIGNS[name].matched]
         if len(study.baseline.variables) > _BIVARIATE_UP_TO:
             asked = [name for name in asked if "bivariate" not in name]
-            notes.append(Note("Bivariate kernels are slow with so many covariates; see --designs."))
+            notes.append(note("bivariate-left-out"))
     if settings.strata and any(
         name != STRATIFIED and "strata" not in DESIGNS[name].options for name in asked
     ):
-        notes.append(Note("Only stratified, pairs, cube and the matched designs use --strata."))
+        notes.append(note("strata-in-some-designs"))
     return list(dict.fromkeys(["complete", *asked]))
 
 
@@ -155,7 +160,7 @@ def _entrants(
     study: Study, given: DesignOptions, names: list[str], draws: int | None
 ) -> Iterator[tuple[str, Entrant]]:
     """Each design takes the options that apply to it. One that applies to none is an error."""
-    unused: dict[str, str] | None = None
+    unused: dict[str, Message] | None = None
     for name in names:
         own = replace(given, design="complete" if name == STRATIFIED else name)
         misfits = own.misfits()
@@ -164,12 +169,12 @@ def _entrants(
         unused = (
             misfits if unused is None else {key: misfits[key] for key in unused if key in misfits}
         )
-        dropped = dict.fromkeys([*misfits, *(["strata"] if name == "complete" else [])])
-        fitted = complete(study.baseline, replace(own, **dropped))
+        dropped = [*misfits, *(["strata"] if name == "complete" else [])]
+        fitted = complete(study.baseline, own.without(dropped))
         settings = replace(fitted.settings, strata=()) if "strata" in dropped else fitted.settings
         yield name, Entrant(settings, fitted.recipe(), draws)
     for option, reason in (unused or {}).items():
-        raise InputError(f"{flag(option)} applies to none of the designs compared. {reason}")
+        raise refusal("option-in-no-design", option=Option(option), reason=reason)
 
 
 def _tied(row: DesignResult, best: DesignResult) -> bool:
@@ -183,35 +188,22 @@ def _tied(row: DesignResult, best: DesignResult) -> bool:
 
 def _verdict(
     rows: list[DesignResult], best: DesignResult, study: Study, question: Question
-) -> Iterator[Note]:
+) -> Iterator[Message]:
     if tied := [row.design for row in rows if row.tied_with_best and row.design != best.design]:
-        yield Note(f"Cannot be told apart from the best ({best.design}): {listing(tied, 20)}.")
+        yield note("designs-tied", best=best.design, tied=tied)
     steadiest = min(rows, key=lambda row: row.relative_variance)
     if not steadiest.tied_with_best:
-        why = "its interval is conservative without --baseline"
+        why = phrase("conservative-unadjusted")
         if steadiest.design != FREE_DESIGN:
-            why = "its standard error rests on few degrees of freedom"
-        yield Note(
-            f"{steadiest.design} has the least variance, but {why}, so {best.design} detects "
-            "smaller effects."
-        )
+            why = phrase("few-degrees")
+        yield note("steadiest-not-best", steadiest=steadiest.design, why=why, best=best.design)
     if not question.outcome:
-        yield warning(
-            f"These results are hypothetical: they average simulated outcomes with R-squared "
-            f"{question.r_squared:g}, in standard deviations. Pass --outcome for your own data."
-        )
+        yield warning("hypothetical-outcomes", r_squared=question.r_squared)
     elif question.correlation is None:
         if (
             1 - steadiest.relative_variance
             < 2.5 * np.sqrt(2 / study.units) + 2 * steadiest.mc_error
         ):
-            yield Note(
-                "No design can be told apart from complete randomization in variance: gains this "
-                "small arise by chance even if the covariates say nothing about "
-                f"{question.outcome!r}."
-            )
+            yield note("no-gain-shown", outcome=question.outcome)
         if not question.lagged:
-            yield Note(
-                f"No design saw {question.outcome!r}, so this understates the gain if it is the "
-                "outcome's baseline value. Pass --correlation, or two rounds with --lagged."
-            )
+            yield note("gain-understated", outcome=question.outcome)

@@ -4,41 +4,57 @@ from dataclasses import dataclass
 
 from gswcli.analysis.request.options import alpha_option
 from gswcli.limits import BANK_SIZE
-from gswcli.messages import InputError
-from gswcli.options import Options, number, option, texts, whole
+from gswcli.messages import refusal
+from gswcli.options import Heading, Number, Options, Whole, option, texts
 
 
 @dataclass(frozen=True)
 class CompareOptions(Options):
     outcome: str | None = option(
+        Heading.ANALYSIS,
         "COLUMN",
         "A stand-in for the outcome, which the designs do not see unless --correlation is given.",
     )
     lagged: str | None = option(
-        "COLUMN", "With two rounds: the stand-in's value in the round before."
+        Heading.ANALYSIS, "COLUMN", "With two rounds: the stand-in's value in the round before."
     )
     correlation: float | None = option(
+        Heading.ANALYSIS,
         "NUMBER",
         "The expected correlation of the endline with --outcome, its baseline value.",
-        number(0, 0.999),
+        Number(0, 0.999),
     )
     attrition: float | None = option(
-        "RATE", "The share expected to be lost at random, such as 0.15. Default: 0.", number(0, 0.9)
+        Heading.ANALYSIS,
+        "RATE",
+        "The share expected to be lost at random, such as 0.15.",
+        Number(0, 0.9),
+        default=0.0,
     )
-    designs: tuple[str, ...] | None = option(
-        "NAMES", "Designs to compare. Default: those that suit the arms.", texts
+    designs: tuple[str, ...] = option(
+        Heading.ANALYSIS, "NAMES", "Designs to compare.", texts, usually="those that suit the arms"
     )
     r_squared: float | None = option(
+        Heading.ANALYSIS,
         "NUMBER",
-        "With no --outcome: the share of variance that covariates explain. Default: 0.5.",
-        number(0, 1),
+        "With no --outcome: the share of variance that covariates explain.",
+        Number(0, 1),
+        default=0.5,
     )
     power: float | None = option(
-        "NUMBER", "Power for the detectable effect. Default: 0.8.", number(0.5, 0.9999)
+        Heading.ANALYSIS,
+        "NUMBER",
+        "Power for the detectable effect.",
+        Number(0.5, 0.9999),
+        default=0.8,
     )
     alpha: float | None = alpha_option()
     bank_size: int | None = option(
-        "2J", "Twice the draws made of each design. Default: by its cost.", whole(8, BANK_SIZE)
+        Heading.TUNING,
+        "2J",
+        "Twice the draws made of each design.",
+        Whole(8, BANK_SIZE),
+        usually="by its cost",
     )
 
 
@@ -65,24 +81,17 @@ class Question:
     def of(cls, options: CompareOptions) -> "Question":
         r_squared, correlation = options.r_squared, options.correlation
         if options.outcome and r_squared is not None:
-            raise InputError(
-                "--r-squared applies only to hypothetical outcomes. Drop it or --outcome."
-            )
+            raise refusal("r-squared-with-outcome")
         if (options.lagged or correlation is not None) and not options.outcome:
-            raise InputError("--lagged and --correlation need --outcome.")
+            raise refusal("needs-outcome")
         if options.lagged and correlation is not None:
-            raise InputError(
-                "--lagged is for two rounds of data, and --correlation for one. Drop one."
-            )
-        if not options.outcome and r_squared is None:
-            r_squared = 0.5
-        power, alpha = options.power or 0.8, options.alpha or 0.05
+            raise refusal("lagged-with-correlation")
         return cls(
-            options.outcome,
-            r_squared,
-            power,
-            alpha,
-            options.lagged,
-            correlation,
-            options.attrition or 0.0,
+            outcome=options.outcome,
+            r_squared=None if options.outcome else options.or_default("r_squared"),
+            power=options.or_default("power"),
+            alpha=options.or_default("alpha"),
+            lagged=options.lagged,
+            correlation=correlation,
+            attrition=options.or_default("attrition"),
         )

@@ -5,13 +5,19 @@ import re
 from typing import Any
 
 from gswcli.columns.dates import show_date
+from gswcli.messages import Message, as_flag
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
 def printable(text: object) -> str:
     """Control characters, which could steer a terminal, are shown by their escapes."""
-    return _UNPRINTABLE.sub(lambda found: repr(found[0])[1:-1], str(text))
+    return _UNPRINTABLE.sub(lambda match: repr(match[0])[1:-1], str(text))
+
+
+def worded(message: Message) -> str:
+    """For a terminal or a file. Files read the same whether a command or Python wrote them."""
+    return message.worded(as_flag)
 
 
 def shortened(text: str, most: int) -> str:

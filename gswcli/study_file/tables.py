@@ -1,24 +1,22 @@
 """What a study file's tables may hold, and the options that they stand for."""
 
 import os
-import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import Field, dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from gswcli.analysis.request.declared import Declared
 from gswcli.analysis.request.options import AnalysisOptions, BaselineOptions, EndlineOptions
 from gswcli.analysis.request.request import Request
-from gswcli.audit import digests
 from gswcli.design.options import SHARES, DesignOptions
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import read_bytes
 from gswcli.files.table import fold
-from gswcli.messages import InputError, listing
-from gswcli.options import Options, option, suggestion, switch, texts
+from gswcli.messages import InputError, Message, fault, listing
+from gswcli.options import Declaration, Heading, Options, option, suggestion, texts
+from gswcli.records import digests
 from gswcli.study_file import text
 from gswcli.survey.options import ColumnOptions
 
@@ -28,11 +26,13 @@ KeyPath = tuple[str, ...]
 
 @dataclass(frozen=True)
 class SeedSource(Options):
-    seed_source: str | None = option("TEXT", "For gsw plan: where the seed will come from.")
+    seed_source: str | None = option(
+        Heading.RUNNING, "TEXT", "For gsw plan: where the seed will come from."
+    )
 
 
-def _keys(*groups: type[Options]) -> dict[str, Field[Any]]:
-    return {item.name: item for group in groups for item in fields(group)}
+def _keys(*groups: type[Options]) -> dict[str, Declaration]:
+    return {name: declared for group in groups for name, declared in group.declarations().items()}
 
 
 KEYS = {
@@ -66,10 +66,10 @@ class StudyFile:
     def design(self, flags: Mapping[str, Any]) -> dict[str, Any]:
         """The options of the baseline and the design. A flag beats the file."""
         given = {name: value for name, value in flags.items() if value is not None}
-        own = self._table("baseline") | self._table("design")
+        keys = self._table("baseline") | self._table("design")
         if given.keys() & set(SHARES):
-            own = {name: value for name, value in own.items() if name not in SHARES}
-        return own | given
+            keys = {name: value for name, value in keys.items() if name not in SHARES}
+        return keys | given
 
     def request(self) -> Request:
         endline = self._table("endline")
@@ -82,35 +82,9 @@ class StudyFile:
             options, keys, reading, BaselineOptions.pick(self.design({})), tuple(outcomes)
         )
 
-    def error(self, path: KeyPath, problem: str) -> InputError:
+    def place(self, path: KeyPath) -> str:
         line = text.line_of(self.lines, path)
-        where = f"line {line}" if line else ".".join(path)
-        return InputError(f"{self.name}, {where}: {problem}")
-
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Give the line of a name that a survey turns out not to have."""
-        try:
-            yield
-        except InputError as error:
-            found = re.search(r"has no column '([^']*)'|^--\w+ '([^']*)'", str(error))
-            name = found and (found[1] or found[2])
-            path = next((path for path, words in _words(self.tables) if name in words), None)
-            if not path:
-                raise
-            raise self.error(path, str(error)) from None
-
-
-def _words(tables: Mapping[str, Any], path: KeyPath = ()) -> Iterator[tuple[KeyPath, set[str]]]:
-    """Each key with the names in its value, and last each outcome with its own."""
-    for key, value in tables.items():
-        if not isinstance(value, Mapping):
-            parts = (re.split("[,=!]", one) for one in texts(value))
-            yield (*path, key), {*texts(value), *(n.strip(" -") for own in parts for n in own)}
-        elif key != "recode":
-            yield from _words(value, (*path, key))
-    if path == ("outcomes",):
-        yield from (((*path, key), {key}) for key in tables)
+        return f"{self.name}, " + (f"line {line}" if line else ".".join(map(str, path)))
 
 
 def load_study(source: StudySource | None) -> StudyFile:
@@ -122,11 +96,11 @@ def load_study(source: StudySource | None) -> StudyFile:
         lines = text.mend(name, text.decode(name, data))
         study = StudyFile(name, tomllib.loads("\n".join(lines)), lines, digests.of_bytes(data))
     for path, problem in _problems(study.tables):
-        raise study.error(path, problem)
+        raise InputError(replace(problem, place=study.place(path)))
     return study
 
 
-def _problems(tables: Mapping[str, Any]) -> Iterator[tuple[KeyPath, str]]:
+def _problems(tables: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Message]]:
     for name, table in tables.items():
         if name not in KEYS or not isinstance(table, Mapping):
             yield (name,), _not_a_table(str(name), table)
@@ -136,82 +110,81 @@ def _problems(tables: Mapping[str, Any]) -> Iterator[tuple[KeyPath, str]]:
             yield from _key_problems((name,), table)
     for first, second in _SHARED:
         for key in tables.get(second, {}).keys() & tables.get(first, {}).keys():
-            yield (second, key), f"{key} is in [{first}] too. Keep one."
+            yield (second, key), fault("key-in-two-tables", key=key, table=first)
     if tables.get("outcomes") and "outcome" in tables.get("analysis", {}):
-        yield ("analysis", "outcome"), "The [outcomes] tables name the outcomes. Drop this key."
+        yield ("analysis", "outcome"), fault("outcomes-named-twice")
 
 
-def _not_a_table(name: str, value: Any) -> str:
+def _not_a_table(name: str, value: Any) -> Message:
     if name in KEYS:
-        return f"{name} must be a table, headed [{name}]."
+        return fault("not-a-table", table=name)
     if isinstance(value, Mapping):
         hint = suggestion(name, KEYS) or f" The tables are {listing(KEYS)}."
-        return f"There is no table [{name}].{hint}"
+        return fault("unknown-table", table=name, hint=hint)
     return _unknown_key(name, None)
 
 
-def _outcome_problems(outcomes: Mapping[str, Any], analysis: Any) -> Iterator[tuple[KeyPath, str]]:
+def _outcome_problems(
+    outcomes: Mapping[str, Any], analysis: Any
+) -> Iterator[tuple[KeyPath, Message]]:
     seen: set[str] = set()
     families: dict[str, str] = {}
     for name, keys in outcomes.items():
         path = ("outcomes", name)
         if not isinstance(keys, Mapping) or not str(name).strip():
-            yield path, "Each outcome is a table, headed as in [outcomes.profit]."
+            yield path, fault("outcome-not-a-table")
         if fold(name) in seen:
-            yield path, f"The outcome {name!r} is there twice. Keep one."
+            yield path, fault("outcome-declared-twice", outcome=name)
         seen.add(fold(name))
         yield from _key_problems(path, keys)
         family = str(keys.get("family") or "")
         if families.setdefault(fold(family), family) != family:
-            yield (*path, "family"), f"Did you mean the family {families[fold(family)]!r}?"
+            yield (*path, "family"), fault("similar-family", family=families[fold(family)])
         parts = [part.removeprefix("-") for part in texts(keys.get("index") or ())]
         if len(set(parts)) < len(parts):
-            yield (*path, "index"), "The index names a component twice. Keep one."
+            yield (*path, "index"), fault("component-twice")
         model = analysis.get("model") if isinstance(analysis, Mapping) else None
-        own = Declared(**keys)
+        declared = Declared(**keys)
         for key, problem in (
-            replace(own, model=own.model or ("none" if model == "none" else None)).misfits().items()
+            replace(declared, model=declared.model or ("none" if model == "none" else None))
+            .misfits()
+            .items()
         ):
             yield (*path, key), problem
 
 
-def _key_problems(path: KeyPath, table: Mapping[str, Any]) -> Iterator[tuple[KeyPath, str]]:
+def _key_problems(path: KeyPath, table: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Message]]:
     for key, value in table.items():
-        if not (item := KEYS[path[0]].get(key)):
+        if not (declared := KEYS[path[0]].get(key)):
             yield (*path, key), _unknown_key(str(key), path[0])
-        elif value is not None and (takes := _refusal(item, value)):
-            yield (*path, key), f"{key} cannot be {value!r}: it takes {takes}"
+        elif value is not None and (takes := _takes_otherwise(key, declared, value)):
+            yield (*path, key), fault("bad-value", option=key, value=repr(value), takes=takes)
 
 
-def _unknown_key(key: str, table: str | None) -> str:
+def _unknown_key(key: str, table: str | None) -> Message:
     if key == "seed":
-        return "The seed is never in the study file. Pass it to gsw assign as --seed."
+        return fault("seed-in-study-file")
     if homes := [f"[{name}]" for name, keys in KEYS.items() if key in keys]:
         hint = suggestion("na" if key == "missing" else key, KEYS[table]) if table else ""
-        return (
-            f"{key} belongs under {' or '.join(homes).replace('outcomes', 'outcomes.NAME')}.{hint}"
-        )
+        homes = [home.replace("outcomes", "outcomes.NAME") for home in homes]
+        return fault("misplaced-key", key=key, tables=homes, hint=hint)
     known = KEYS[table] if table else [key for keys in KEYS.values() for key in keys]
     hint = suggestion(key, known) or (f" Its keys are {listing(known, 40)}." if table else "")
-    return f"{f'[{table}] has' if table else 'There is'} no key {key!r}.{hint}"
+    return fault("unknown-key", where=f"[{table}] has" if table else "There is", key=key, hint=hint)
 
 
-def _refusal(item: Field[Any], value: Any) -> str | None:
+def _takes_otherwise(key: str, declared: Declaration, value: Any) -> str | None:
     """What the key takes, if it does not take this."""
-    about = item.metadata
     items = value if isinstance(value, list | tuple) else [value]
-    if item.name not in ("recode", "within") and any(
-        isinstance(one, Mapping | list) for one in items
-    ):
-        return f"{about['metavar']}, as a text or a list of texts."
-    if about["parse"] is not switch and any(isinstance(one, bool) for one in items):
-        return f"{about['metavar']}, and not true or false."
-    if about["parse"] is str and items is value:
-        return f"one {about['metavar']}, and not a list."
+    is_nested = any(isinstance(item, Mapping | list) for item in items)
+    if is_nested and not declared.is_switch and key not in ("recode", "within"):
+        return f"{declared.metavar}, as a text or a list of texts."
+    if not declared.is_switch and any(isinstance(item, bool) for item in items):
+        return f"{declared.metavar}, and not true or false."
+    if declared.parse is str and items is value:
+        return f"one {declared.metavar}, and not a list."
     try:
-        about["parse"](value)
-    except InputError as error:
-        return f"something else. {error}"
+        declared.parse(value)
     except ValueError as error:
         return str(error)
     return None

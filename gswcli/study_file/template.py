@@ -9,7 +9,7 @@ from typing import Any
 
 from gswcli.design.options import DesignOptions
 from gswcli.design.study import Study
-from gswcli.messages import listing
+from gswcli.messages import as_key, listing
 from gswcli.survey.baseline.reading import NO_ID
 from gswcli.survey.options import ColumnOptions
 
@@ -55,8 +55,8 @@ def _baseline(study: Study) -> Iterator[str]:
     baseline, roles = study.baseline, study.baseline.roles
     yield "[baseline]"
     for note in baseline.notes:
-        if note.warning:
-            yield from _comment(f"Check: {note.text}")
+        if note.is_warning:
+            yield from _comment(f"Check: {note.worded(as_key)}")
     keys = baseline.reading.given() | {
         "id": roles.id or NO_ID,
         "na": roles.na,
@@ -72,8 +72,10 @@ def _baseline(study: Study) -> Iterator[str]:
 
 
 def _design(study: Study, given: DesignOptions) -> Iterator[str]:
-    own = ("strata", "cluster", "singletons", "size", "probability", "places")
-    keys = {k: v for k, v in given.given().items() if k in own or k not in ColumnOptions.names()}
+    of_design = ("strata", "cluster", "singletons", "size", "probability", "places")
+    keys = {
+        k: v for k, v in given.given().items() if k in of_design or k not in ColumnOptions.names()
+    }
     yield "[design]"
     if "design" not in keys:
         yield f"# The design is {study.settings.design.name}, as long as it suits the arms."
@@ -89,8 +91,8 @@ def _outcomes(outcomes: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
     )
     if not outcomes:
         yield from ("# [outcomes.profit]", '# column = "q12"', '# lagged = "profit_2024"')
-    for at, (name, keys) in enumerate(outcomes.items()):
-        if at:
+    for place, (name, keys) in enumerate(outcomes.items()):
+        if place:
             yield ""
         yield f"[outcomes.{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else _value(name)}]"
         yield from _keys(keys)

@@ -5,9 +5,10 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from gswcli.messages import InputError
+from gswcli.messages import InputError, Message, fault, refusal
 
 _LARGEST = 1_000_000
 _DOUBLE = str.maketrans(dict.fromkeys("\u201c\u201d\u201e\u00ab\u00bb", '"') | {"\u00a0": " "})
@@ -18,12 +19,12 @@ _DASHES = str.maketrans(dict.fromkeys("\u2013\u2212", "-"))
 def decode(name: str, data: bytes) -> list[str]:
     """Its lines. Notepad also writes UTF-16, and Windows' Western code page."""
     if len(data) > _LARGEST:
-        raise InputError(f"{name} is too large to be a study file. Check --study.")
+        raise refusal("study-file-too-large", file=name)
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     for encoding in ("utf-16",) if wide else ("utf-8-sig", "cp1252"):
         with suppress(UnicodeDecodeError):
             return re.split(r"\r\n|\r|\n", data.decode(encoding))
-    raise InputError(f"{name} is not text. Save it as UTF-8.")
+    raise refusal("study-file-not-text", file=name)
 
 
 def mend(name: str, lines: Sequence[str]) -> list[str]:
@@ -34,27 +35,26 @@ def mend(name: str, lines: Sequence[str]) -> list[str]:
             tomllib.loads("\n".join(lines))
         except tomllib.TOMLDecodeError as error:
             place = re.search(r" \(at (?:line (\d+).*|end of document)\)", str(error))
-            at = int(place[1]) - 1 if place and place[1] else len(lines) - 1
-            tries = (lines[at].translate(table) for table in (_DOUBLE, _SINGLE, _DASHES))
-            if (straight := next((one for one in tries if one != lines[at]), None)) is None:
+            row = int(place[1]) - 1 if place and place[1] else len(lines) - 1
+            tries = (lines[row].translate(table) for table in (_DOUBLE, _SINGLE, _DASHES))
+            if (
+                straight := next((attempt for attempt in tries if attempt != lines[row]), None)
+            ) is None:
                 problem = str(error)[: place.start()] if place else str(error)
-                raise InputError(
-                    f"{name}, line {at + 1}: {_explained(problem, lines[at])}"
-                ) from None
-            lines[at] = straight
+                placed = replace(_explained(problem, lines[row]), place=f"{name}, line {row + 1}")
+                raise InputError(placed) from None
+            lines[row] = straight
         except RecursionError:
-            raise InputError(f"{name} nests its values too deeply.") from None
+            raise refusal("study-file-too-deep", file=name) from None
         else:
             return lines
 
 
-def _explained(problem: str, line: str) -> str:
+def _explained(problem: str, line: str) -> Message:
+    """``problem`` is in tomllib's words."""
     if problem.startswith("Cannot"):
-        return f"{line.strip()!r} repeats a key or a table that is already there. Keep one."
-    return (
-        f"{line.strip()[:80]!r} is not TOML ({problem.lower()}). Write key = value, with texts in "
-        'quotes and lists in brackets, as in by = ["sex", "age"].'
-    )
+        return fault("repeated-key", line=line.strip())
+    return fault("not-toml", line=line.strip()[:80], problem=problem.lower())
 
 
 def entries(lines: Sequence[str]) -> Iterator[tuple[int, dict[str, Any]]]:

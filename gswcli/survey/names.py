@@ -4,6 +4,9 @@ import re
 
 from gswcli.files.table import fold
 
+ASSIGNMENT_COLUMNS = ("treatment", "arm", "group")
+PROBABILITY, WAITLIST = "probability", "waitlist"
+"""The columns that assignment.csv adds to the ids: always, and in some designs."""
 ROUNDS = (
     r"(survey |data )?(round|wave|year|period|time ?point|visit|phase|follow ?up)"
     r"( ?(no|num|number|id))?"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from gswcli.options import Options, comma_lists, option, switch, texts
+from gswcli.options import Heading, Options, comma_lists, option, switch, texts
 
 
 def key_names(value: Any) -> str:
@@ -17,7 +17,12 @@ def _places(value: Any) -> tuple[str, ...]:
 
 def na_option() -> Any:
     return option(
-        "CODES", "Extra missing codes, such as -99 or refused; COLUMN=CODES for one column.", texts
+        Heading.COLUMNS,
+        "CODES",
+        "Extra missing codes, such as -99 or refused; COLUMN=CODES for one column.",
+        texts,
+        in_prose="missing codes",
+        accepts="Codes",
     )
 
 
@@ -26,37 +31,60 @@ class ColumnOptions(Options):
     """The roles of a baseline's columns. An ``id`` of "" asks for row numbers."""
 
     id: str | None = option(
-        "COLUMNS", "Unit identifier, or none for row numbers. Default: the study's own.", key_names
-    )
-    covariates: tuple[str, ...] | None = option(
-        "COLUMNS", "Columns to balance; * and ? are wildcards. Default: all but the id.", texts
-    )
-    exclude: tuple[str, ...] | None = option("COLUMNS", "Columns not to balance.", texts)
-    categorical: tuple[str, ...] | None = option(
-        "COLUMNS", "Columns whose numbers are codes for categories.", texts
-    )
-    ordered: tuple[str, ...] | None = option(
-        "COLUMN=LEVELS", "Levels from low to high, as in school=none,primary,secondary.", texts
-    )
-    na: tuple[str, ...] | None = na_option()
-    strata: tuple[str, ...] | None = option(
-        "COLUMNS", "Split each combination of these columns exactly.", texts
+        Heading.COLUMNS,
+        "COLUMNS",
+        "Unit identifier, or none for row numbers.",
+        key_names,
+        usually="the study's own",
+        accepts="Texts",
     )
     cluster: str | None = option(
-        "COLUMNS", "Randomize whole clusters, such as villages.", key_names
+        Heading.COLUMNS,
+        "COLUMNS",
+        "Randomize whole clusters, such as villages.",
+        key_names,
+        accepts="Texts",
     )
-    singletons: bool | None = option(
-        "", "A row with a blank cluster is a cluster of its own.", switch
+    singletons: bool = option(
+        Heading.COLUMNS, "", "A row with a blank cluster is a cluster of its own.", switch
     )
     size: str | None = option(
-        "COLUMN", "Each cluster's population. Default: its number of baseline rows."
+        Heading.COLUMNS,
+        "COLUMN",
+        "Each cluster's population.",
+        usually="its number of baseline rows",
     )
-    probability: str | None = option("COLUMN", "Each unit's chance of treatment, for two arms.")
-    places: tuple[str, ...] | None = option(
+    strata: tuple[str, ...] = option(
+        Heading.COLUMNS, "COLUMNS", "Split each combination of these columns exactly.", texts
+    )
+    covariates: tuple[str, ...] = option(
+        Heading.COLUMNS,
+        "COLUMNS",
+        "Columns to balance; * and ? are wildcards.",
+        texts,
+        usually="all but the id",
+    )
+    exclude: tuple[str, ...] = option(Heading.COLUMNS, "COLUMNS", "Columns not to balance.", texts)
+    categorical: tuple[str, ...] = option(
+        Heading.COLUMNS, "COLUMNS", "Columns whose numbers are codes for categories.", texts
+    )
+    ordered: tuple[str, ...] = option(
+        Heading.COLUMNS,
+        "COLUMN=LEVELS",
+        "Levels from low to high, as in school=none,primary,secondary.",
+        texts,
+    )
+    na: tuple[str, ...] = na_option()
+    probability: str | None = option(
+        Heading.ARMS, "COLUMN", "Each unit's chance of treatment, for two arms."
+    )
+    places: tuple[str, ...] = option(
+        Heading.ARMS,
         "COLUMN|COUNT",
         "How many are treated in each stratum; one for each arm but the reference.",
         _places,
-        repeat=True,
+        repeats=True,
+        accepts="str | int | Sequence[str | int]",
     )
 
     def as_recorded(self) -> Self:
@@ -76,7 +104,7 @@ class Roles:
     na: tuple[str, ...]
     strata: tuple[str, ...]
     cluster: str | None
-    singletons: bool | None
+    singletons: bool
     size: str | None
     probability: str | None
     places: tuple[str, ...]

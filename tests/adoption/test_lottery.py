@@ -105,8 +105,8 @@ def test_randomization_tests_hold_their_size(design):
         ({}, {"arms": "control,grant"}, "must list each value"),
         ({"group": "cash"}, {}, "must have 2 to"),
         ({"site": FRAME["group"] + FRAME["site"]}, {"strata": "site"}, "No stratum has two arms"),
-        ({}, {"arm": None}, "Pass --arm"),
-        ({}, {"pairs": "pair", "strata": "site"}, "Drop --strata"),
+        ({}, {"arm": None}, "Pass arm="),
+        ({}, {"pairs": "pair", "strata": "site"}, "Drop strata="),
     ],
 )
 def test_a_design_that_the_data_contradicts_is_refused(change, options, words):

@@ -77,7 +77,7 @@ def test_the_field_s_mistakes_are_named():
         ({"slot": LOG["slot"].replace({LOG["slot"][1]: LOG["slot"][0]})}, {}, "used twice"),
         ({"slot": "XXXX" + LOG["slot"].str[4:]}, {}, "is no slot"),
         ({"day": LOG["day"].mask(LOG.index == 2)}, {}, "on every row"),
-        ({}, {"strata": "site"}, "does not go with --schedule"),
+        ({}, {"strata": "site"}, "does not go with schedule="),
     ],
 )
 def test_a_log_that_cannot_be_right_is_refused(change, options, words):
@@ -88,7 +88,7 @@ def test_a_log_that_cannot_be_right_is_refused(change, options, words):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"slots": None}, "Pass --slots"),
+        ({"slots": None}, "Pass slots="),
         ({"block_size": "4,5"}, "multiple of 2"),
         ({"levels": "site=a,A"}, "different levels"),
         ({"levels": "arm=a,b"}, "name of its own"),

@@ -15,8 +15,8 @@ import pytest
 
 import gswcli
 from gswcli import InputError
-from gswcli.reports.effect_grids import all_grids, effect_grids, effect_label
-from gswcli.reports.journal import journal_grids
+from gswcli.reports.tables.effects import all_grids, effect_grids, effect_label
+from gswcli.reports.tables.journal import journal_grids
 from gswcli.study_file.tables import KEYS, StudyFile
 from tests.interface import COMMANDS
 from tests.support import as_of_1_1, assign
@@ -147,10 +147,12 @@ def assert_bound(analysis, honest):
     """Returns how many rows changed."""
     results, planned = analysis._done.results, set(numbers(honest))
     changed = [
-        row for row, own in zip(results.rows, numbers(analysis), strict=True) if own not in planned
+        row
+        for row, own in zip(results.effects, numbers(analysis), strict=True)
+        if own not in planned
     ]
     assert all(row.departures for row in changed)
-    labels = {effect_label(row, results.rows).removesuffix(" *") for row in changed}
+    labels = {effect_label(row, results.effects).removesuffix(" *") for row in changed}
     assert not labels & {
         line[0]
         for grid in all_grids(effect_grids(results))
@@ -159,7 +161,7 @@ def assert_bound(analysis, honest):
     }
     cells = [cell for grid in journal_grids(results, 5) for line in grid.rows for cell in line]
     assert sum("\u2020" in cell for cell in cells) >= len(changed)
-    if changed or len(results.rows) < len(planned):
+    if changed or len(results.effects) < len(planned):
         assert "The analysis follows the plan." not in analysis.notes
     return len(changed)
 
@@ -174,7 +176,7 @@ def with_key(path, value):
 
 def test_every_option_key_and_input_is_classified():
     flags = {param.opts[0][2:].replace("-", "_") for param in COMMANDS["analyze"].params[1:]}
-    assert flags - INPUTS - OUTPUTS == OPTIONS.keys() - {"exclude_outcomes"}
+    assert flags - INPUTS - OUTPUTS == OPTIONS.keys()
     assert KEYS["endline"].keys() | KEYS["analysis"].keys() == OPTIONS.keys()
     assert KEYS["outcomes"].keys() == OF_AN_OUTCOME.keys()
     assert KEYS.keys() == STUDY.keys()

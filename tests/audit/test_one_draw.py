@@ -16,7 +16,6 @@ import pytest
 
 import gswcli
 from gswcli import InputError
-from gswcli.audit import digests
 from gswcli.audit.plan import fingerprint, recorded_options
 from gswcli.audit.run import bank_record
 from gswcli.design.assignment import assignment_table
@@ -25,6 +24,7 @@ from gswcli.design.options import DesignOptions
 from gswcli.design.randomize import randomize
 from gswcli.design.study import prepare
 from gswcli.files.options import ReadOptions
+from gswcli.records import digests
 from gswcli.survey.exports.reading import read_survey
 from tests.interface import COMMANDS
 from tests.support import survey

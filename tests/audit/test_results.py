@@ -12,7 +12,7 @@ import pytest
 
 import gswcli
 from gswcli import InputError
-from gswcli.audit import digests
+from gswcli.records import digests
 from tests.analysis.study import BANK, ENDLINE, FRAME, Z
 from tests.support import assign, entries, survey
 

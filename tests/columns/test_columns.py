@@ -79,10 +79,10 @@ def test_ordinary_columns_are_not_left_out():
 def test_doubtful_columns_are_warned_of():
     assert not remarks(FRAME)
     coded = FRAME.assign(age=FRAME["age"].mask(FRAME.index < 2, -888))
-    assert "--na=-888" in remarks(coded)
+    assert 'na="-888"' in remarks(coded)
     assert variable(coded, "age", na="-888").missing() == 2
     assert variable(coded, "age", na="income=-888").missing() == 0
-    assert "--categorical" in remarks(FRAME.assign(village_id=np.arange(40) % 5))
+    assert "categorical=" in remarks(FRAME.assign(village_id=np.arange(40) % 5))
     assert not remarks(FRAME.assign(village_id=np.arange(40) % 5), categorical="village_id")
     respelt = FRAME.assign(region=FRAME["region"].mask(FRAME.index == 0, "Cote."))
     assert "'Cote.' and 'Côte'" in remarks(respelt)

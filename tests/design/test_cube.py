@@ -129,19 +129,19 @@ def test_only_requests_that_release_1_0_refused_choose_cube():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"counts": "40,15"}, "add up to 55.*--counts 45,15"),
+        ({"counts": "40,15"}, 'add up to 55.*counts="45,15"'),
         ({"counts": "60,0"}, "1 or more"),
         ({"counts": "40,20", "ratio": "2:1"}, "Drop one"),
-        ({"counts": "40,20", "arms": "a,b,c"}, "--arms names 3 arms, but --counts"),
+        ({"counts": "40,20", "arms": "a,b,c"}, "arms= names 3 arms, but counts="),
         ({"counts": "40,20", "design": "bernoulli"}, "does not apply"),
         ({"counts": "40,20", "design": "pairs"}, "such as cube"),
-        ({"ratio": "7:3", "design": "matched-additive"}, "--design cube takes any"),
+        ({"ratio": "7:3", "design": "matched-additive"}, 'design="cube" takes any'),
         ({"ratio": "99:1"}, "could be empty"),
         ({"ratio": [1] * 33}, "limit is 32"),
         ({"probability": "age"}, "between 0 and 1"),
         ({"probability": "p", "cluster": "site", "design": "complete"}, "differs within"),
         ({"factors": "cash,arm"}, "Rename the factor"),
-        ({"factors": "a,b", "ratio": "1:1"}, "--factors makes 4 arms"),
+        ({"factors": "a,b", "ratio": "1:1"}, "factors= makes 4 arms"),
     ],
 )
 def test_what_cannot_be_says_what_to_do(options, words):
@@ -190,7 +190,7 @@ def test_estimates_weigh_by_inverse_probabilities_and_tests_are_exact():
     expected = np.average(y, weights=z / p) - np.average(y, weights=(1 - z) / (1 - p))
     assert result.table.estimate[0] == pytest.approx(expected)
     assert "conservative" in result.table.method[0]
-    assert "--baseline FILE turns that balance" in " ".join(result.notes)
+    assert "baseline=FILE turns that balance" in " ".join(result.notes)
     exact = np.arange(1, 31) / 30
     found = [first(entry, y).randomization_p for entry in entries(as_of_1_1(bank))]
     assert sorted(found) == pytest.approx(exact)
@@ -226,7 +226,7 @@ def test_thirty_two_arms(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "options", "words"),
     [
-        (1200, {"ratio": "5:1"}, "--design cube takes the same arms and is quicker"),
+        (1200, {"ratio": "5:1"}, 'design="cube" takes the same arms and is quicker'),
         (24, {"counts": "22,2"}, "The smallest arm has about 2 of 24 units"),
     ],
 )

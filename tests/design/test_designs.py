@@ -178,24 +178,24 @@ def test_defaults_and_the_theorems_schedule():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"design": "pairs", "nu": 1}, "--nu does not apply"),
-        ({"design": "complete", "scale": "ecdf"}, "--scale does not apply"),
-        ({"design": "additive", "strata": "region"}, "--strata does not apply"),
-        ({"design": "matched-full", "priority": "age"}, "--priority does not apply"),
-        ({"design": "full", "matcher": "fast"}, "--matcher does not apply"),
-        ({"candidates": 5}, "--candidates does not apply"),
-        ({"kernel": "gaussian", "nu": 1}, "only to --kernel matern"),
-        ({"length_scale": 1}, "only to --kernel gaussian"),
-        ({"design": "linear", "phi": "theory"}, "--phi theory"),
+        ({"design": "pairs", "nu": 1}, "nu= does not apply"),
+        ({"design": "complete", "scale": "ecdf"}, "scale= does not apply"),
+        ({"design": "additive", "strata": "region"}, "strata= does not apply"),
+        ({"design": "matched-full", "priority": "age"}, "priority= does not apply"),
+        ({"design": "full", "matcher": "fast"}, "matcher= does not apply"),
+        ({"candidates": 5}, "candidates= does not apply"),
+        ({"kernel": "gaussian", "nu": 1}, 'only to kernel="matern"'),
+        ({"length_scale": 1}, 'only to kernel="gaussian"'),
+        ({"design": "linear", "phi": "theory"}, 'phi="theory"'),
         ({"design": "bivariate", "ratio": "2:1"}, "nearest .* is matched-bivariate"),
-        ({"ratio": "7:3", "design": "pairs"}, "nearest that works is --ratio 2:1"),
+        ({"ratio": "7:3", "design": "pairs"}, 'nearest that works is ratio="2:1"'),
         ({"arms": "a,b", "ratio": "1:1:1"}, "2 arms"),
         ({"arms": "a,A"}, "different names"),
         ({"design": "matched-aditive"}, "Did you mean 'matched-additive'"),
-        ({"nu": float("nan")}, "--nu cannot be"),
+        ({"nu": float("nan")}, "nu= cannot be"),
         ({"bank_size": 7}, "even number"),
         ({"bank_size": 10**9}, "200,000"),
-        ({"seed": " "}, "--seed"),
+        ({"seed": " "}, "seed="),
         ({"priority": "age", "exclude": "age"}, "not a covariate"),
         ({"exclude": "*"}, "no covariate that varies"),
     ],
@@ -217,7 +217,7 @@ def test_theory_warns_of_a_full_kernel_on_many_covariates():
 def test_a_request_past_the_memory_is_refused_up_front(monkeypatch):
     memory = type("Memory", (), {"available": 2e8, "total": 2e8})
     monkeypatch.setattr("psutil.virtual_memory", memory)
-    with pytest.raises(InputError, match="Lower --cell-size"):
+    with pytest.raises(InputError, match="Lower cell_size="):
         assign(survey(3000))
 
 

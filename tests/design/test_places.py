@@ -50,8 +50,8 @@ def test_each_applicant_has_the_sites_chances(options):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda seats: seats.mask(seats.index == 3, 5), "row 4: 5 cannot be --places.*same on all"),
-        (lambda seats: seats / 2, "row 1: 1.5 cannot be --places.*whole"),
+        (lambda seats: seats.mask(seats.index == 3, 5), "row 4: 5 cannot be places=.*same on all"),
+        (lambda seats: seats / 2, "row 1: 1.5 cannot be places=.*whole"),
         (lambda seats: seats.mask(seats == 4), "row 11: a blank"),
         (lambda seats: seats * 100, "nothing to randomize"),
     ],

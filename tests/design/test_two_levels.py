@@ -137,7 +137,7 @@ def test_it_is_planned_verified_exported_and_compared(gsw):
         ({"within": "low=1/3"}, "each arm's once"),
         ({"within": "3/2"}, "shares from 0 to 1"),
         ({"within": "pure=0,low=1,high=1"}, "between 0 and 1"),
-        ({"cluster": None}, "Pass --cluster"),
+        ({"cluster": None}, "Pass cluster="),
         ({"id": "none"}, "each member's id"),
     ],
 )

@@ -15,7 +15,7 @@ import xlwt
 
 import gswcli
 from gswcli import InputError
-from gswcli.audit.digests import of_data
+from gswcli.records.digests import of_data
 from tests.support import assign, study, survey, variable
 
 FRAME = survey(30)
@@ -66,7 +66,7 @@ def test_r_files_give_the_content_of_rs_own_csv(name, reading):
 
 
 def test_files_that_hold_no_one_table_say_so():
-    with pytest.raises(InputError, match=r"'survey', 'other'\. Choose one with --sheet"):
+    with pytest.raises(InputError, match=r"'survey', 'other'\. Choose one with sheet="):
         study(R_FILES / "two.rda")
     for name, start in (("a.rds", b"\x1f\x8b"), ("a.sav", b"$FL2"), ("a.xls", b"\xd0\xcf\x11\xe0")):
         Path(name).write_bytes(start + bytes(600))
@@ -95,7 +95,7 @@ def test_stata_text_is_decoded_from_its_bytes(word, encoding, version, long, giv
     Path("b.dta").write_bytes(buffer.getvalue().replace(b"Q" * len(raw), raw))
     assert set(variable("b.dta", "town", {"encoding": given}).levels) == {word, "other"}
     if encoding == "cp1251":
-        with pytest.raises(InputError, match="--encoding"):
+        with pytest.raises(InputError, match="encoding="):
             study("b.dta")
 
 

@@ -9,9 +9,9 @@ import pytest
 
 import gswcli
 from gswcli import InputError
-from gswcli.audit.digests import of_data
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import read_table
+from gswcli.records.digests import of_data
 from tests.support import assign, study, variable
 
 FILES = Path(__file__).parents[1] / "r_files"
@@ -94,4 +94,4 @@ def test_a_draw_from_a_misread_file_replays_and_a_new_one_names_the_way_back(tmp
     assert gswcli.verify(tmp_path, baseline=source)
     stored = gswcli.load_bank(tmp_path)
     assert (assign(source, rules="1.1", **options).bank.draws == stored.draws).all()
-    assert "pass --rules 1.1" in " ".join(assign(source, **options).notes)
+    assert "pass rules=1.1" in " ".join(assign(source, **options).notes)

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gswcli import InputError
-from gswcli.audit.digests import of_data
 from gswcli.columns.numbers import settle
+from gswcli.records.digests import of_data
 from tests.support import assign, study, survey, variable
 
 FRAME = survey(40)
@@ -107,7 +107,7 @@ def test_excel_sheets_formats_and_formulas(tmp_path):
         FRAME.astype({"id": int}).to_excel(book, sheet_name="Data", index=False)
         for cell in book.sheets["Data"]["A"]:
             cell.number_format = "000"
-    with pytest.raises(InputError, match=r"'Notes', 'Data'.*--sheet"):
+    with pytest.raises(InputError, match=r"'Notes', 'Data'.*sheet="):
         study(path)
     assert_same(path, sheet="data")
     book = openpyxl.load_workbook(path)
@@ -140,7 +140,7 @@ def test_only_good_evidence_lends_a_decimal_mark(file, delimiter, other, cell, v
     )
     path = file(frame.to_csv(index=False, sep=delimiter))
     if value is None:
-        with pytest.raises(InputError, match="--decimal"):
+        with pytest.raises(InputError, match="decimal="):
             variable(path, "x")
     else:
         assert np.array_equal(
@@ -174,12 +174,12 @@ def test_the_right_value(file, cells, reading, values):
 @pytest.mark.parametrize(
     ("cells", "message"),
     [
-        (("1,234", "987"), "row 2: '1,234'.*--decimal"),
+        (("1,234", "987"), "row 2: '1,234'.*decimal="),
         (("1.5", "2,5", "3.5"), "row 3: '2,5' does not use the decimal mark"),
-        (("01/02/2024", "03/04/2024"), "--date-order"),
+        (("01/02/2024", "03/04/2024"), "date_order="),
         (("13/02/2024", "02/14/2024"), "row 3.*no date"),
         (("2024-02-01", "2024-02-03", "2024-02-31"), "row 4.*not a date"),
-        (("1", "2", "refused"), "column 'x', row 4: 'refused' is not a number.*--na"),
+        (("1", "2", "refused"), "column 'x', row 4: 'refused' is not a number.*na="),
         (("1", "inf"), "row 3.*infinite"),
         (("1", "1e999"), "row 3.*infinite"),
         (("0.12", "15%"), "other units"),
@@ -208,8 +208,8 @@ def test_what_is_unclear_is_refused(file, cells, message):
         (CLEAN + "Source: the 2024 survey,,,,,\n", "footnote"),
         (CLEAN.replace("visit\n", "visit\nCode,How old?,,,,\n"), "two header rows"),
         (CLEAN.replace("age", ""), "no header"),
-        (CLEAN.replace("Côte", "Москва").encode("cp1251"), "--encoding"),
-        ("a;b,c\n1;2,3\n4;5,6\n", "--delimiter"),
+        (CLEAN.replace("Côte", "Москва").encode("cp1251"), "encoding="),
+        ("a;b,c\n1;2,3\n4;5,6\n", "delimiter="),
         ("1,2\n3,4\n", "column names"),
         ("", "empty"),
         ("id,x\n", "no rows"),

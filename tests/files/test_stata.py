@@ -36,7 +36,7 @@ def test_labels_and_extended_missing_values(dta):
     ages = variable(path, "age", na="refused").values
     assert np.array_equal(ages, [30, np.nan, 41, np.nan, 52, 63], equal_nan=True)
     assert variable(path, "town").levels == ("Gulu", "Mbale (1)", "Mbale (2)")
-    assert "--na=-99" in " ".join(note.text for note in study(path).notes())
+    assert 'na="-99"' in " ".join(note.text for note in study(path).notes())
 
 
 @pytest.mark.parametrize(("key", "options"), [("id", {}), ("village", {"cluster": "village"})])
@@ -67,7 +67,7 @@ def test_outcomes_and_treatment_are_read_by_label(dta):
     analysis = gswcli.analyze(dta(endline, labels=labels), result.bank)
     assert analysis.table["estimate"][0] == 1
     assert "MISMATCH" not in " ".join(analysis.notes)
-    assert f"--na={FRAME['age'][0]}" in " ".join(analysis.notes)
+    assert f"na={FRAME['age'][0]}" in " ".join(analysis.notes)
     endline.loc[5, "works"] = 3
     with pytest.raises(InputError, match="row 6: '3' is not yes or no"):
         gswcli.analyze(dta(endline, labels=labels), result.bank, outcome="works")

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import gswcli
-from gswcli.reports.grids import Grid
-from gswcli.reports.latex import latex_tables
+from gswcli.reports.formats.latex import latex_tables
+from gswcli.reports.tables.grid import Grid
 from tests.analysis.study import BANK, ENDLINE, FRAME
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from gswcli.planning.balance import assess
-from gswcli.reports.latex_text import escape
+from gswcli.reports.formats.latex_text import escape
 from tests.support import assign, entries, study, survey
 
 HOSTILE = "<script>$x_$ [bold]&\\input{y} %#"

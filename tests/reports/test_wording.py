@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 import gswcli
-from gswcli.reports.analysis_prose import analysis_methods
-from gswcli.reports.effect_grids import effect_grids, leaver_grids
-from gswcli.reports.journal import journal_grids, journal_note
+from gswcli.reports.prose.analysis import analysis_methods
+from gswcli.reports.tables.effects import effect_grids
+from gswcli.reports.tables.journal import journal_grids, journal_note
+from gswcli.reports.tables.participants import leaver_grids
 from gswcli.reports.text import figure
 from tests.support import analyze, assign, survey
 
@@ -68,4 +69,4 @@ def test_a_plan_says_that_it_binds_an_unadjusted_analysis():
     plain, ridge = (gswcli.plan(survey(40), outcome="y", model=model) for model in (None, "ridge"))
     assert "not adjusted" in plain.paragraph and "not adjusted" not in ridge.paragraph
     for plan in (plain, gswcli.plan(survey(40))):
-        assert any("--model ridge" in note for note in plan.notes)
+        assert any('model="ridge"' in note for note in plan.notes)

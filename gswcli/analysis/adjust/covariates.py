@@ -5,17 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gswcli.analysis.adjust.baselines import Baselines, Prepare
+from gswcli.analysis.adjust.columns import Adjustment, linear_columns, ridge_columns
 from gswcli.analysis.adjust.members import Lag, Members
-from gswcli.analysis.adjust.models import MODELS, Adjustment, linear_columns, ridge_columns
+from gswcli.analysis.request.models import MODELS
 from gswcli.analysis.request.specification import Specification
+from gswcli.analysis.sources.baselines import Baselines, Prepare
 from gswcli.columns.variables import Variable, stacked
 from gswcli.core.arrays import Floats
 from gswcli.files.table import fold
-from gswcli.messages import InputError, Note, quoted, warning
+from gswcli.messages import InputError, Message, note, refusal, warning
 from gswcli.options import comma_list
 from gswcli.survey.baseline import clusters
-from gswcli.survey.link.roster import Located
+from gswcli.survey.link.joined import Joined
 from gswcli.survey.meaning.lagged import earlier_number, lagged_name
 
 
@@ -26,12 +27,12 @@ class Adjuster:
     """
 
     def __init__(
-        self, baselines: Baselines, spec: Specification, rows: Located | None = None
+        self, baselines: Baselines, spec: Specification, rows: Joined | None = None
     ) -> None:
         self.rows = rows
         self.baselines, self.spec, self.model = baselines, spec, MODELS[spec.model]
         self.units = len(baselines.trial)
-        self.notes: list[Note] = []
+        self.notes: list[Message] = []
         self.variables = self._covariates()
         self.declared = declared_lags(spec, baselines)
         self.lags: dict[str, Variable] = {}
@@ -42,7 +43,7 @@ class Adjuster:
         baselines, roster = self.baselines, self.baselines.trial.roster
         keys = {fold(column.name) for file in baselines.files for column in file.rows.keys}
         if self.spec.adjust:
-            names = baselines.names(self.spec.adjust, "--adjust")
+            names = baselines.names(self.spec.adjust, "adjust")
         else:
             names = baselines.design_columns()
             gone = [
@@ -51,18 +52,21 @@ class Adjuster:
                 if not baselines.headers.key(n) and n != roster.cluster
             ]
             if gone:
-                self.notes.append(warning(f"Not adjusted for {quoted(gone)}: not in the baseline."))
-        found = [baselines.variable(name) for name in names if fold(name) not in keys]
+                self.notes.append(warning("covariates-absent", columns=gone))
+        candidates = [baselines.variable(name) for name in names if fold(name) not in keys]
         if roster.cluster and not self.spec.adjust:
-            found.append(Variable(clusters.SIZE, "numeric", baselines.trial.sizes))
-        varying = sorted((one for one in found if one.varies()), key=lambda one: fold(one.name))
+            candidates.append(Variable(clusters.SIZE, "numeric", baselines.trial.sizes))
+        varying = sorted(
+            (variable for variable in candidates if variable.varies()),
+            key=lambda variable: fold(variable.name),
+        )
         if self.spec.adjust and (flat := [n for n in names if n not in (v.name for v in varying)]):
-            self.notes.append(Note(f"Not adjusted for {quoted(flat)}: a key, or constant."))
+            self.notes.append(note("covariates-constant", columns=flat))
         return varying
 
     def check_declared(self, outcomes: Iterable[str]) -> None:
         if strays := self.declared.keys() - set(map(fold, outcomes)):
-            raise InputError(f"--lagged names {quoted(sorted(strays))}, which is not an outcome.")
+            raise refusal("lagged-without-outcome", outcomes=sorted(strays))
 
     def _copies(self, name: str, later: Floats | None) -> bool:
         return bool(
@@ -79,7 +83,7 @@ class Adjuster:
         if name or not wide:
             return name
         return earlier_number(
-            outcome, [one for one in self.baselines.design_columns() if one in names]
+            outcome, [column for column in self.baselines.design_columns() if column in names]
         )
 
     def lagged(
@@ -94,74 +98,72 @@ class Adjuster:
         With --adjust, one that is not declared is found only among those columns.
         """
         outcome = names[-1]
-        flagged = next(filter(None, (self.declared.get(fold(one)) for one in names[::-1])), None)
+        flagged = next(
+            filter(None, (self.declared.get(fold(alias)) for alias in names[::-1])), None
+        )
         if name := flagged or (
             declared and self.baselines.headers.require(declared, "lagged").name
         ):
             if self._copies(name, later):
-                raise InputError(
-                    f"--lagged: {name!r} has the very values of {outcome!r}, so it cannot be its "
-                    "baseline value. Name the earlier column."
-                )
+                raise refusal("lagged-is-outcome", column=name, outcome=outcome)
             if (values := self.baselines.numbers(name, prepare)) is None:
-                raise InputError(f"--lagged column {name!r} must hold only numbers, or yes and no.")
+                raise refusal("lagged-not-numeric", column=name)
             return Lag(name, values)
-        if not (name := next(filter(None, (self._lagged_name(one, later) for one in names)), None)):
+        if not (
+            name := next(filter(None, (self._lagged_name(alias, later) for alias in names)), None)
+        ):
             return None
         if self.spec.adjust and name not in (variable.name for variable in self.variables):
-            self.notes.append(
-                Note(f"{name!r} looks like the baseline value of {outcome!r}. Add it to --adjust.")
-            )
+            self.notes.append(note("lag-not-adjusted", column=name, outcome=outcome))
             return None
         try:
             values = self.baselines.numbers(name, prepare)
         except InputError as error:
-            self.notes.append(
-                warning(f"{outcome!r} is not adjusted for its baseline value. {error}")
-            )
+            self.notes.append(warning("faulty-lag", outcome=outcome, reason=error))
             return None
         return None if values is None else Lag(name, values)
 
     def expanded(self, variables: Sequence[Variable], groups: Sequence[Members]) -> Floats:
         """The model's columns, with the units' rows for each of the ``groups`` in turn."""
-        key = (*(one.name for one in variables), *(members.key for members in groups))
+        key = (*(variable.name for variable in variables), *(members.key for members in groups))
         if key not in self._expansions:
-            means = [_one_after_another([m.variable(one) for m in groups]) for one in variables]
+            means = [
+                _one_after_another([m.variable(variable) for m in groups]) for variable in variables
+            ]
             expand = ridge_columns if self.model.shrinks else linear_columns
             self._expansions[key] = expand(means, self.units * len(groups))
         return self._expansions[key]
 
-    def covariates(self, lag: Lag | None, own: Mapping[str, Floats] | None = None) -> "Covariates":
-        """``own`` has the endline's columns that the outcome is made of, by name."""
-        lags = [one for one in self.noted(lag) if one.distinct() > 1]
-        later = {fold(name): values for name, values in (own or {}).items()}
+    def covariates(
+        self, lag: Lag | None, made_of: Mapping[str, Floats] | None = None
+    ) -> "Covariates":
+        """``made_of`` has the endline's columns that the outcome is made of, by name."""
+        lags = [variable for variable in self.noted(lag) if variable.distinct() > 1]
+        later = {fold(name): values for name, values in (made_of or {}).items()}
         itself = [
-            one for one in self.variables if self._copies(one.name, later.get(fold(one.name)))
+            variable
+            for variable in self.variables
+            if self._copies(variable.name, later.get(fold(variable.name)))
         ]
         if itself and not (self.spec.adjust or self.baselines.trial.roster.vouched):
-            raise InputError(
-                f"The file that was adopted holds the outcome {itself[0].name!r}, so gsw cannot "
-                "tell which of its columns came before treatment. Name them in --adjust, or in "
-                "the --covariates of gsw adopt."
-            )
+            raise refusal("adopted-file-holds-outcome", column=itself[0].name)
         replaced = lag.name if lag and lag.replaces else None
-        variables = [one for one in self.variables if one not in itself and one.name != replaced]
-        for one in itself:
-            self.notes.append(
-                Note(f"{one.name!r} is the same in both files, and is not adjusted for itself.")
-            )
+        variables = [
+            variable
+            for variable in self.variables
+            if variable not in itself and variable.name != replaced
+        ]
+        for variable in itself:
+            self.notes.append(note("not-adjusted-for-itself", column=variable.name))
         if not (lags or variables):
-            raise InputError(
-                "There is no covariate to adjust for. Name some with --adjust, or pass --model "
-                "none."
-            )
+            raise refusal("no-covariate-to-adjust")
         return Covariates(self, lag if lags else None, variables)
 
     def noted(self, *lags: Lag | None) -> list[Variable]:
         """The units' means of baseline values, which are kept for the checks on covariates."""
-        found = [lag.variable(self.everyone) for lag in lags if lag]
-        self.lags |= {one.name: one for one in found if one.distinct() > 1}
-        return found
+        means = [lag.variable(self.everyone) for lag in lags if lag]
+        self.lags |= {variable.name: variable for variable in means if variable.distinct() > 1}
+        return means
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +183,7 @@ class Covariates:
         if model.interacts and sought and sought.key != groups[0].key:
             groups.append(sought)
         lags = [_one_after_another(list(map(self.lag.variable, groups)))] if self.lag else []
-        names = tuple(dict.fromkeys(one.name for one in (*lags, *self.variables)))
+        names = tuple(dict.fromkeys(variable.name for variable in (*lags, *self.variables)))
         columns = adjuster.expanded(self.variables, groups)
         of_lag, lag = linear_columns(lags, len(columns)), self.lag.name if self.lag else None
         if model.shrinks:
@@ -202,11 +204,11 @@ class Covariates:
         lags = [_one_after_another(list(map(self.lag.variable, groups)))] if self.lag else []
         lag = self.lag.name if self.lag else None
         means = [
-            _one_after_another([own.variable(one) for own in groups])
-            for one in self.variables
-            if one.name != lag
+            _one_after_another([members.variable(variable) for members in groups])
+            for variable in self.variables
+            if variable.name != lag
         ]
-        names = tuple(one.name for one in (*lags, *means))
+        names = tuple(variable.name for variable in (*lags, *means))
         of_lag, columns = linear_columns(lags, rows), linear_columns(means, rows)
         if model.shrinks:
             return Adjustment(model, of_lag, columns, names, lag)
@@ -220,11 +222,11 @@ def _one_after_another(parts: Sequence[Variable]) -> Variable:
 
 def declared_lags(spec: Specification, baselines: Baselines) -> dict[str, str]:
     """The baseline column that --lagged gives each outcome, by the outcome's folded name."""
-    found = {}
+    lags = {}
     for entry in spec.lagged:
         for pair in comma_list(entry) if entry.count("=") > 1 else [entry]:
             outcome, sign, name = pair.partition("=")
             if not (sign and outcome.strip()):
-                raise InputError(f"--lagged {pair!r} must be OUTCOME=COLUMN, as in pay=pay_2024.")
-            found[fold(outcome)] = baselines.headers.require(name, "--lagged").name
-    return found
+                raise refusal("malformed-lagged", value=pair)
+            lags[fold(outcome)] = baselines.headers.require(name, "lagged").name
+    return lags

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gswcli.analysis.adjust.baselines import Baselines
+from gswcli.analysis.sources.baselines import Baselines
 from gswcli.columns.numbers import settle
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Floats, Ints, sum_by
@@ -25,10 +25,12 @@ class Members:
         if not trial.roster.has_members:
             return self
         known = (people >= 0) & np.isin(people, row_people)
-        own = sum_by(people[known], masses[known], len(trial.roster.person_ids))
+        by_person = sum_by(people[known], masses[known], len(trial.roster.person_ids))
         strangers = sum_by(units[~known], masses[~known], len(trial))
         sizes = np.maximum(sum_by(row_units[listed], None, len(trial)), 1)
-        weights = np.where(row_people >= 0, own[row_people], 0) + (strangers / sizes)[row_units]
+        weights = (
+            np.where(row_people >= 0, by_person[row_people], 0) + (strangers / sizes)[row_units]
+        )
         usual = sum_by(row_units[listed], weights[listed], len(trial)) / sizes
         if np.allclose(weights[listed], usual[row_units[listed]], 1e-12, 0):
             return self

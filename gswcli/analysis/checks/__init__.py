@@ -1,1 +1,1 @@
-"""Notes and warnings about a finished analysis."""
+"""The warnings and notes that go with a set of results."""

@@ -4,15 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gswcli.analysis.outcomes.measure import Measure
 from gswcli.analysis.permutation.tests import Tester
 from gswcli.analysis.request.contrasts import between
 from gswcli.analysis.request.specification import Specification
+from gswcli.analysis.samples.measure import Measure
+from gswcli.analysis.samples.sample import Sample
 from gswcli.core.arrays import Floats, sum_by
-from gswcli.messages import Note, counted, listing, warning
+from gswcli.messages import Message, listing, note, phrase, warning
 
 
-def about_newcomers(tester: Tester, spec: Specification, counts: Floats) -> Iterator[Note]:
+def about_members(tester: Tester, spec: Specification, sample: Sample) -> Iterator[Message]:
+    if tester.trial.within and not sample.answers.linked:
+        yield warning("only-overall-effects")
+    yield from _about_newcomers(tester, spec, sample.newcomers)
+
+
+def _about_newcomers(tester: Tester, spec: Specification, counts: Floats) -> Iterator[Message]:
     """``counts`` has each cluster's. Arms that gain different people are no longer alike."""
     if not counts.any():
         return
@@ -26,17 +33,10 @@ def about_newcomers(tester: Tester, spec: Specification, counts: Floats) -> Iter
     )
     [test] = tester.tests([measure], by_block=False)
     p = test.joint_p(trial.arms) if len(trial.arms) > 2 else test.p_value(between(trial.arms, 1, 0))
-    text = (
-        f"The baseline does not list the ids of {counted(int(counts.sum()), 'row')}: {arms} "
-        f"(randomization p = {p:.3f})."
-    )
+    sign = phrase("newcomers-by-arm", count=int(counts.sum()), by_arm=arms, p=p)
     if spec.newcomers == "exclude":
-        yield Note(f"{text} These newcomers were left out.")
+        yield note("newcomers-left-out", sign=sign)
     elif p <= 0.05:
-        yield warning(
-            f"{text} These newcomers differ in number between the arms, which can bias the "
-            "estimate. They are in it, and not in its Lee bounds. --newcomers exclude leaves them "
-            "out."
-        )
+        yield warning("newcomers-differ", sign=sign)
     else:
-        yield Note(f"{text} These newcomers are in the estimate; see --newcomers.")
+        yield note("newcomers-included", sign=sign)

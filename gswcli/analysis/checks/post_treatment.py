@@ -1,19 +1,20 @@
 """Signs that a covariate was measured after treatment, which would bias an adjusted estimate."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from gswcli.analysis.adjust.covariates import Adjuster
-from gswcli.analysis.adjust.models import linear_columns
+from gswcli.analysis.adjust.columns import linear_columns
+from gswcli.analysis.adjust.covariates import Adjuster, Covariates
+from gswcli.analysis.effects.effect import Effect
 from gswcli.analysis.estimate.influence import Estimate
 from gswcli.analysis.estimate.procedure import Influences
-from gswcli.analysis.outcomes.measure import Measure
 from gswcli.analysis.request.contrasts import contrasts
+from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.columns.variables import Variable
 from gswcli.core.allocation import has_every_arm
-from gswcli.messages import Note, quoted, warning
+from gswcli.messages import Message, warning
 from gswcli.survey.link.carried import MANY_VALUES
 from gswcli.survey.names import named
 
@@ -21,29 +22,37 @@ _LATE = r"(.* )?(endline|midline|post|followup|follow up|take ?up|complied|treat
 _FALSE_ALARMS, _LEVELS, _UNCLEANED = 0.002, 6, 0.8
 
 
-def post_treatment(adjuster: Adjuster, measures: Sequence[Measure]) -> Iterator[Note]:
+def about_covariates(
+    covariates: Iterable[Covariates], effects: Sequence[Effect]
+) -> Iterator[Message]:
+    measures = [effect.measure for effect in effects]
+    for adjuster in dict.fromkeys(chosen.adjuster for chosen in covariates):
+        yield from adjuster.notes
+        yield from _post_treatment(adjuster, measures)
+
+
+def _post_treatment(adjuster: Adjuster, measures: Sequence[Measure]) -> Iterator[Message]:
     """Columns that the design used are beyond suspicion, if the baseline is proven the same."""
     baselines = adjuster.baselines
     used = adjuster.lags | {variable.name: variable for variable in adjuster.variables}
     doubtful = [
-        one
-        for name, one in used.items()
+        variable
+        for name, variable in used.items()
         if baselines.headers.find(name) and not baselines.proven(name)
     ]
     level = _FALSE_ALARMS / max(1, len(doubtful))
     signs: dict[str, Callable[[Variable], bool]] = {
-        "differs between the arms far more than chance allows": lambda one: (
-            _smallest_p(baselines.trial, one) < level
+        "differs between the arms far more than chance allows": lambda variable: (
+            _smallest_p(baselines.trial, variable) < level
         ),
-        "has the values of an outcome": lambda one: any(_same(one, m) for m in measures),
-        "is named like something measured later": lambda one: named(one.name, _LATE),
+        "has the values of an outcome": lambda variable: any(_same(variable, m) for m in measures),
+        "is named like something measured later": lambda variable: named(variable.name, _LATE),
     }
     for words, shows in signs.items():
-        if found := [one for one in doubtful if shows(one)]:
-            doubtful = [one for one in doubtful if one not in found]
+        if suspects := [variable for variable in doubtful if shows(variable)]:
+            doubtful = [variable for variable in doubtful if variable not in suspects]
             yield warning(
-                f"{quoted(one.name for one in found)} looks post-treatment: it {words}. Adjusting "
-                "for what treatment changed biases the estimate. Leave it out with --adjust."
+                "post-treatment", columns=(variable.name for variable in suspects), sign=words
             )
 
 
@@ -60,13 +69,16 @@ def _same(variable: Variable, measure: Measure) -> bool:
 
 def _smallest_p(trial: Trial, variable: Variable) -> float:
     """Over the arms and the variable's first columns, with Bonferroni's correction."""
-    everyone, found = has_every_arm(trial.chances), []
+    everyone, p_values = has_every_arm(trial.chances), []
     influence_of = Influences(trial, "sate")
     for column in linear_columns([variable], len(trial)).T[:_LEVELS]:
         measure = Measure("", np.where(everyone, column, np.nan), np.ones(len(trial)), everyone)
         for contrast in contrasts(trial.arms):
-            one = influence_of.of_everyone(measure, contrast)
-            if one and one.terms is not None:
-                error = max(float(np.linalg.norm(one.terms)), 1e-6)
-                found.append(Estimate(one.value, one.used, error, one.freedom).p_value() or 0)
-    return min(found, default=1) * max(1, len(found))
+            influence = influence_of.of_everyone(measure, contrast)
+            if influence and influence.terms is not None:
+                error = max(float(np.linalg.norm(influence.terms)), 1e-6)
+                p_values.append(
+                    Estimate(influence.value, influence.used, error, influence.freedom).p_value()
+                    or 0
+                )
+    return min(p_values, default=1) * max(1, len(p_values))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gswcli.analysis.estimate.influence import Influence, effective_size, satterthwaite
-from gswcli.analysis.outcomes.measure import Measure
 from gswcli.analysis.request.contrasts import Contrast
+from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Floats, Ints, deviations, sum_by
 
@@ -45,7 +45,10 @@ class _Cells:
 
 
 def blocked(trial: Trial, measure: Measure, contrast: Contrast, estimand: str) -> Influence | None:
-    """With two or more respondents in each arm of each block, this is Neyman's estimator.
+    """sum_b (n_b / n) (mean_b1 - mean_b0), over blocks b with n_b respondents.
+
+    With two or more in each arm of each block, the squared influences add up to Neyman's variance,
+    sum_b (n_b / n)^2 (s_b1^2 / n_b1 + s_b0^2 / n_b0); see Imbens and Rubin (2015, chapter 9).
 
     A block with one respondent in an arm has no variance of its own, so its effect's distance from
     the estimate stands in, as in matched pairs. That whole term is put on its first respondent.
@@ -54,7 +57,9 @@ def blocked(trial: Trial, measure: Measure, contrast: Contrast, estimand: str) -
     every_side = contrast.side_of(trial.treatment)
     rows = np.flatnonzero(measure.seen & (every_side >= 0))
     sides, blocks = every_side[rows], np.unique(trial.blocks[rows], return_inverse=True)[1]
-    cells = _Cells(sides, blocks, np.array([trial.chance_of(one)[rows] for one in contrast.sides]))
+    cells = _Cells(
+        sides, blocks, np.array([trial.chance_of(side)[rows] for side in contrast.sides])
+    )
     if not rows.size or not (counts := cells.totals()).all():
         return None
     values, weights = measure.values[rows], measure.weights[rows]
@@ -80,12 +85,12 @@ def blocked(trial: Trial, measure: Measure, contrast: Contrast, estimand: str) -
         return Influence(float(level + value), None, loads, 1, len(rows))
 
     thin, apart = counts.min(axis=0) < 2, deviations(effects, np.array(value))
-    own = (
+    by_unit = (
         pulls * deviations(values, means[sides, blocks]) / np.sqrt(np.maximum(1 - leverages, 1e-12))
     )
     if estimand == "ate" and trial.stratified:
-        own += portions * apart[blocks]
-    terms[rows] = own * ~thin[blocks]
+        by_unit += portions * apart[blocks]
+    terms[rows] = by_unit * ~thin[blocks]
     firsts = rows[np.unique(blocks, return_index=True)[1]]
     terms[firsts[thin]] = (shares * apart)[thin] / np.sqrt(1 - shares[thin])
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gswcli.analysis.estimate.influence import Influence
-from gswcli.analysis.outcomes.measure import Measure
+from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.core.regression import Regression
 from gswcli.core.regressors import Regressors
@@ -11,6 +11,9 @@ from gswcli.core.regressors import Regressors
 
 def direct(trial: Trial, measure: Measure, arm: int) -> Influence | None:
     """A cluster's two means are a matched pair, so this is the regression with pair effects.
+
+    Unadjusted, it is the paired t test of the direct effect of Hudgens and Halloran (2008). The
+    measure's adjustment has the shape (2 units, columns), the treated members' rows first.
 
     Where clusters had different chances of the ``arm``, they are weighted by their inverses.
     """
@@ -25,9 +28,9 @@ def direct(trial: Trial, measure: Measure, arm: int) -> Influence | None:
         stages.append(adjustment.free[rows])
     shrunk = adjustment.shrunk[rows] if adjustment else None
     fit = Regression(values, Regressors(np.tile(weights, 2), np.tile(units, 2), stages, shrunk))
-    if (found := fit.estimator(np.ones(1))) is None:
+    if (solved := fit.estimator(np.ones(1))) is None:
         return None
-    pulls, factor = found
+    pulls, factor = solved
     value, room = float(pulls @ (values - values[0])), np.maximum(1 - fit.leverages, 1e-8)
     loads, terms = np.zeros((2, len(trial)))
     loads[units] = pulls[: len(units)] ** 2 / measure.weights[units]

@@ -13,7 +13,8 @@ from gswcli.core.arrays import Floats
 class Influence:
     """An estimate whose error is close to the sum of ``terms``, one for each randomized unit.
 
-    ``terms`` is None where too few responded to measure the error. ``loads`` is what each term's
+    Both arrays have the shape (units,), with 0 for a unit that is not in the estimate. ``terms`` is
+    None where too few responded to measure the error. ``loads`` is what each term's
     variance would be if every member's outcome varied alike. ``freedom`` holds if units are
     independent.
     """
@@ -69,19 +70,19 @@ def satterthwaite(variances: Sequence[float] | Floats, freedoms: Sequence[float]
 
 def combined(influences: Sequence[Influence | None], weights: Sequence[float]) -> Influence | None:
     """The weighted sum of some estimates, or None if one of them has no terms."""
-    known = [(one, one.terms) for one in influences if one and one.terms is not None]
+    known = [(part, part.terms) for part in influences if part and part.terms is not None]
     if len(known) < len(influences):
         return None
     mix = np.array(weights, float)
-    loads = mix[:, None] ** 2 * [one.loads for one, _ in known]
-    freedoms = [one.freedom for one, _ in known]
+    loads = mix[:, None] ** 2 * [part.loads for part, _ in known]
+    freedoms = [part.freedom for part, _ in known]
     independent = np.count_nonzero(loads, axis=0).max() < 2
     return Influence(
-        float(mix @ [one.value for one, _ in known]),
+        float(mix @ [part.value for part, _ in known]),
         mix @ np.array([terms for _, terms in known]),
         loads.sum(axis=0),
         satterthwaite(loads.sum(axis=1), freedoms) if independent else min(freedoms),
-        max(one.used for one, _ in known),
+        max(part.used for part, _ in known),
     )
 
 

@@ -39,7 +39,7 @@ class Variances:
 
 def group_contrasts(bank: Bank, values: Floats, arm: int, reference: int) -> Floats:
     """C for each group and outcome, NaN where a unit of either arm has no outcome."""
-    first, second = (values[_seated(bank, one)].mean(axis=1) for one in (arm, reference))
+    first, second = (values[_seated(bank, side)].mean(axis=1) for side in (arm, reference))
     contrasts: Floats = first - second
     return contrasts
 

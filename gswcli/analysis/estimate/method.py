@@ -6,30 +6,19 @@ from enum import Enum, auto
 
 import numpy as np
 
-from gswcli import compat
-from gswcli.analysis.outcomes.measure import Measure
+from gswcli import releases
+from gswcli.analysis.estimate.estimators import Case, Estimator, estimator_for
 from gswcli.analysis.request.contrasts import WITHIN_CLUSTERS, Contrast
 from gswcli.analysis.request.specification import PaperUse, Specification
+from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
-from gswcli.design.bank import design_of, groups_of, is_free
-from gswcli.design.catalog import Inference, Scheme
+from gswcli.design.bank import design_of, groups_of
+from gswcli.design.catalog import Inference
 
 FEW_EVENTS = 10
 """The events that the smaller of two unequal arms should expect. Equal arms need half as many."""
 
 _UNEQUAL = 1.25
-
-
-class Estimator(Enum):
-    PAPER = auto()
-    """The difference in means as release 1.0 had it, on complete groups if there are groups."""
-    BLOCKED = auto()
-    DIRECT = auto()
-    """The mean gap between the treated and the untreated members of an arm's clusters."""
-    STRATA_EFFECTS = auto()
-    """Least squares in place of the blocked estimator, since a stratum has lost an arm."""
-    LEAST_SQUARES = auto()
-    """With nothing to adjust for, this is the difference in means."""
 
 
 class Statistic(Enum):
@@ -70,27 +59,26 @@ class Estimation:
 def choose(
     trial: Trial, spec: Specification, measure: Measure, contrast: Contrast, derived: bool = False
 ) -> Estimation:
-    """A ``derived`` estimate is a step to another. It needs influences, so is never the paper's."""
-    paper = not derived and _takes_paper(trial, spec, measure, contrast)
-    matched = trial.matched and contrast.kind != "direct"
-    grouped = trial.grouped and contrast.kind != "direct"
-    complete_groups = grouped and (spec.complete_groups or (paper and trial.left_over > 0))
+    """The estimator, its rows, its variance and its test. A ``derived`` estimate is a step to
+    another, such as a first stage."""
+    complete_groups = trial.grouped and spec.complete_groups and contrast.kind != "direct"
     kept = in_complete_groups(trial, measure, contrast.arms) if complete_groups else measure
-    estimator = Estimator.PAPER if paper else linear_estimator(trial, kept, contrast)
+    case = Case(trial, kept, contrast, PaperUse.NEVER if derived else spec.paper_use)
+    estimator = estimator_for(case)
+    if estimator.needs_groups and trial.left_over and not complete_groups:
+        complete_groups, kept = True, in_complete_groups(trial, measure, contrast.arms)
     variance = None
-    if matched:
-        stabilized = spec.variance == "stabilized" or (spec.variance == "auto" and paper)
-        variance = "stabilized" if stabilized else "centered"
-    tested = (
-        spec.defaults.tests_lone_respondents or fewest_respondents(trial, measure, contrast) > 1
-    )
-    alone = len(trial.banks) == 1
-    inference = design_of(trial.banks[0]).inference
+    if trial.matched and not estimator.within_clusters:
+        automatic = "stabilized" if estimator.needs_groups else "centered"
+        variance = automatic if spec.variance == "auto" else spec.variance
+    tested = fewest_respondents(trial, measure, contrast) >= spec.defaults.fewest_to_test
     few_events = tested and _has_few_events(trial, spec.defaults, kept, contrast)
-    no_variance = alone and inference is Inference.RANDOMIZATION and not measure.adjustment
-    no_variance = no_variance and estimator is not Estimator.DIRECT
-    inverts_test = few_events or no_variance
-    brief = "inverted randomization test" if inverts_test else _name(trial, measure, estimator)
+    one_bank = len(trial.banks) == 1
+    no_variance = one_bank and design_of(trial.banks[0]).inference is Inference.RANDOMIZATION
+    inverts_test = few_events or (
+        no_variance and not (measure.adjustment or estimator.within_clusters)
+    )
+    brief = "inverted randomization test" if inverts_test else estimator.variance_name(case)
     method = Method(
         estimator=estimator,
         complete_groups=complete_groups,
@@ -98,14 +86,16 @@ def choose(
         statistic=statistic_for(trial, spec.defaults) if tested else None,
         inverts_test=inverts_test,
         few_events=few_events,
-        label=f"{brief}, {variance} variance" if variance and alone and not inverts_test else brief,
+        label=f"{brief}, {variance} variance"
+        if variance and one_bank and not inverts_test
+        else brief,
         brief_label=brief,
     )
     return Estimation(measure, contrast, method, kept)
 
 
 def _has_few_events(
-    trial: Trial, defaults: compat.Defaults, measure: Measure, contrast: Contrast
+    trial: Trial, defaults: releases.Defaults, measure: Measure, contrast: Contrast
 ) -> bool:
     """Whether the smaller half could well have next to no events, and so next to no variance.
 
@@ -137,25 +127,11 @@ def _answers_in(trial: Trial, measure: Measure, arms: Sequence[int]) -> float:
     return float(measure.answers.totals(measure.answers.answered)[trial.in_arms(arms)].sum())
 
 
-def statistic_for(trial: Trial, defaults: compat.Defaults) -> Statistic:
+def statistic_for(trial: Trial, defaults: releases.Defaults) -> Statistic:
     """Only two equal arms are safe without studentizing, and only if they count alike members."""
     if defaults.studentizes and (trial.within or not trial.halved):
         return Statistic.STUDENTIZED
     return Statistic.DIFFERENCE
-
-
-def linear_estimator(trial: Trial, measure: Measure, contrast: Contrast) -> Estimator:
-    """Unadjusted, blocks are compared one by one as long as each has all sides of the contrast."""
-    if contrast.kind == "direct":
-        return Estimator.DIRECT
-    if measure.adjustment or not trial.blocks.any():
-        return Estimator.LEAST_SQUARES
-    blocks_of_sides = [
-        set(trial.blocks[measure.seen & trial.in_arms(side)].tolist()) for side in contrast.sides
-    ]
-    if not all(blocks_of_sides) or all(own == blocks_of_sides[0] for own in blocks_of_sides):
-        return Estimator.BLOCKED
-    return Estimator.STRATA_EFFECTS if trial.stratified else Estimator.LEAST_SQUARES
 
 
 def fewest_respondents(trial: Trial, measure: Measure, contrast: Contrast) -> int:
@@ -173,40 +149,3 @@ def in_complete_groups(trial: Trial, measure: Measure, arms: Sequence[int]) -> M
             kept[groups] = ~lost[units][groups].any(axis=1, keepdims=True)
             values[units][~kept] = np.nan
     return replace(measure, values=values)
-
-
-def _takes_paper(trial: Trial, spec: Specification, measure: Measure, contrast: Contrast) -> bool:
-    plain = measure.adjustment is None and measure.eligible.all() and contrast.simple
-    if not plain or len(trial.banks) > 1 or is_free(trial.banks[0]):
-        return False
-    if spec.paper_use is PaperUse.ALWAYS:
-        return True
-    if spec.paper_use is PaperUse.IF_IT_USES_EVERYONE and trial.left_over:
-        return False
-    return trial.matched and not measure.has_gaps and not np.ptp(measure.weights)
-
-
-def _name(trial: Trial, measure: Measure, estimator: Estimator) -> str:
-    """Where the standard error comes from."""
-    bank = trial.banks[0]
-    design = design_of(bank)
-    if estimator is Estimator.DIRECT:
-        return "variance of the clusters' gaps"
-    if len(trial.banks) > 1:
-        return f"{len(trial.banks)} banks' variances added"
-    if design.matched and design.structure:
-        return "covariance-corrected"
-    if design.matched:
-        return "pairs of pairs" if len(bank.slot_arms) == 2 else "pairs of groups"
-    if estimator is Estimator.PAPER:
-        return "stratified Neyman variance" if bank.strata.any() else "Neyman variance"
-    if estimator is Estimator.BLOCKED:
-        return "blocked Neyman variance"
-    if estimator is Estimator.STRATA_EFFECTS:
-        return "strata effects, HC2 variance"
-    if design.scheme is Scheme.CUBE and not measure.adjustment:
-        return "conservative Neyman variance"
-    weighted = trial.uneven or len(np.unique(measure.weights[measure.eligible])) > 1
-    if measure.adjustment or weighted:
-        return "CR2 variance" if trial.clustered else "HC2 variance"
-    return "Neyman variance"

@@ -1,39 +1,42 @@
 """Carrying out each estimation's method."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
-from gswcli.analysis.estimate import complete_groups
-from gswcli.analysis.estimate.blocked import blocked
-from gswcli.analysis.estimate.direct import direct
+from gswcli.analysis.estimate.account import Account, Weights, terms_of, usage_of
+from gswcli.analysis.estimate.estimators import Case, Estimator, estimator_for
+from gswcli.analysis.estimate.families import EstimationBatch
 from gswcli.analysis.estimate.influence import Estimate, Influence
-from gswcli.analysis.estimate.method import Estimation, Estimator, choose, linear_estimator
-from gswcli.analysis.estimate.regression import LeastSquares
-from gswcli.analysis.estimate.variances import with_errors
-from gswcli.analysis.outcomes.measure import Measure
+from gswcli.analysis.estimate.method import Estimation, choose
+from gswcli.analysis.estimate.regression import Fitter
+from gswcli.analysis.estimate.variances import Unfinished, with_errors
 from gswcli.analysis.request.contrasts import Contrast
 from gswcli.analysis.request.specification import Specification
+from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
-from gswcli.core.regressors import Shelf
 from gswcli.design.layout import Progress, silent, tracked
 
 T = TypeVar("T")
 
 
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """What an estimator returns."""
+
+    estimate: Estimate
+    influence: Influence | None
+    account: Account
+
+
 class Influences:
-    """Finds estimates' influences, each once. Successive contrasts of one measure share its
-    fits."""
+    """Finds estimates' influences, each once."""
 
     def __init__(self, trial: Trial, estimand: str) -> None:
-        self.trial, self.estimand = trial, estimand
-        self._shelf = Shelf()
-        self._last: LeastSquares | None = None
-        self._found: WeakKeyDictionary[Measure, dict[object, Influence | None]] = (
+        self.trial, self._fitter = trial, Fitter(trial, estimand)
+        self._known: WeakKeyDictionary[Measure, dict[object, Influence | None]] = (
             WeakKeyDictionary()
         )
 
@@ -41,23 +44,15 @@ class Influences:
         self, estimator: Estimator, measure: Measure, contrast: Contrast
     ) -> Influence | None:
         """None if the respondents do not identify the contrast."""
-        known = self._found.setdefault(measure, {})
+        known = self._known.setdefault(measure, {})
         if (estimator, contrast) not in known:
-            known[estimator, contrast] = self._find(estimator, measure, contrast)
+            case = Case(self.trial, measure, contrast)
+            known[estimator, contrast] = estimator.influence(case, self._fitter)
         return known[estimator, contrast]
 
     def of_everyone(self, measure: Measure, contrast: Contrast) -> Influence | None:
         """On every respondent, whatever rows the analysis keeps."""
-        return self(linear_estimator(self.trial, measure, contrast), measure, contrast)
-
-    def _find(self, estimator: Estimator, measure: Measure, contrast: Contrast) -> Influence | None:
-        if estimator is Estimator.DIRECT:
-            return direct(self.trial, measure, contrast.arms[0])
-        if estimator is Estimator.BLOCKED:
-            return blocked(self.trial, measure, contrast, self.estimand)
-        if self._last is None or self._last.measure is not measure:
-            self._last = LeastSquares(self.trial, measure, self.estimand, self._shelf)
-        return self._last(contrast)
+        return self(estimator_for(Case(self.trial, measure, contrast)), measure, contrast)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,50 +74,80 @@ class Procedure:
     def choose(self, measure: Measure, contrast: Contrast) -> Estimation:
         return choose(self.trial, self.spec, measure, contrast)
 
-    def estimates(self, asked: Sequence[Estimation]) -> list[Estimate]:
-        """Those of one contrast share their passes over the bank."""
-        linear: dict[tuple[Contrast, str | None], dict[Estimation, Influence | None]] = {}
-        papers: dict[tuple[Contrast, str | None, bytes], list[Estimation]] = {}
-        for one in self.each("Estimating", asked):
-            alike = one.contrast, one.method.variance
-            if one.method.estimator is Estimator.PAPER:
-                papers.setdefault((*alike, one.measure.weights.tobytes()), []).append(one)
-            else:
-                influence = self.influence_of(one.method.estimator, one.kept, one.contrast)
-                linear.setdefault(alike, {})[one] = influence
-        found: dict[Estimation, Estimate] = {}
-        for (contrast, variance), influences in linear.items():
-            points = with_errors(
-                self.trial, list(influences.values()), contrast, self.spec.estimand, variance
+    def fits(self, estimations: Iterable[Estimation]) -> dict[Estimation, Fit]:
+        """Each one's estimate, influences and account."""
+        estimations = list(estimations)
+        return {
+            estimation: Fit(
+                estimate, self._influence(estimation), self._account(estimation, estimate)
             )
-            found.update(zip(influences, points, strict=True))
-        for batch in papers.values():
-            found.update(zip(batch, self._by_paper(batch), strict=True))
-        return [found[one] for one in asked]
+            for estimation, estimate in zip(estimations, self.estimates(estimations), strict=True)
+        }
+
+    def estimates(self, estimations: Sequence[Estimation]) -> list[Estimate]:
+        """Those of one contrast and one kind of variance share their passes over the bank."""
+        alike: dict[object, dict[Estimation, Influence | None]] = {}
+        for estimation in self.each("Estimating", estimations):
+            method = estimation.method
+            key = method.estimator.errors, estimation.contrast, method.variance
+            alike.setdefault(key, {})[estimation] = self._influence(estimation)
+        estimates: dict[Estimation, Estimate] = {}
+        for influences in alike.values():
+            first, measures = next(iter(influences)), [estimation.kept for estimation in influences]
+            unfinished = Unfinished(
+                self.trial,
+                first.contrast,
+                self.spec.estimand,
+                first.method.variance,
+                list(influences.values()),
+                measures,
+            )
+            estimates.update(
+                zip(influences, first.method.estimator.errors(unfinished), strict=True)
+            )
+        return [estimates[estimation] for estimation in estimations]
+
+    def unadjusted(self, batch: EstimationBatch) -> dict[Estimation, Estimate]:
+        """For each adjusted estimation, what it would be without the adjustment."""
+        bare: dict[Estimation, Estimation] = {}
+        for measure, estimations in zip(batch.measures, batch.estimations, strict=True):
+            if measure.adjustment:
+                plain = replace(measure, adjustment=None)
+                bare |= {
+                    adjusted: self.choose(plain, adjusted.contrast) for adjusted in estimations
+                }
+        return dict(zip(bare, self.estimates(list(bare.values())), strict=True))
 
     def influence(self, measure: Measure, contrast: Contrast) -> Influence | None:
         """For an estimate that others are derived from."""
-        chosen = choose(self.trial, self.spec, measure, contrast, derived=True)
-        return self.influence_of(chosen.method.estimator, chosen.kept, contrast)
+        return self._influence(choose(self.trial, self.spec, measure, contrast, derived=True))
 
-    def errors(self, asked: Sequence[tuple[Influence | None, Contrast]]) -> list[Estimate]:
+    def errors(self, derived: Sequence[tuple[Influence | None, Contrast]]) -> list[Estimate]:
         """Standard errors of derived estimates, which are always centered."""
-        found: dict[int, Estimate] = {}
-        for contrast in dict.fromkeys(contrast for _, contrast in asked):
-            places = [at for at, (_, own) in enumerate(asked) if own == contrast]
-            influences = [asked[at][0] for at in places]
-            points = with_errors(self.trial, influences, contrast, self.spec.estimand, "centered")
-            found.update(zip(places, points, strict=True))
-        return [found[at] for at in range(len(asked))]
+        estimates: dict[int, Estimate] = {}
+        for contrast in dict.fromkeys(contrast for _, contrast in derived):
+            places = [place for place, (_, other) in enumerate(derived) if other == contrast]
+            influences = [derived[place][0] for place in places]
+            unfinished = Unfinished(
+                self.trial, contrast, self.spec.estimand, "centered", influences
+            )
+            estimates.update(zip(places, with_errors(unfinished), strict=True))
+        return [estimates[place] for place in range(len(derived))]
 
-    def _by_paper(self, batch: Sequence[Estimation]) -> list[Estimate]:
-        """They all have the same contrast, variance and weights."""
-        first = batch[0]
-        return complete_groups.estimate(
-            self.trial.banks[0],
-            np.column_stack([one.measure.values for one in batch]),
-            first.measure.weights,
-            first.contrast,
-            self.spec.estimand,
-            first.method.variance,
+    def _influence(self, estimation: Estimation) -> Influence | None:
+        return self.influence_of(estimation.method.estimator, estimation.kept, estimation.contrast)
+
+    def _account(self, estimation: Estimation, estimate: Estimate) -> Account:
+        trial, method, kept, contrast = (
+            self.trial,
+            estimation.method,
+            estimation.kept,
+            estimation.contrast,
+        )
+        return Account(
+            terms_of(kept, method.estimator.effects(Case(trial, kept, contrast))),
+            Weights(self.spec.weight, self.spec.survey_weight, trial.uneven),
+            usage_of(
+                trial, estimation.measure, kept, contrast, estimate.used, method.complete_groups
+            ),
         )

@@ -6,8 +6,8 @@ import numpy as np
 
 from gswcli.analysis.estimate.blocked import weights_need_pooling
 from gswcli.analysis.estimate.influence import Influence, satterthwaite
-from gswcli.analysis.outcomes.measure import Measure
 from gswcli.analysis.request.contrasts import Contrast
+from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Floats, Ints, deviations, sum_by
 from gswcli.core.regression import Regression
@@ -19,8 +19,33 @@ _SATURATED = 1e-8
 _DENSE_CELLS = 5_000_000
 
 
+class Fitter:
+    """What the estimates of one trial share. Successive contrasts of a measure share its fits."""
+
+    def __init__(self, trial: Trial, estimand: str) -> None:
+        self.trial, self.estimand = trial, estimand
+        self._shelf = Shelf()
+        self._last: LeastSquares | None = None
+
+    def least_squares(self, measure: Measure) -> "LeastSquares":
+        if self._last is None or self._last.measure is not measure:
+            self._last = LeastSquares(self.trial, measure, self.estimand, self._shelf)
+        return self._last
+
+
+def absorbs_blocks(trial: Trial, measure: Measure) -> bool:
+    """Whether a regression has an effect for each block, and not only for each bank."""
+    return not weights_need_pooling(trial, measure)
+
+
 class LeastSquares:
-    """Estimates contrasts of one measure. Contrasts that group the arms alike share one fit."""
+    """Estimates contrasts of one measure. Contrasts that group the arms alike share one fit.
+
+    The estimate is a weighted sum of the respondents' values, sum_i a_i y_i. Unit i's influence is
+    a_i e_i / sqrt(1 - h_i), with e its residual and h its leverage, so that the influences' squares
+    add up to the HC2 variance (MacKinnon and White 1985). On clusters' means that is CR2. The
+    degrees of freedom are Bell and McCaffrey's (2002).
+    """
 
     def __init__(self, trial: Trial, measure: Measure, estimand: str, shelf: Shelf) -> None:
         self.trial, self.measure, self.estimand, self.shelf = trial, measure, estimand, shelf
@@ -60,7 +85,7 @@ class LeastSquares:
         values, weights = measure.values[rows], measure.weights[rows] * tilts
         blocks = trial.blocks[rows]
         shared = None
-        if weights_need_pooling(trial, measure):
+        if not absorbs_blocks(trial, measure):
             blocks = trial.unit_banks[rows]
         elif trial.stratified and not adjustment:
             # Some stratum has lost an arm. Shrunk strata effects keep its respondents in play.
@@ -83,9 +108,9 @@ class LeastSquares:
     ) -> Influence | None:
         """``coefficients`` are the contrast's by arm, and ``signs`` by side."""
         regression, rows, adjusted = fit.regression, self.rows, self.measure.adjustment is not None
-        if (found := regression.estimator(coefficients)) is None:
+        if (solved := regression.estimator(coefficients)) is None:
             return None
-        pulls, factor = found
+        pulls, factor = solved
         values, inside = self.measure.values[rows], sides >= 0
         value = float(pulls @ (values - values[inside][0]))
         if not (adjusted or self.trial.blocks.any()):  # plain means, free of the fit's rounding

@@ -8,9 +8,10 @@ import numpy as np
 from gswcli.analysis.estimate.influence import Estimate, Influence, effective_size, satterthwaite
 from gswcli.analysis.estimate.matched_variance import matched_variances
 from gswcli.analysis.request.contrasts import Contrast
+from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Bools, Floats
-from gswcli.design.bank import Bank
+from gswcli.design.bank import Bank, design_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,37 +23,75 @@ class _Part:
     fell_back: Bools
 
 
-def with_errors(
-    trial: Trial,
-    influences: Sequence[Influence | None],
-    contrast: Contrast,
-    estimand: str,
-    variance: str | None,
-) -> list[Estimate]:
-    """Independent banks add their variances. One call serves all the estimates of a contrast."""
-    estimates = [Estimate(one.value, one.used) if one else Estimate(None, 0) for one in influences]
+@dataclass(frozen=True, eq=False)
+class Unfinished:
+    """Estimates of one contrast that still lack their errors, and share a pass over the bank.
+
+    ``variance`` is stabilized or centered in a matched design. There are ``measures``, one for each
+    influence, unless the estimates were derived from others.
+    """
+
+    trial: Trial
+    contrast: Contrast
+    estimand: str
+    variance: str | None
+    influences: Sequence[Influence | None]
+    measures: Sequence[Measure] = ()
+
+
+def design_variance(trial: Trial) -> str | None:
+    """The name of the variance, where the design settles it whatever the estimator."""
+    bank = trial.banks[0]
+    if trial.banks[1:]:
+        return f"{len(trial.banks)} banks' variances added"
+    if not design_of(bank).matched:
+        return None
+    if design_of(bank).structure:
+        return "covariance-corrected"
+    return "pairs of pairs" if len(bank.slot_arms) == 2 else "pairs of groups"
+
+
+def with_errors(unfinished: Unfinished) -> list[Estimate]:
+    """Independent banks add their variances.
+
+    An unmatched bank's is the sum of its units' squared influences. A matched one's is that of
+    ``matched_variance.py``, with the sum of a group's influences in place of its contrast.
+    """
+    trial, contrast, influences = unfinished.trial, unfinished.contrast, unfinished.influences
+    estimand, variance = unfinished.estimand, unfinished.variance
+    estimates = [
+        Estimate(influence.value, influence.used) if influence else Estimate(None, 0)
+        for influence in influences
+    ]
     known = [
-        (at, one, one.terms) for at, one in enumerate(influences) if one and one.terms is not None
+        (place, influence, influence.terms)
+        for place, influence in enumerate(influences)
+        if influence and influence.terms is not None
     ]
     if not known:
         return estimates
     stabilized = variance == "stabilized"
-    terms = np.column_stack([own for _, _, own in known])
-    loads = np.column_stack([one.loads for _, one, _ in known])
-    levels = np.array([one.value if stabilized else 0.0 for _, one, _ in known])
+    terms = np.column_stack([column for _, _, column in known])
+    loads = np.column_stack([influence.loads for _, influence, _ in known])
+    levels = np.array([influence.value if stabilized else 0.0 for _, influence, _ in known])
     parts = [
         _part(
-            bank, terms[at], loads[at], levels * len(bank.unit_ids) / len(trial), contrast, estimand
+            bank,
+            terms[units],
+            loads[units],
+            levels * len(bank.unit_ids) / len(trial),
+            contrast,
+            estimand,
         )
-        for bank, at in trial.parts()
+        for bank, units in trial.parts()
     ]
-    weights = np.array([loads[at].sum(axis=0) for _, at in trial.parts()])
-    for column, (at, one, _) in enumerate(known):
+    weights = np.array([loads[units].sum(axis=0) for _, units in trial.parts()])
+    for column, (place, influence, _) in enumerate(known):
         design = satterthwaite(weights[:, column], [part.freedoms[column] for part in parts])
-        estimates[at] = replace(
-            estimates[at],
+        estimates[place] = replace(
+            estimates[place],
             std_error=float(np.sqrt(sum(part.variances[column] for part in parts))),
-            freedom=None if stabilized else min(design, one.freedom),
+            freedom=None if stabilized else min(design, influence.freedom),
             fell_back=any(part.fell_back[column] for part in parts),
         )
     return estimates
@@ -77,7 +116,7 @@ def _part(
     count = len(bank.groups)
     contrasts = count * terms[bank.groups].sum(axis=1)
     contrasts += levels - contrasts.mean(axis=0)
-    found = matched_variances(bank, contrasts, *contrast.halves, estimand)
+    matched = matched_variances(bank, contrasts, *contrast.halves, estimand)
     worth = np.array([effective_size(column) for column in loads[bank.groups].sum(axis=1).T])
-    freedoms = np.maximum(found.freedom * worth / count, 1)
-    return _Part(variances + found.stabilized, freedoms, found.fell_back)
+    freedoms = np.maximum(matched.freedom * worth / count, 1)
+    return _Part(variances + matched.stabilized, freedoms, matched.fell_back)

@@ -1,1 +1,1 @@
-"""What is added to the rows: bounds, effects on compliers, interactions and who left."""
+"""What stands beside an estimate: response, bounds, compliers, subgroups' differences, the flow."""

@@ -1,75 +1,90 @@
 """The effect on those who take the treatment because they were assigned to it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gswcli.analysis.estimate.influence import Estimate, Influence, combined
+from gswcli.analysis.estimate.method import Estimation
 from gswcli.analysis.estimate.procedure import Procedure
 from gswcli.analysis.further.identified import Offers
-from gswcli.analysis.outcomes.inputs import Inputs
-from gswcli.analysis.results.rows import Finding
+from gswcli.analysis.samples.sample import Sample
+
+_NO_STAGE = 1e-12
 
 
-def with_compliers(procedure: Procedure, found: Sequence[Finding], inputs: Inputs) -> list[Finding]:
-    """The ratio of the effects on the outcome and on take-up, with an Anderson-Rubin interval."""
-    if inputs.takeup is None:
-        return list(found)
-    offers = Offers(procedure.trial, inputs.answers.of(inputs.takeup))
-    stages: dict[int, tuple[Influence, Influence]] = {}
-    for at, one in enumerate(procedure.each("Finding compliers", found)):
-        if one.measure.takeup:
-            outcome = procedure.influence(one.measure.with_takeup or one.measure, one.contrast)
-            takeup = procedure.influence(one.measure.takeup, one.contrast)
+@dataclass(frozen=True)
+class Compliers:
+    """The effect on take-up, and the ``effect`` on compliers or why that is ``withheld``."""
+
+    first_stage: float | None = None
+    first_stage_std_error: float | None = None
+    effect: float | None = None
+    std_error: float | None = None
+    low: float | None = None
+    high: float | None = None
+    withheld: str | None = None
+
+
+def effects_on_compliers(
+    procedure: Procedure, estimations: Sequence[Estimation], sample: Sample
+) -> dict[Estimation, Compliers]:
+    """The ratio a / b of the effects on the outcome and on take-up (Imbens and Angrist 1994).
+
+    Its interval is Anderson and Rubin's (1949): the values t for which the effect on the outcome
+    less t times take-up cannot be told from 0.
+    """
+    if sample.takeup is None:
+        return {}
+    offers = Offers(procedure.trial, sample.answers.of(sample.takeup))
+    stages: dict[Estimation, tuple[Influence, Influence]] = {}
+    for estimation in procedure.each("Finding compliers", estimations):
+        measure, contrast = estimation.measure, estimation.contrast
+        if measure.takeup:
+            outcome = procedure.influence(measure.with_takeup or measure, contrast)
+            takeup = procedure.influence(measure.takeup, contrast)
             if outcome and takeup:
-                stages[at] = outcome, takeup
-    asked = [
-        (influence, found[at].contrast)
-        for at, pair in stages.items()
-        for influence in _parts(*pair)
+                stages[estimation] = outcome, takeup
+    derived = [
+        (part, estimation.contrast) for estimation, pair in stages.items() for part in _parts(*pair)
     ]
-    errors, marked = iter(procedure.errors(asked)), list(found)
-    for at, (outcome, takeup) in stages.items():
+    errors, compliers = iter(procedure.errors(derived)), {}
+    for estimation, (outcome, takeup) in stages.items():
         first, rest, both = next(errors), next(errors), next(errors)
-        marked[at] = found[at].changed(
-            first_stage=takeup.value, first_stage_std_error=first.std_error
+        withheld = offers.obstacle(estimation.contrast)
+        late = std_error = low = high = None
+        if not withheld and abs(takeup.value) > _NO_STAGE:
+            late = outcome.value / takeup.value
+            noisy = rest.std_error and rest.std_error > 1e-10 * abs(late) * (first.std_error or 0)
+            if rest.std_error and noisy and not estimation.method.few_events:
+                std_error = rest.std_error / abs(takeup.value)
+                low, high = _interval(
+                    late, first, rest, both, _scale(outcome, takeup), procedure.spec.alpha
+                )
+        compliers[estimation] = Compliers(
+            takeup.value, first.std_error, late, std_error, low, high, withheld
         )
-        if obstacle := offers.obstacle(found[at].contrast):
-            marked[at] = marked[at].changed(late_withheld=obstacle)
-        if obstacle or abs(takeup.value) <= 1e-12:
-            continue
-        late = outcome.value / takeup.value
-        marked[at] = marked[at].changed(late=late)
-        if found[at].method.few_events:
-            continue
-        if rest.std_error and rest.std_error > 1e-10 * abs(late) * (first.std_error or 0):
-            low, high = _interval(
-                late, first, rest, both, _scale(outcome, takeup), procedure.spec.alpha
-            )
-            marked[at] = marked[at].changed(
-                late_std_error=rest.std_error / abs(takeup.value),
-                late_ci_low=low,
-                late_ci_high=high,
-            )
-    return marked
+    return compliers
 
 
 def _scale(outcome: Influence, takeup: Influence) -> float:
     """The outcome's noise in units of take-up's."""
-    sizes = [0 if one.terms is None else np.linalg.norm(one.terms) for one in (outcome, takeup)]
+    sizes = [
+        0 if stage.terms is None else np.linalg.norm(stage.terms) for stage in (outcome, takeup)
+    ]
     return float(sizes[0] / sizes[1]) if all(sizes) else 1.0
 
 
 def _parts(outcome: Influence, takeup: Influence) -> list[Influence | None]:
     """The first stage b, the remainder r = a - late b, and a mix that shows their covariance."""
-    late = outcome.value / takeup.value if abs(takeup.value) > 1e-12 else 0
+    late = outcome.value / takeup.value if abs(takeup.value) > _NO_STAGE else 0
     mixes = (
         combined([outcome, takeup], [1, shift - late]) for shift in (0, _scale(outcome, takeup))
     )
     return [
         takeup,
-        *(one and replace(one, loads=outcome.loads, freedom=outcome.freedom) for one in mixes),
+        *(mix and replace(mix, loads=outcome.loads, freedom=outcome.freedom) for mix in mixes),
     ]
 
 
@@ -80,7 +95,7 @@ def _interval(
 
     The set is unbounded unless the first stage itself is significant.
     """
-    stage, remainder, mixed = ((one.std_error or 0) ** 2 for one in (first, rest, both))
+    stage, remainder, mixed = ((part.std_error or 0) ** 2 for part in (first, rest, both))
     covariance = (mixed - remainder - scale**2 * stage) / (2 * scale)
     critical = rest.quantile(alpha) ** 2
     curve = (first.value or 0) ** 2 - critical * stage

@@ -1,14 +1,15 @@
 """The flow of a CONSORT diagram: how many in each arm were assigned, responded and were
 analyzed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from gswcli.analysis.outcomes.answers import Answers
-from gswcli.analysis.outcomes.inputs import Inputs
-from gswcli.analysis.results.rows import Finding
+from gswcli.analysis.estimate.method import Estimation
+from gswcli.analysis.estimate.procedure import Fit
+from gswcli.analysis.samples.answers import Answers
+from gswcli.analysis.samples.sample import Sample
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Bools, Ints
 
@@ -27,8 +28,8 @@ class Stage:
     """The outcomes whose estimates have these numbers, at the stage `analyzed`."""
 
 
-def flow(trial: Trial, inputs: Inputs, found: Sequence[Finding]) -> list[Stage]:
-    answers, roster = inputs.answers, trial.roster
+def flow(trial: Trial, sample: Sample, fits: Mapping[Estimation, Fit]) -> list[Stage]:
+    answers, roster = sample.answers, trial.roster
 
     def by_arm(units: Bools | Ints) -> list[int]:
         return np.bincount(trial.treatment[units], minlength=len(trial.arms)).tolist()
@@ -37,13 +38,13 @@ def flow(trial: Trial, inputs: Inputs, found: Sequence[Finding]) -> list[Stage]:
         members = roster.person_units[units[roster.person_units]]
         return by_arm(members) if roster.has_members else None
 
-    def answering(own: Answers, units: Bools) -> list[int] | None:
+    def answering(given: Answers, units: Bools) -> list[int] | None:
         """Over rounds, only ids tell whether two answers are one person's."""
-        lines = own.answered & units[own.units]
-        if own.members and len(own.listings) == 1:
-            return by_arm(own.units[lines])
-        if own.members and own.enrolled and (own.people[lines] >= 0).all():
-            return by_arm(roster.person_units[np.unique(own.people[lines])])
+        lines = given.answered & units[given.units]
+        if given.members and len(given.listings) == 1:
+            return by_arm(given.units[lines])
+        if given.members and given.enrolled and (given.people[lines] >= 0).all():
+            return by_arm(roster.person_units[np.unique(given.people[lines])])
         return None
 
     everyone, responded = np.ones(len(trial), bool), answers.totals(answers.answered) > 0
@@ -56,19 +57,20 @@ def flow(trial: Trial, inputs: Inputs, found: Sequence[Finding]) -> list[Stage]:
     stages.append(Stage("lost", by_arm(trial.randomized & ~responded), lost, []))
     stages.append(Stage("responded", by_arm(responded), people, []))
     analyzed: dict[str, Stage] = {}
-    for outcome, (used, own) in _used(trial, found).items():
-        counts = by_arm(used), answering(own, used)
+    for outcome, (used, of_outcome) in _used(fits).items():
+        counts = by_arm(used), answering(of_outcome, used)
         analyzed.setdefault(str(counts), Stage("analyzed", *counts, [])).outcomes.append(outcome)
     return [*stages, *analyzed.values()]
 
 
-def _used(trial: Trial, found: Sequence[Finding]) -> dict[str, tuple[Bools, Answers]]:
+def _used(fits: Mapping[Estimation, Fit]) -> dict[str, tuple[Bools, Answers]]:
     """For each outcome, the units in some overall estimate between arms, and its answers."""
     used: dict[str, tuple[Bools, Answers]] = {}
-    for one in (one for one in found if one.row.overall and one.row.kind == "arms"):
-        kept = one.estimation.kept
-        assert kept.answers
-        units = kept.seen & trial.in_arms(one.contrast.arms) & (one.row.estimate is not None)
-        earlier, answers = used.get(one.row.outcome, (units, kept.answers))
-        used[one.row.outcome] = units | earlier, answers
+    for estimation, fit in fits.items():
+        measure = estimation.kept
+        if measure.overall and estimation.contrast.kind == "arms":
+            assert measure.answers
+            units = fit.account.rows.units & (fit.estimate.value is not None)
+            earlier, answers = used.get(measure.name, (units, measure.answers))
+            used[measure.name] = units | earlier, answers
     return used

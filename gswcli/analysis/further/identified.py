@@ -10,9 +10,9 @@ import numpy as np
 
 from gswcli.analysis.estimate.influence import Estimate
 from gswcli.analysis.estimate.procedure import Influences
-from gswcli.analysis.outcomes.answers import Answers
-from gswcli.analysis.outcomes.measure import Measure
 from gswcli.analysis.request.contrasts import WITHIN_CLUSTERS, Contrast, between
+from gswcli.analysis.samples.answers import Answers
+from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.design.arms import factor_levels
 
@@ -63,8 +63,8 @@ class Offers:
     def _differ_in_it_alone(self, contrast: Contrast) -> bool:
         """Whether one half has the factor that is taken, and the other lacks it, with the other
         factors in the same mix."""
-        [own], others = self.levels[self.taken], self.levels[~self.taken]
-        if {own[list(half)].mean() for half in contrast.halves} != {0, 1}:
+        [factor], others = self.levels[self.taken], self.levels[~self.taken]
+        if {factor[list(half)].mean() for half in contrast.halves} != {0, 1}:
             return False
         shares = self.trial.chances.mean(axis=0)
         excess: defaultdict[bytes, float] = defaultdict(float)
@@ -80,10 +80,12 @@ def _first_stage(trial: Trial, takeup: Answers, arm: int) -> Estimate:
     measure = Measure(
         "", np.where(eligible, takeup.by_unit(), np.nan), np.ones(len(trial)), eligible
     )
-    found = Influences(trial, "sate").of_everyone(measure, between(trial.arms, arm, 0))
-    if not found or found.terms is None:
+    influence = Influences(trial, "sate").of_everyone(measure, between(trial.arms, arm, 0))
+    if not influence or influence.terms is None:
         return Estimate(None, 0)
-    return Estimate(found.value, found.used, float(np.linalg.norm(found.terms)), found.freedom)
+    return Estimate(
+        influence.value, influence.used, float(np.linalg.norm(influence.terms)), influence.freedom
+    )
 
 
 def _is_clear(stage: Estimate) -> bool:

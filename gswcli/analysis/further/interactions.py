@@ -1,47 +1,57 @@
 """Whether subgroups' effects differ."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 from scipy.special import fdtrc
 
-from gswcli.analysis.estimate.influence import Estimate, combined
+from gswcli.analysis.estimate.influence import Estimate, Influence, combined
+from gswcli.analysis.estimate.method import Estimation
 from gswcli.analysis.estimate.procedure import Procedure
-from gswcli.analysis.results.rows import Finding
 from gswcli.core.arrays import Floats
 
 
-def with_interactions(procedure: Procedure, found: Sequence[Finding]) -> list[Finding]:
-    """Each subgroup's difference from the first, and a Wald test that all are equal."""
-    families: dict[object, list[int]] = {}
-    influences = [procedure.influence(one.measure, one.contrast) for one in found]
-    for at, (one, influence) in enumerate(zip(found, influences, strict=True)):
-        if influence and influence.terms is not None and not one.method.few_events:
-            families.setdefault((one.row.outcome, one.row.by, one.contrast), []).append(at)
-    pairs = [pair for family in families.values() for pair in combinations(family, 2)]
-    differences = [
-        (combined([influences[b], influences[a]], [1, -1]), found[a].contrast) for a, b in pairs
-    ]
-    gaps = dict(zip(pairs, procedure.errors(differences), strict=True))
-    marked = list(found)
-    for first, *rest in (family for family in families.values() if family[1:]):
-        own = [gaps[first, at] for at in rest]
-        variances = np.array([(gap.std_error or 0) ** 2 for gap in own])
+@dataclass(frozen=True)
+class Interaction:
+    """The test that a column's subgroups have equal effects, and this one's less the first's."""
+
+    p: float | None = None
+    difference: float | None = None
+    std_error: float | None = None
+
+
+def compare_subgroups(
+    procedure: Procedure, estimations: Sequence[Estimation]
+) -> dict[Estimation, Interaction]:
+    """Among the subgroups of each column that have a standard error."""
+    splits: dict[object, dict[Estimation, Influence]] = {}
+    for estimation in (estimation for estimation in estimations if estimation.measure.by):
+        measure, contrast = estimation.measure, estimation.contrast
+        influence = procedure.influence(measure, contrast)
+        if influence and influence.terms is not None and not estimation.method.few_events:
+            splits.setdefault((measure.name, measure.by, contrast), {})[estimation] = influence
+    differences = {
+        (earlier, later): (combined([split[later], split[earlier]], [1, -1]), earlier.contrast)
+        for split in splits.values()
+        for earlier, later in combinations(split, 2)
+    }
+    gaps = dict(zip(differences, procedure.errors(list(differences.values())), strict=True))
+    interactions = {}
+    for first, *others in (split for split in splits.values() if len(split) > 1):
+        from_first = [gaps[first, other] for other in others]
+        # Cov(a - f, b - f) = (Var(a - f) + Var(b - f) - Var(a - b)) / 2
+        variances = np.array([(gap.std_error or 0) ** 2 for gap in from_first])
         covariance = (variances[:, None] + variances) / 2
-        for (i, a), (j, b) in combinations(enumerate(rest), 2):
-            covariance[i, j] = covariance[j, i] = (
-                covariance[i, j] - (gaps[a, b].std_error or 0) ** 2 / 2
-            )
-        p = _welch_p(own, covariance)
-        marked[first] = found[first].changed(interaction_p=p)
-        for at, gap in zip(rest, own, strict=True):
-            marked[at] = found[at].changed(
-                interaction_p=p,
-                subgroup_difference=gap.value,
-                subgroup_difference_std_error=gap.std_error,
-            )
-    return marked
+        for (i, a), (j, b) in combinations(enumerate(others), 2):
+            covariance[i, j] -= (gaps[a, b].std_error or 0) ** 2 / 2
+            covariance[j, i] = covariance[i, j]
+        p = _welch_p(from_first, covariance)
+        interactions[first] = Interaction(p)
+        for other, gap in zip(others, from_first, strict=True):
+            interactions[other] = Interaction(p, gap.value, gap.std_error)
+    return interactions
 
 
 def _welch_p(gaps: Sequence[Estimate], covariance: Floats) -> float | None:

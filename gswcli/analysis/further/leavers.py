@@ -7,12 +7,12 @@ from itertools import islice
 import numpy as np
 from scipy.special import ndtr
 
-from gswcli.analysis.adjust.baselines import Baselines
-from gswcli.analysis.outcomes.answers import Answers
-from gswcli.analysis.outcomes.measure import Measure
+from gswcli.analysis.estimate.means import half_means
 from gswcli.analysis.permutation.tests import Tester
 from gswcli.analysis.request.contrasts import contrasts
-from gswcli.analysis.results.response import half_means
+from gswcli.analysis.samples.answers import Answers
+from gswcli.analysis.samples.measure import Measure
+from gswcli.analysis.sources.baselines import Baselines
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Bools, Floats, Ints, sum_by
 
@@ -54,7 +54,7 @@ def who_left(tester: Tester, baselines: Baselines, answers: Answers) -> list[Lea
         return []
     measures, described = [], []
     for variable, level, values in islice(_columns(baselines, answers.linked), _MOST_COLUMNS):
-        kept, lost = (own & ~np.isnan(values) for own in (stayed, left))
+        kept, lost = (people & ~np.isnan(values) for people in (stayed, left))
         if kept.any() and lost.any() and (spread := float(values[kept | lost].std())):
             counts = sum_by(person_units[kept], None, len(trial))
             means = sum_by(person_units[kept], values[kept], len(trial)) / np.where(
@@ -64,14 +64,14 @@ def who_left(tester: Tester, baselines: Baselines, answers: Answers) -> list[Lea
             compared = _against_attriters(values, kept, lost, person_units)
             described.append((level, variable.kind == "date", spread, *compared))
     # No arm can change a baseline value, so the plain difference gives an exact test.
-    tests, found = replace(tester, studentized=False).tests(measures, by_block=False), []
+    tests, rows = replace(tester, studentized=False).tests(measures, by_block=False), []
     for measure, test, (level, date, spread, stayers, leavers, p) in zip(
         measures, tests, described, strict=True
     ):
         for contrast in contrasts(trial.arms):
             upper, lower = half_means(trial, measure, contrast)
             gap = None if upper is None or lower is None else (upper - lower) / spread
-            found.append(
+            rows.append(
                 Leaving(
                     measure.name,
                     level,
@@ -88,7 +88,7 @@ def who_left(tester: Tester, baselines: Baselines, answers: Answers) -> list[Lea
                     date,
                 )
             )
-    return found
+    return rows
 
 
 def _columns(baselines: Baselines, linked: bool) -> Iterator[tuple[Variable, str, Floats]]:

@@ -16,41 +16,58 @@ import numpy as np
 from scipy.special import ndtri, stdtr, stdtrit
 
 from gswcli.analysis.estimate.influence import Estimate, Influence, combined
+from gswcli.analysis.estimate.method import Estimation
 from gswcli.analysis.estimate.procedure import Procedure
-from gswcli.analysis.outcomes.answers import Answers
-from gswcli.analysis.outcomes.measure import Measure
 from gswcli.analysis.request.contrasts import Contrast
-from gswcli.analysis.results.rows import Finding
+from gswcli.analysis.samples.answers import Answers
+from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Bools, Floats
 
 _WIDER = 1.2
 
 
-def with_bounds(procedure: Procedure, found: Sequence[Finding]) -> list[Finding]:
+@dataclass(frozen=True)
+class LeeBounds:
+    """The bounds, and Imbens and Manski's (2004) interval for the effect that lies between them."""
+
+    low: float | None = None
+    high: float | None = None
+    ci_low: float | None = None
+    ci_high: float | None = None
+    too_narrow: bool = False
+    """Whether that interval makes no allowance for a long tail, and needs one."""
+
+
+def lee_bounds(
+    procedure: Procedure, estimations: Sequence[Estimation]
+) -> dict[Estimation, LeeBounds]:
     """Wherever two sides are compared, answers are missing, and the number sought is known."""
-    bounds = {
-        one: own
-        for one in procedure.each("Bounding", found)
-        if (own := _pooled_bounds(procedure, one))
+    trimmed = {
+        estimation: bounds
+        for estimation in procedure.each("Bounding", estimations)
+        if (bounds := _pooled_bounds(procedure, estimation))
     }
-    asked = [(end, one.contrast) for one, own in bounds.items() for end in (own.lower, own.upper)]
-    errors, marked = iter(procedure.errors(asked)), {}
-    for one, own in bounds.items():
-        ends = np.array([own.lower.value, own.upper.value])
-        marked[one] = one.changed(lee_low=own.lower.value, lee_high=own.upper.value)
+    derived = [
+        (end, estimation.contrast)
+        for estimation, bounds in trimmed.items()
+        for end in (bounds.lower, bounds.upper)
+    ]
+    errors, results = iter(procedure.errors(derived)), {}
+    for estimation, bounds in trimmed.items():
+        low, high = bounds.lower.value, bounds.upper.value
         margins = _margins(next(errors), next(errors), procedure.spec.alpha)
-        if margins is None or one.method.few_events:
+        if margins is None or estimation.method.few_events:
+            results[estimation] = LeeBounds(low, high)
             continue
-        widened = np.sqrt(margins**2 + own.reversal)
+        widened = np.sqrt(margins**2 + bounds.reversal)
         if procedure.spec.defaults.allows_for_reversed_response:
             margins = widened
-        low, high = (ends + margins * [-1, 1]).tolist()
-        marked[one] = replace(
-            marked[one].changed(lee_ci_low=low, lee_ci_high=high),
-            narrow_bounds=bool((widened > _WIDER * margins).any()),
+        too_narrow = bool((widened > _WIDER * margins).any())
+        results[estimation] = LeeBounds(
+            low, high, float(low - margins[0]), float(high + margins[1]), too_narrow
         )
-    return [marked.get(one, one) for one in found]
+    return results
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +81,13 @@ class _Bounds:
     reversal: Floats
 
 
-def _pooled_bounds(procedure: Procedure, finding: Finding) -> _Bounds | None:
+def _pooled_bounds(procedure: Procedure, estimation: Estimation) -> _Bounds | None:
     """Each bank's rounds are trimmed one by one, since the arm with more response may differ.
 
     Each counts by how many of it would respond in either arm. An index that lacks a component
     counts as no answer.
     """
-    trial, answers, contrast = procedure.trial, finding.measure.answers, finding.contrast
+    trial, answers, contrast = procedure.trial, estimation.measure.answers, estimation.contrast
     if not (answers and answers.enrolled and len(contrast.sides) == 2):
         return None
     if not answers.linked and answers.new.any() and (answers.people >= 0).any():
@@ -80,8 +97,10 @@ def _pooled_bounds(procedure: Procedure, finding: Finding) -> _Bounds | None:
     if answers.answered[trial.in_arms(contrast.arms)[answers.units]].all():
         return None
     cells = answers.rounds * len(trial.banks) + trial.unit_banks[answers.units]
-    each = {at: _bounds(procedure, answers.only(cells == at), contrast) for at in np.unique(cells)}
-    if {at // len(trial.banks) for at, part in each.items() if part} != set(answers.rounds):
+    each = {
+        cell: _bounds(procedure, answers.only(cells == cell), contrast) for cell in np.unique(cells)
+    }
+    if {cell // len(trial.banks) for cell, part in each.items() if part} != set(answers.rounds):
         return None
     parts = [part for part in each.values() if part]
     sizes = np.array([part.size for part in parts])
@@ -142,7 +161,9 @@ def _reversal(
         return np.zeros(2)
 
     orders = [np.argsort(values) for values, _ in arms]
-    arms = [(values[own], masses[own]) for (values, masses), own in zip(arms, orders, strict=True)]
+    arms = [
+        (values[order], masses[order]) for (values, masses), order in zip(arms, orders, strict=True)
+    ]
     ends = _ends_at(arms, gap / level)
 
     def outwards(change: float) -> Floats:
@@ -188,8 +209,8 @@ def _shares_of_side(trial: Trial, weights: Floats, contrast: Contrast) -> Floats
     """Each unit's weight over its probability, as a share of its side's total. 0 on no side."""
     shares = np.zeros(len(trial))
     for side in contrast.sides:
-        own = np.where(trial.in_arms(side), weights / trial.chance_of(side), 0)
-        shares += own / (own.sum() or 1)
+        of_side = np.where(trial.in_arms(side), weights / trial.chance_of(side), 0)
+        shares += of_side / (of_side.sum() or 1)
     return shares
 
 
@@ -223,7 +244,7 @@ def _margins(lower: Estimate, upper: Estimate, alpha: float) -> Floats | None:
         return None
     if not (largest := max(lower.std_error, upper.std_error)):
         return None
-    freedom = min(one.freedom or np.inf for one in (lower, upper) if one.std_error)
+    freedom = min(end.freedom or np.inf for end in (lower, upper) if end.std_error)
     one_sided, two_sided = stdtrit(freedom, [1 - alpha, 1 - alpha / 2])
     quantiles = np.linspace(one_sided, two_sided, 200)
     width = (upper.value - lower.value) / largest

@@ -1,1 +1,1 @@
-"""From an endline's rows to a value for each randomized unit."""
+"""From the endline's columns to outcomes: which they are, their declared steps, and indices."""

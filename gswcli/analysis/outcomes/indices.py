@@ -12,7 +12,7 @@ from gswcli.analysis.outcomes.outcome import Outcome
 from gswcli.analysis.request.declared import Declared
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Bools, Floats
-from gswcli.messages import InputError, Note, counted, listing, quoted, warning
+from gswcli.messages import Message, listing, refusal, warning
 
 _BIASED = 0.1
 """The bias, in standard errors, that is worth a warning."""
@@ -35,18 +35,18 @@ class Index(Outcome):
         return self.declared.weighting == "inverse-covariance"
 
     def columns(self) -> Mapping[str, Floats]:
-        return {name: own for part in self.parts for name, own in part.columns().items()}
+        return {name: values for part in self.parts for name, values in part.columns().items()}
 
     def completeness(self) -> Floats:
         return self.answered
 
-    def blind(self) -> Outcome:
+    def arm_free(self) -> Outcome:
         return self.on_everyone or self
 
     def at_baseline(self, adjuster: Adjuster) -> Lag | None:
         """Unless the baseline has the index itself, the same index of its components there."""
-        if own := super().at_baseline(adjuster):
-            return own
+        if itself := super().at_baseline(adjuster):
+            return itself
         lags = {part: part.at_baseline(adjuster) for part in self.parts}
         adjuster.noted(*lags.values())
         parts = [self.parts[part] * lag.values for part, lag in lags.items() if lag]
@@ -63,7 +63,8 @@ class Index(Outcome):
 
     def description(self) -> str:
         names = (
-            one.name if sign > 0 else f"{one.name} (reversed)" for one, sign in self.parts.items()
+            part.name if sign > 0 else f"{part.name} (reversed)"
+            for part, sign in self.parts.items()
         )
         kind = "mean of the available z-scores (Kling, Liebman and Katz 2007)"
         if self.weighted:
@@ -89,7 +90,7 @@ def parse_index(text: str) -> Declared:
     """From --index."""
     name, _, columns = (part.strip() for part in text.partition("="))
     if not (name and columns.strip(",- ")):
-        raise InputError(f"--index {text!r} must be NAME=COLUMNS, as in welfare=food,assets,-debt.")
+        raise refusal("malformed-index", value=text)
     return Declared(name=name, index=(columns,))
 
 
@@ -98,26 +99,29 @@ def scored(
     parts: Mapping[Outcome, int],
     rounds: Mapping[str, Bools],
     reference: Bools | None,
-    say: Callable[[Note], None],
+    say: Callable[[Message], None],
 ) -> Index:
     """In each round, on the ``reference`` arm's rows if they are given."""
     joined = np.any(list(rounds.values()), axis=0)
     values, answered = np.full((2, len(joined)), np.nan)
     basis = joined if reference is None else reference
     for level, rows in rounds.items():
-        asked = {one: sign * one.values[rows] for one, sign in parts.items()}
-        if not (asked := {one: own for one, own in asked.items() if not np.isnan(own).all()}):
+        asked = {part: sign * part.values[rows] for part, sign in parts.items()}
+        if not (
+            asked := {part: column for part, column in asked.items() if not np.isnan(column).all()}
+        ):
             continue
         when = f" in round {level!r}" if level else ""
-        if flat := [one.name for one, own in asked.items() if not scores.varies(own[basis[rows]])]:
+        if flat := [
+            part.name for part, column in asked.items() if not scores.varies(column[basis[rows]])
+        ]:
             where = "" if reference is None else " in the reference arm"
-            raise InputError(
-                f"The index {declared.name}: {flat[0]!r} does not vary{where}{when}, so it has no "
-                "z-score. Leave it out of the index."
+            raise refusal(
+                "flat-component", index=declared.name, component=flat[0], where=where, when=when
             )
         table = scores.z_scores(list(asked.values()), basis[rows])
         if declared.weighting == "inverse-covariance":
-            names = [one.name for one in asked]
+            names = [part.name for part in asked]
             values[rows] = scores.rescaled(
                 _anderson(declared.name, when, names, table, say), basis[rows]
             )
@@ -136,43 +140,29 @@ def scored(
 
 
 def _anderson(
-    name: str, when: str, names: list[str], table: Floats, say: Callable[[Note], None]
+    name: str, when: str, names: list[str], table: Floats, say: Callable[[Message], None]
 ) -> Floats:
     if (weights := scores.inverse_covariance_weights(table)) is None:
-        raise InputError(
-            f"The index {name} has no inverse-covariance weights{when}: some components repeat "
-            'others, or too few people have them all. Leave one out, or use weighting = "equal".'
-        )
-    if negative := [one for one, weight in zip(names, weights, strict=True) if weight < 0]:
-        say(
-            warning(
-                f"The index {name!r} weighs {quoted(negative)} negatively{when}, so a gain there "
-                "lowers it."
-            )
-        )
+        raise refusal("no-index-weights", index=name, when=when)
+    if negative := [
+        component for component, weight in zip(names, weights, strict=True) if weight < 0
+    ]:
+        say(warning("negative-index-weight", index=name, components=negative, when=when))
     values = scores.weighted_mean(table, weights)
     if lost := int((np.isnan(values) & ~np.isnan(table).all(axis=0)).sum()):
-        say(
-            warning(
-                f"The index {name!r} leaves out {counted(lost, 'row')} with no positive "
-                f"weight{when}."
-            )
-        )
+        say(warning("index-rows-left-out", index=name, count=lost, when=when))
     return values
 
 
-def _about_scale(index: Index, reference: Bools) -> Iterator[Note]:
+def _about_scale(index: Index, reference: Bools) -> Iterator[Message]:
     """Over m units, a z-score on their own mean and deviation is off by about skewness / 2m."""
-    table = scores.z_scores([sign * one.values for one, sign in index.parts.items()], reference)
+    table = scores.z_scores([sign * part.values for part, sign in index.parts.items()], reference)
     count = int((~np.isnan(index.values[reference])).sum())
     if not count:
         return
     error = _spread(index.values[reference]) * np.sqrt(2 / count)
     if abs(np.nanmean(table[:, reference] ** 3)) / (2 * count) > _BIASED * error:
-        yield warning(
-            f"The index {index.name!r} has skewed components and is scaled on the reference arm, "
-            "which biases it. Go by its randomization test, which is scaled on all arms."
-        )
+        yield warning("skewed-index", index=index.name)
 
 
 def _spread(values: Floats) -> float:

@@ -41,7 +41,7 @@ class Outcome:
         """For each row, the share of its parts that were answered. None if it has no parts."""
         return None
 
-    def blind(self) -> "Outcome":
+    def arm_free(self) -> "Outcome":
         """A version whose making knew nothing of the arms, as a randomization test needs."""
         return self
 

@@ -16,9 +16,9 @@ def varies(values: Floats) -> bool:
 def z_scores(components: Sequence[Floats], basis: Bools) -> Floats:
     """A row for each component that varies in the ``basis`` rows, standardized on those."""
     scores = [
-        (own - np.nanmean(own[basis])) / np.nanstd(own[basis], ddof=1)
-        for own in components
-        if varies(own[basis])
+        (values - np.nanmean(values[basis])) / np.nanstd(values[basis], ddof=1)
+        for values in components
+        if varies(values[basis])
     ]
     return np.reshape(scores, (len(scores), len(basis)))
 

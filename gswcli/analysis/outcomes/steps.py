@@ -15,7 +15,7 @@ from gswcli.analysis.request.declared import Declared
 from gswcli.columns.cells import Reader
 from gswcli.core.arrays import Bools, Floats
 from gswcli.files.table import Column
-from gswcli.messages import InputError, Note, counted, listing, warning
+from gswcli.messages import Message, listing, note, phrase, refusal, warning
 from gswcli.survey.exports.recode import coded_otherwise, holding, recoded
 from gswcli.survey.meaning.outcomes import read_outcome
 
@@ -57,10 +57,7 @@ class Stepped(Outcome):
             values = winsorized(values, declared.winsorize)
         if declared.transform == "log" and (count := int((values <= 0).sum())):
             adjuster.notes.append(
-                warning(
-                    f"The baseline's {lag.name!r} has no logarithm in {counted(count, 'row')}, "
-                    f"which the adjustment of {self.name!r} takes as gaps."
-                )
+                warning("lag-has-no-logarithm", column=lag.name, count=count, outcome=self.name)
             )
         if declared.transform:
             values = TRANSFORMS[declared.transform].apply(values)
@@ -70,7 +67,7 @@ class Stepped(Outcome):
         changes = dict(self.declared.recode or ())
         if coded_otherwise(column, changes):
             changes = {}
-        return recoded(column, changes | dict.fromkeys(self.declared.missing or (), ""))[0]
+        return recoded(column, changes | dict.fromkeys(self.declared.missing, ""))[0]
 
     def _sentences(self) -> Iterator[str]:
         declared = self.declared
@@ -104,7 +101,7 @@ class Stepped(Outcome):
         return replace(self, values=values, steps=tuple(steps))
 
     def _recodings(self, used: Bools) -> Iterator[Step]:
-        missing, changes = self.declared.missing or (), dict(self.declared.recode or ())
+        missing, changes = self.declared.missing, dict(self.declared.recode or ())
         gone = np.any([holding(self.column, code) for code in missing], axis=0)
         if missing:
             yield Step(self.name, "missing", int((gone & used).sum()))
@@ -112,30 +109,29 @@ class Stepped(Outcome):
             held = [holding(self.column, old) for old, new in changes.items() if old != new]
             yield Step(self.name, "recode", int((np.any(held, axis=0) & ~gone & used).sum()))
 
-    def _about_transform(self, reader: Reader, name: str, values: Floats) -> Iterator[Note]:
+    def _about_transform(self, reader: Reader, name: str, values: Floats) -> Iterator[Message]:
         if name == "log" and (low := np.flatnonzero(values <= 0)).size:
-            raise InputError(
-                f"{reader.table.where(self.column, low[0])}: {values[low[0]]:g} has no logarithm, "
-                f"and {self.name!r} has {counted(low.size, 'value')} at or below 0. Use transform "
-                "= "
-                '"asinh" or "positive", or winsorize its levels, or list codes under missing.'
+            raise refusal(
+                "no-logarithm",
+                cell=reader.table.where(self.column, low[0]),
+                value=values[low[0]],
+                outcome=self.name,
+                count=low.size,
             )
         if name == "asinh" and (zeros := int((values == 0).sum())):
-            yield Note(
-                f"{self.name!r} has {counted(zeros, 'zero')}, so its asinh effect depends on its "
-                "units, and is no percentage (Chen and Roth 2024)."
-            )
+            yield note("asinh-with-zeros", outcome=self.name, count=zeros)
 
 
 def read_declared(reader: Reader, declared: Declared) -> Stepped:
     """With its codes settled. A value that is missing is not recoded."""
     name = declared.column or declared.name
-    column = reader.table.require(name, f"outcome {declared.name}")
+    if not (column := reader.table.find(name)):
+        raise reader.table.lacks(name, phrase("of-outcome", outcome=declared.name))
     changes = dict(declared.recode or ())
-    settled, counts = recoded(column, changes | dict.fromkeys(declared.missing or (), ""))
+    settled, counts = recoded(column, changes | dict.fromkeys(declared.missing, ""))
     if changes and not any(counts[old] for old in changes):
         reader.notes.append(
-            warning(f"The recode of {declared.name!r} names no value that {column.name!r} has.")
+            warning("outcome-recode-unused", outcome=declared.name, column=column.name)
         )
     values = read_outcome(reader.cells(settled))
     return Stepped(declared.name, values, column, values, declared=declared)

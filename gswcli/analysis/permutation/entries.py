@@ -75,7 +75,10 @@ class Entries:
 
     def __init__(self, trial: Trial, most: int | None = None) -> None:
         arms = [entry_arms(bank) for bank in trial.banks]
-        sizes = [len(bank.draws) * len(own) for bank, own in zip(trial.banks, arms, strict=True)]
+        sizes = [
+            len(bank.draws) * len(relabellings)
+            for bank, relabellings in zip(trial.banks, arms, strict=True)
+        ]
         actual = [implemented_entry(bank) for bank in trial.banks]
         if most is None or prod(sizes) <= most:
             picks = np.indices(sizes).reshape(len(sizes), -1)
@@ -86,12 +89,14 @@ class Entries:
             picks = (np.array([s.uniforms(most) for s in streams]).T * sizes).T.astype(np.int64)
             picks[:, 0], self.observed = actual, 0
         self.parts = []
-        for (bank, units), own, pick in zip(trial.parts(), arms, picks, strict=True):
+        for (bank, units), slot_arms, pick in zip(trial.parts(), arms, picks, strict=True):
             chances = trial.chances[units]
             varies = np.ptp(chances, axis=0).any()
             tilts = 1 / np.where(chances > 0, chances, np.inf) if varies else None
             common = chances[0] if trial.uneven and not varies else None
-            self.parts.append(Part(bank, units, *np.divmod(pick, len(own)), own, tilts, common))
+            self.parts.append(
+                Part(bank, units, *np.divmod(pick, len(slot_arms)), slot_arms, tilts, common)
+            )
 
     def sums(self, columns: Floats) -> list[Tables]:
         """Each column's slot sums."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gswcli.analysis.outcomes.measure import Measure
+from gswcli.analysis.samples.measure import Measure
 from gswcli.core.arrays import Floats
 from gswcli.core.streams import Stream
 

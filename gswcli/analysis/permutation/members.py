@@ -8,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from gswcli.analysis.outcomes.measure import Measure
 from gswcli.analysis.permutation import exact
 from gswcli.analysis.permutation.entries import Entries
 from gswcli.analysis.request.contrasts import Contrast
+from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Bools, Floats
 from gswcli.design.bank import members_treated
@@ -33,15 +33,16 @@ class DirectTest:
         tables, first = [], 0
         for part in entries.parts:
             bank, people = part.bank, len(part.bank.member_ids)
-            own = (lines.people >= first) & (lines.people < first + people)
-            clusters, places = np.unique(lines.units[own], return_inverse=True)
+            in_bank = (lines.people >= first) & (lines.people < first + people)
+            clusters, places = np.unique(lines.units[in_bank], return_inverse=True)
             treated = members_treated(bank, bank.treatment, slice(None))[
-                :, lines.people[own] - first
+                :, lines.people[in_bank] - first
             ]
             spread = sparse.csr_array(
-                (lines.portions()[own], (np.arange(own.sum()), places)), (own.sum(), len(clusters))
+                (lines.portions()[in_bank], (np.arange(in_bank.sum()), places)),
+                (in_bank.sum(), len(clusters)),
             )
-            gaps, both = _gaps(treated, columns[:, own], spread)
+            gaps, both = _gaps(treated, columns[:, in_bank], spread)
             tables.append(_products(gaps, both * measure.weights[clusters])[..., part.draws])
             first += people
         self.sums: Floats = np.sum(tables, axis=0)
@@ -72,7 +73,7 @@ class DirectTest:
 def _gaps(treated: Bools, columns: Floats, spread: sparse.csr_array) -> tuple[Floats, Bools]:
     """By draw and cluster: 1 and each column's gap, and whether the cluster has both kinds."""
     sides = [
-        np.array([(own * column) @ spread for column in columns]) for own in (treated, ~treated)
+        np.array([(side * column) @ spread for column in columns]) for side in (treated, ~treated)
     ]
     both = (sides[0][0] > 0) & (sides[1][0] > 0)
     means = [side / np.where(both, side[0], 1) for side in sides]
@@ -84,5 +85,5 @@ def _gaps(treated: Bools, columns: Floats, spread: sparse.csr_array) -> tuple[Fl
 def _products(gaps: Floats, weights: Floats) -> Floats:
     """Sums over clusters, under their weights and under their squared weights, for each draw."""
     return np.array(
-        [np.einsum("adc,bdc,dc->abd", gaps, gaps, own) for own in (weights, weights**2)]
+        [np.einsum("adc,bdc,dc->abd", gaps, gaps, power) for power in (weights, weights**2)]
     )

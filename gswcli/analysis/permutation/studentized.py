@@ -69,8 +69,12 @@ class Moments:
         alone = [_own_products(part, columns[part.units]) for part in entries.parts]
         mates = [_mates_products(part, columns[part.units]) for part in entries.parts]
         return [
-            cls(entries, [own[at] for own in alone], [own[at] if own else None for own in mates])
-            for at in range(columns.shape[1])
+            cls(
+                entries,
+                [of_bank[measure] for of_bank in alone],
+                [of_bank[measure] if of_bank else None for of_bank in mates],
+            )
+            for measure in range(columns.shape[1])
         ]
 
     def _products(self, first: Side, second: Side) -> Floats:
@@ -97,7 +101,7 @@ class Moments:
         means = [sums[:-1] / np.where(filled, sums[-1], 1) for sums in totals]
         plain = np.zeros((len(means[0]), *means[0].shape))
         for s, t in product(range(len(totals)), repeat=2):
-            if s == t or (s < t and any(own is not None for own in self.mates)):
+            if s == t or (s < t and any(of_bank is not None for of_bank in self.mates)):
                 sums = self._products(contrast.sides[s], contrast.sides[t])
                 sums = sums[:-1] - means[s][:, None] * sums[-1]
                 sums = pulls[s] * pulls[t] * (sums[:, :-1] - means[t] * sums[:, -1:])
@@ -128,11 +132,11 @@ def _mates(lumps: Ints) -> Ints:
     """Each two units of one lump, once, as a row."""
     order = np.argsort(lumps, kind="stable")
     order = order[lumps[order] >= 0]
-    found = [np.empty((0, 2), np.int64)]
+    blocks = [np.empty((0, 2), np.int64)]
     for gap in range(1, np.bincount(lumps[order]).max(initial=0)):
         pairs = np.column_stack([order[:-gap], order[gap:]])
-        found.append(pairs[lumps[pairs[:, 0]] == lumps[pairs[:, 1]]])
-    return np.concatenate(found)
+        blocks.append(pairs[lumps[pairs[:, 0]] == lumps[pairs[:, 1]]])
+    return np.concatenate(blocks)
 
 
 def _mates_products(part: Part, columns: Floats) -> list[Floats] | None:
@@ -155,11 +159,11 @@ def _mates_products(part: Part, columns: Floats) -> list[Floats] | None:
 
 def _seated(part: Part, draws: Slots, first: Ints, second: Ints) -> sparse.csc_array:
     """A row for each draw and two slots. Each pair's column has its weight where it sits."""
-    slots, one, other = len(part.bank.slot_arms), draws[:, first].T, draws[:, second].T
-    rows = (np.arange(len(draws), dtype=np.int32) * slots + one) * slots + other
+    slots, seat, other = len(part.bank.slot_arms), draws[:, first].T, draws[:, second].T
+    rows = (np.arange(len(draws), dtype=np.int32) * slots + seat) * slots + other
     weights = np.ones(rows.shape)
     if part.tilts is not None:
-        weights = part.tilts[first[:, None], one] * part.tilts[second[:, None], other]
+        weights = part.tilts[first[:, None], seat] * part.tilts[second[:, None], other]
     starts = np.arange(len(first) + 1, dtype=np.int32) * len(draws)
     shape = len(draws) * slots**2, len(first)
     return sparse.csc_array((weights.ravel(), rows.ravel(), starts), shape)

@@ -6,14 +6,14 @@ from itertools import combinations
 
 import numpy as np
 
-from gswcli import compat
-from gswcli.analysis.estimate.blocked import weights_need_pooling
+from gswcli import releases
 from gswcli.analysis.estimate.method import Statistic, statistic_for
-from gswcli.analysis.outcomes.measure import Measure, weighted_means
+from gswcli.analysis.estimate.regression import absorbs_blocks
 from gswcli.analysis.permutation import exact
 from gswcli.analysis.permutation.entries import Entries, Tables
 from gswcli.analysis.permutation.studentized import Moments, Pivot
 from gswcli.analysis.request.contrasts import Contrast, between
+from gswcli.analysis.samples.measure import Measure, weighted_means
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Floats, deviations
 from gswcli.core.regression import Regression
@@ -32,7 +32,7 @@ def credit_for_balance(trial: Trial) -> float:
         for bank, units in trial.parts()
         if design_of(bank).scheme is Scheme.CUBE
     ]
-    return min((float(own.min() / own.max()) ** 2 for own in shares), default=1.0)
+    return min((float(of_bank.min() / of_bank.max()) ** 2 for of_bank in shares), default=1.0)
 
 
 class Test:
@@ -111,8 +111,8 @@ class Test:
         if self.studentized:
             statistics = np.zeros(1)
             for earlier, later in combinations(range(len(arms)), 2):
-                own = self._at(self._pivot(between(arms, later, earlier)))
-                statistics = np.maximum(statistics, abs(own))
+                pair = self._at(self._pivot(between(arms, later, earlier)))
+                statistics = np.maximum(statistics, abs(pair))
         else:
             [totals], [weights] = self.sums[0], self.sums[-1]
             statistics = self.entries.between_arms(totals[:, :, None] * totals[:, None], weights)
@@ -130,11 +130,11 @@ class Tester:
     shelf: Shelf = field(default_factory=Shelf)
 
     @classmethod
-    def of(cls, trial: Trial, defaults: compat.Defaults) -> "Tester":
+    def of(cls, trial: Trial, defaults: releases.Defaults) -> "Tester":
         entries = Entries(trial, MOST_ENTRIES if defaults.samples_entries else None)
         return cls(trial, entries, statistic_for(trial, defaults) is Statistic.STUDENTIZED)
 
-    def of_effects(self, defaults: compat.Defaults) -> "Tester":
+    def of_effects(self, defaults: releases.Defaults) -> "Tester":
         """For outcomes, whose arms may have equal means and yet differ."""
         if not defaults.discounts_balance_in_tests:
             return self
@@ -146,15 +146,17 @@ class Tester:
         if self.studentized:
             step = min(max(1, step // 8), _STUDENTIZED_AT_ONCE)
         for start in range(0, len(measures), step):
-            columns = [self._columns(one, by_block) for one in measures[start : start + step]]
+            columns = [
+                self._columns(measure, by_block) for measure in measures[start : start + step]
+            ]
             sums, width = self.entries.sums(np.hstack(columns)), columns[0].shape[1]
             moments: Sequence[Moments | None] = [None] * len(columns)
             if self.studentized:
                 moments = Moments.of_each(self.entries, np.stack(columns, axis=1))
-            for at, own in enumerate(columns):
-                credit = 1.0 if measures[start + at].adjustment else self.credit
-                own_sums = sums[at * width : (at + 1) * width]
-                yield Test(self.entries, own, own_sums, moments[at], credit)
+            for place, of_measure in enumerate(columns):
+                credit = 1.0 if measures[start + place].adjustment else self.credit
+                own_sums = sums[place * width : (place + 1) * width]
+                yield Test(self.entries, of_measure, own_sums, moments[place], credit)
 
     def _columns(self, measure: Measure, by_block: bool) -> Floats:
         """The weighted outcome, with two arms the weighted treatment, and last the weights.
@@ -165,7 +167,7 @@ class Tester:
         values, weights = measure.values[seen], measure.weights[seen]
         treated = (trial.treatment[seen] > 0).astype(float)
         if seen.any() and (adjustment or (by_block and trial.blocks.any())):
-            blocks = trial.unit_banks if weights_need_pooling(trial, measure) else trial.blocks
+            blocks = trial.blocks if absorbs_blocks(trial, measure) else trial.unit_banks
             shrunk = adjustment.shrunk if adjustment else None
             shared = self.shelf.regressors(np.flatnonzero(seen), weights, blocks[seen], [], shrunk)
             fit = Regression(values, shared, adjustment.free[seen] if adjustment else None)

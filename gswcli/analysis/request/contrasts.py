@@ -11,7 +11,7 @@ from gswcli import limits
 from gswcli.core.arrays import Ints
 from gswcli.design.arms import factor_levels
 from gswcli.files.table import fold
-from gswcli.messages import InputError, quoted
+from gswcli.messages import quoted, refusal
 from gswcli.options import comma_list, comma_lists
 
 Side = tuple[int, ...]
@@ -47,6 +47,14 @@ class Contrast:
         """Whether it is one arm against another."""
         return len(self.arms) == 2
 
+    @property
+    def label(self) -> str:
+        if self.kind == "direct":
+            return f"{self.arm} (direct)"
+        if self.kind in WITHIN_CLUSTERS:
+            return f"{self.arm} - {self.reference} ({self.kind})"
+        return f"{self.arm} - {self.reference}" if self.kind == "arms" else self.arm
+
     def side_of(self, treatment: Ints) -> Ints:
         """Each unit's place in ``sides``, or -1."""
         places = np.full(limits.ARMS, -1)
@@ -78,48 +86,45 @@ def contrasts(
             or len(listed) < 2
             or set(listed) - set(sides)
         ):
-            raise InputError(
-                f"--pool {text!r} must be NAME=ARM,ARM, with a new name and two or more of "
-                f"{quoted(arms)}."
-            )
+            raise refusal("malformed-pool", value=text, arms=arms)
         known[fold(name)] = name, tuple(sorted(sides[member][1][0] for member in listed))
     pairs = [(key, fold(arms[0])) for key, (_, side) in known.items() if 0 not in side]
     for text in comma_lists(asked):
         first, _, second = (fold(part) for part in text.partition(":"))
         if not {first, second} <= known.keys() or set(known[first][1]) & set(known[second][1]):
             names = quoted((name for name, _ in known.values()), 32)
-            raise InputError(
-                f"--contrast {text!r} must be ARM:ARM, with two of {names} that share no arm."
-            )
+            raise refusal("malformed-contrast", value=text, arms=names)
         pairs.append((first, second))
-    found = [Contrast(known[a][0], known[b][0], (known[a][1], known[b][1])) for a, b in pairs]
-    return list(dict.fromkeys([*found, *_factorial(factors)]))
+    between_arms = [
+        Contrast(known[a][0], known[b][0], (known[a][1], known[b][1])) for a, b in pairs
+    ]
+    return list(dict.fromkeys([*between_arms, *_factorial(factors)]))
 
 
 def at_two_levels(
     between_arms: Sequence[Contrast], arms: Sequence[str], shares: Sequence[Fraction]
 ) -> list[Contrast]:
     """The effects on the treated, the spillovers and the direct effects that these shares allow."""
-    found = []
+    within = []
     for kind, lacking in (("treated", 0), ("spillover", 1)):
-        for one in between_arms:
-            upper, lower = ({shares[arm] for arm in half} for half in one.halves)
-            if one.kind == "arms" and lacking not in upper and 1 not in lower:
-                found.append(replace(one, kind=kind))
+        for contrast in between_arms:
+            upper, lower = ({shares[arm] for arm in half} for half in contrast.halves)
+            if contrast.kind == "arms" and lacking not in upper and 1 not in lower:
+                within.append(replace(contrast, kind=kind))
     mixed = (arm for arm, share in enumerate(shares) if 0 < share < 1)
-    return found + [Contrast(arms[arm], "untreated", ((arm,),), (1.0,), "direct") for arm in mixed]
+    return within + [Contrast(arms[arm], "untreated", ((arm,),), (1.0,), "direct") for arm in mixed]
 
 
 def _factorial(factors: Sequence[str]) -> Iterator[Contrast]:
     """Main effects and two-way interactions, each averaged evenly over the other factors."""
     signs = dict(zip(factors, 2 * np.array(factor_levels(len(factors))) - 1, strict=True))
     cells = tuple((arm,) for arm in range(2 ** len(factors)))
-    for name, own in signs.items():
+    for name, sign in signs.items():
         yield Contrast(
             f"{name} (main effect)",
             f"no {name}",
             cells,
-            tuple((2 * own / len(cells)).tolist()),
+            tuple((2 * sign / len(cells)).tolist()),
             "main effect",
         )
     for a, b in combinations(factors, 2):

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from gswcli.analysis.request.options import model_name
-from gswcli.options import Options, number, one_of, option, texts
+from gswcli.messages import Message, fault
+from gswcli.options import Heading, Number, Options, Rows, one_of, option, texts
 
+_key = partial(option, Heading.ANALYSIS)
 _OF_COLUMNS = ("column", "missing", "recode", "winsorize", "transform")
 _OF_INDICES = ("weighting", "scale")
 
@@ -26,7 +29,7 @@ def _is_pair(value: Any) -> bool:
 
 def _percentiles(value: Any) -> tuple[float, float]:
     if _is_pair(value):
-        low, high = map(number(0, 100), value)
+        low, high = map(Number(0, 100), value)
         if low < 50 < high:
             return low, high
     raise ValueError("two percentiles on either side of 50, as in [0, 99] or [1, 99].")
@@ -36,57 +39,58 @@ def _percentiles(value: Any) -> tuple[float, float]:
 class Declared(Options):
     """The fields but ``name`` are the keys of a table [outcomes.NAME]."""
 
-    name: str = option("NAME", "The outcome's name in the results.")
-    column: str | None = option("COLUMN", "The endline's column. Default: the outcome's name.")
-    label: str | None = option("TEXT", "Its heading in the paper's table.")
-    family: str | None = option(
+    name: str = _key("NAME", "The outcome's name in the results.")
+    column: str | None = _key("COLUMN", "The endline's column.", usually="the outcome's name")
+    label: str | None = _key("TEXT", "Its heading in the paper's table.", changes=Rows.NONE)
+    family: str | None = _key(
         "NAME", "A family has its own table, and its own corrections for multiple tests."
     )
-    missing: tuple[str, ...] | None = option("CODES", "Values that mean no answer.", texts)
-    recode: tuple[tuple[str, str], ...] | None = option(
+    missing: tuple[str, ...] = _key(
+        "CODES", "Values that mean no answer.", texts, in_prose="missing codes"
+    )
+    recode: tuple[tuple[str, str], ...] | None = _key(
         "{ OLD = NEW }", 'Values to replace, all at once. "" is a blank.', _changes
     )
-    winsorize: tuple[float, float] | None = option(
+    winsorize: tuple[float, float] | None = _key(
         "[LOW, HIGH]",
         "Percentiles at which to cap values, over all arms in each round.",
         _percentiles,
     )
-    transform: str | None = option(
+    transform: str | None = _key(
         "log|asinh|positive",
         "positive gives 1 above zero, and else 0.",
         one_of("log", "asinh", "positive"),
     )
-    lagged: str | None = option("COLUMN", "Its baseline value, which gets the same steps.")
-    model: str | None = option("NAME", "In place of the analysis's model.", model_name)
-    adjust: tuple[str, ...] | None = option(
-        "COLUMNS", "In place of the analysis's covariates.", texts
+    lagged: str | None = _key(
+        "COLUMN", "Its baseline value, which gets the same steps.", in_prose="baseline value"
     )
-    index: tuple[str, ...] | None = option(
-        "NAMES", "The outcomes or columns of an index; - reverses one.", texts
+    model: str | None = _key("NAME", "In place of the analysis's model.", model_name)
+    adjust: tuple[str, ...] = _key(
+        "COLUMNS", "In place of the analysis's covariates.", texts, in_prose="adjusted for"
     )
-    weighting: str | None = option(
+    index: tuple[str, ...] = _key(
+        "NAMES", "The outcomes or columns of an index; - reverses one.", texts, in_prose="index of"
+    )
+    weighting: str | None = _key(
         "equal|inverse-covariance",
-        "Of an index's components. Default: equal.",
+        "Of an index's components.",
         one_of("equal", "inverse-covariance"),
+        default="equal",
     )
-    scale: str | None = option(
+    scale: str | None = _key(
         "all|reference",
-        "Whose mean and deviation an index uses. Default: all.",
+        "Whose mean and deviation an index uses.",
         one_of("all", "reference"),
+        usually="all",
     )
 
-    def misfits(self) -> dict[str, str]:
+    def misfits(self) -> dict[str, Message]:
         """Each key that does not go with the others, and why."""
-        given = self.given().keys()
-        if self.index:
-            found = {
-                key: f"{key} is for a column, and not an index. Declare it on each component."
-                for key in _OF_COLUMNS
-                if key in given
-            }
-        else:
-            found = {key: f"{key} needs an index." for key in _OF_INDICES if key in given}
-        for key in ("lagged", "adjust"):
-            if key in given and self.model == "none":
-                found[key] = f'{key} needs a model other than "none".'
-        return found
+        given, faults = self.given().keys(), {}
+        for key in given & _OF_COLUMNS if self.index else ():
+            faults[key] = fault("key-not-for-index", key=key)
+        for key in () if self.index else given & _OF_INDICES:
+            faults[key] = fault("key-needs-index", key=key)
+        for key in given & ("lagged", "adjust") if self.model == "none" else ():
+            faults[key] = fault("key-needs-model", key=key)
+        return dict(sorted(faults.items()))

@@ -4,97 +4,177 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from gswcli.files.options import recodes
-from gswcli.options import Options, comma_lists, number, one_of, option, switch, texts, whole
-from gswcli.survey.options import key_names, na_option
+from gswcli.analysis.request.models import MODELS
+from gswcli.files.options import ReadOptions
+from gswcli.options import (
+    Heading,
+    Number,
+    Options,
+    Rows,
+    Whole,
+    as_in,
+    comma_lists,
+    one_of,
+    option,
+    switch,
+    texts,
+)
+from gswcli.survey.options import ColumnOptions, key_names, na_option
 
-model_name = one_of("none", "ancova", "lin", "ridge")
+model_name = one_of("none", *MODELS)
 
 
 def alpha_option() -> Any:
-    return option("NUMBER", "One minus the confidence level. Default: 0.05.", number(1e-6, 0.5))
+    return option(
+        Heading.ANALYSIS,
+        "NUMBER",
+        "One minus the confidence level.",
+        Number(1e-6, 0.5),
+        default=0.05,
+    )
 
 
 @dataclass(frozen=True)
 class AnalysisOptions(Options):
-    outcome: tuple[str, ...] | None = option(
-        "COLUMNS", "Outcomes. Default: every new numeric or yes/no column.", texts
+    outcome: tuple[str, ...] = option(
+        Heading.ANALYSIS,
+        "COLUMNS",
+        "Outcomes.",
+        texts,
+        usually="every new numeric or yes/no column",
+        changes=Rows.NONE,
     )
-    exclude_outcomes: tuple[str, ...] | None = option(
-        "COLUMNS", "Columns that are no outcomes.", texts
+    exclude_outcomes: tuple[str, ...] = option(
+        Heading.ANALYSIS,
+        "COLUMNS",
+        "Columns that are no outcomes.",
+        texts,
+        changes=Rows.NONE,
+        in_prose="every outcome but",
     )
-    contrast: tuple[str, ...] | None = option(
-        "ARM:ARM", "A contrast besides each arm against the reference, as in cash:training.", texts
+    contrast: tuple[str, ...] = option(
+        Heading.ANALYSIS,
+        "ARM:ARM",
+        "A contrast besides each arm against the reference, as in cash:training.",
+        texts,
+        changes=Rows.NONE,
     )
     estimand: str | None = option(
+        Heading.ANALYSIS,
         "ate|sate",
-        "The effect in the population (default) or in this sample.",
+        "The effect in the population, or in this sample.",
         one_of("ate", "sate"),
+        usually="ate, but sate for an unmatched design's strata or lin",
     )
     variance: str | None = option(
+        Heading.ANALYSIS,
         "stabilized|centered",
-        "For matched designs. Default: auto, which is stabilized for an unadjusted estimate on "
-        "complete pairs, and else centered.",
+        "For matched designs.",
         one_of("stabilized", "centered", "auto"),
+        usually="auto, which is stabilized for an unadjusted estimate on complete pairs, and "
+        "else centered",
     )
     weight: str | None = option(
+        Heading.ANALYSIS,
         "equal|size",
-        "Weigh clusters, or units with --members, equally (default) or by size.",
+        "Weigh clusters, or units with --members, equally or by size.",
         one_of("equal", "size"),
+        default="equal",
     )
-    members: bool | None = option(
-        "", "The endline has several rows for each unit, such as a household's roster.", switch
+    members: bool = option(
+        Heading.ANALYSIS,
+        "",
+        "The endline has several rows for each unit, such as a household's roster.",
+        switch,
+        in_prose="several rows for each unit",
     )
     newcomers: str | None = option(
+        Heading.ANALYSIS,
         "include|exclude",
-        "People in a cluster whom the baseline does not list. Default: include.",
+        "People in a cluster whom the baseline does not list.",
         one_of("include", "exclude"),
+        default="include",
     )
     alpha: float | None = alpha_option()
     attrition: str | None = option(
+        Heading.ANALYSIS,
         "all|drop-groups",
-        "Use every respondent, or only complete groups. Default: all, except for studies begun "
-        "with release 1.0.",
+        "Use every respondent, or only complete groups.",
         one_of("all", "drop-groups"),
+        usually="all, except for studies begun with release 1.0",
     )
     model: str | None = option(
-        "none|ancova|lin|ridge",
-        "How to adjust for baseline covariates. Default with --baseline: ridge.",
+        Heading.ANALYSIS,
+        "|".join(model_name.choices),
+        "How to adjust for baseline covariates.",
         model_name,
+        usually="ridge with --baseline, and else none",
     )
-    adjust: tuple[str, ...] | None = option(
+    adjust: tuple[str, ...] = option(
+        Heading.ANALYSIS,
         "COLUMNS",
-        "Baseline columns to adjust for, by default with ancova. Default: the design's.",
+        "Baseline columns to adjust for, by default with ancova.",
         texts,
+        usually="the design's",
+        in_prose="adjusted for",
     )
-    lagged: tuple[str, ...] | None = option(
+    lagged: tuple[str, ...] = option(
+        Heading.ANALYSIS,
         "OUTCOME=COLUMN",
-        "An outcome's own baseline value. Default: the baseline column of the same name, but for "
-        "an affix such as _baseline.",
+        "An outcome's own baseline value.",
         texts,
+        usually="the baseline column of the same name, but for an affix such as _baseline",
+        in_prose="baseline value",
     )
     survey_weight: str | None = option(
-        "COLUMN", "Sampling or tracking weights, from the endline or else the baseline."
+        Heading.ANALYSIS,
+        "COLUMN",
+        "Sampling or tracking weights, from the endline or else the baseline.",
+        in_prose="survey weights in",
     )
     waves: int | None = option(
-        "COUNT", "How many banks the whole study has, so that none is left out.", whole(1, 1000)
+        Heading.ANALYSIS,
+        "COUNT",
+        "How many banks the whole study has, so that none is left out.",
+        Whole(1, 1000),
+        changes=Rows.NONE,
+        in_prose="the number of waves is",
     )
-    by: tuple[str, ...] | None = option(
+    by: tuple[str, ...] = option(
+        Heading.FURTHER,
         "COLUMNS",
         "Effects within each level of a baseline column, or each bank, and their difference.",
         texts,
+        changes=Rows.SUBGROUPS,
+        in_prose="subgroups by",
     )
-    takeup: str | None = option("COLUMN", "Who took the treatment, for the effect on compliers.")
-    index: tuple[str, ...] | None = option(
+    takeup: str | None = option(
+        Heading.FURTHER,
+        "COLUMN",
+        "Who took the treatment, for the effect on compliers.",
+        in_prose="effects on compliers, with take-up in",
+    )
+    index: tuple[str, ...] = option(
+        Heading.FURTHER,
         "NAME=COLUMNS",
         "A mean of z-scores, as in welfare=food,assets,-debt; - reverses a column.",
         texts,
+        changes=Rows.INDICES,
+        in_prose="index of",
     )
-    round: str | None = option("COLUMN", "In a long file: each round, and the rounds pooled.")
-    pool: tuple[str, ...] | None = option(
+    round: str | None = option(
+        Heading.FURTHER,
+        "COLUMN",
+        "In a long file: each round, and the rounds pooled.",
+        in_prose="each round and their pool, by",
+    )
+    pool: tuple[str, ...] = option(
+        Heading.FURTHER,
         "NAME=ARMS",
         "Arms taken together, as in any=cash,training. --contrast takes the name.",
         texts,
+        changes=Rows.POOLS,
+        in_prose="pooled arms",
     )
 
 
@@ -102,10 +182,10 @@ class AnalysisOptions(Options):
 class BaselineOptions(Options):
     """What a study file says of the baseline's values, beyond what the design recorded."""
 
-    na: tuple[str, ...] | None = na_option()
-    recode: tuple[str, ...] | None = option("COLUMN=OLD:NEW", "As for assign.", recodes)
-    categorical: tuple[str, ...] | None = option("COLUMNS", "As for assign.", texts)
-    ordered: tuple[str, ...] | None = option("COLUMN=LEVELS", "As for assign.", texts)
+    na: tuple[str, ...] = na_option()
+    recode: tuple[str, ...] = as_in(ReadOptions, "recode")
+    categorical: tuple[str, ...] = as_in(ColumnOptions, "categorical")
+    ordered: tuple[str, ...] = as_in(ColumnOptions, "ordered")
 
     def beyond(self, record: Mapping[str, Any]) -> "BaselineOptions":
         """``record`` has the design's options, of reading and of columns."""
@@ -114,28 +194,36 @@ class BaselineOptions(Options):
         coded = {fold(name) for name in record.get("categorical", ())}
         ranked = {fold(entry.partition("=")[0]) for entry in record.get("ordered", ())}
         return BaselineOptions(
-            na=tuple(one for one in self.na or () if one not in record.get("na", ())),
-            recode=tuple(one for one in self.recode or () if one not in record.get("recode", ())),
+            na=tuple(code for code in self.na if code not in record.get("na", ())),
+            recode=tuple(entry for entry in self.recode if entry not in record.get("recode", ())),
             categorical=tuple(n for n in comma_lists(self.categorical) if fold(n) not in coded),
-            ordered=tuple(e for e in self.ordered or () if fold(e.partition("=")[0]) not in ranked),
+            ordered=tuple(e for e in self.ordered if fold(e.partition("=")[0]) not in ranked),
         )
 
 
 @dataclass(frozen=True)
 class EndlineOptions(Options):
     id: str | None = option(
+        Heading.COLUMNS,
         "COLUMNS",
-        "The endline's id, or with --baseline any column that identifies rows in both. "
-        "none joins without ids. Default: the name in the bank.",
+        "The endline's id, or with --baseline any column that identifies rows in both. none "
+        "joins without ids.",
         key_names,
+        usually="the name in the bank",
+        accepts="Texts",
     )
     cluster: str | None = option(
+        Heading.COLUMNS,
         "COLUMNS",
-        "The endline's cluster, or none to go by people's ids. Default: the name in the bank.",
+        "The endline's cluster, or none to go by people's ids.",
         key_names,
+        usually="the name in the bank",
+        accepts="Texts",
     )
-    exclude: tuple[str, ...] | None = option("COLUMNS", "Columns that are no outcomes.", texts)
+    exclude: tuple[str, ...] = as_in(AnalysisOptions, "exclude_outcomes")
     size: str | None = option(
-        "COLUMN", "Each cluster's population, to weigh by, if assign was not given it."
+        Heading.COLUMNS,
+        "COLUMN",
+        "Each cluster's population, to weigh by, if assign was not given it.",
     )
-    na: tuple[str, ...] | None = na_option()
+    na: tuple[str, ...] = na_option()

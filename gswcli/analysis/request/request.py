@@ -8,7 +8,7 @@ from gswcli.analysis.request.declared import Declared
 from gswcli.analysis.request.options import AnalysisOptions, BaselineOptions, EndlineOptions
 from gswcli.analysis.request.specification import Setting, Specification, frozen, specify
 from gswcli.files.options import ReadOptions
-from gswcli.messages import InputError
+from gswcli.messages import refusal
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Request:
         parts = {
             "endline": self.keys.given() | self.reading.given(),
             "baseline": self.baseline.given(),
-            "outcomes": [one.given() for one in self.outcomes],
+            "outcomes": [outcome.given() for outcome in self.outcomes],
         }
         return record | {name: part for name, part in parts.items() if part}
 
@@ -53,12 +53,12 @@ class Request:
         """With ``below`` wherever nothing is asked, less what went with a changed option."""
         asked, planned = self._options(), below._options()
         if self.outcomes:
-            planned = replace(planned, outcome=None, index=None)
+            planned = replace(planned, outcome=(), index=())
         adjusts = asked.model not in (None, "none") or bool(asked.adjust or asked.lagged)
         if adjusts and planned.model == "none":
             planned = replace(planned, model=None)
         if asked.model == "none":
-            planned = replace(planned, adjust=None, lagged=None)
+            planned = replace(planned, adjust=(), lagged=())
         changed = asked.attrition == "all" and planned.attrition != "all"
         weighted = asked.weight == "size" or asked.survey_weight
         if (
@@ -67,7 +67,7 @@ class Request:
             planned = replace(planned, variance=None)
         return type(self)(
             asked.over(planned),
-            replace(self.keys.over(below.keys), exclude=None),
+            replace(self.keys.over(below.keys), exclude=()),
             self.reading.over(below.reading),
             self.baseline.over(below.baseline),
             self.outcomes or below.outcomes,
@@ -76,8 +76,9 @@ class Request:
     def _options(self) -> AnalysisOptions:
         """With what the endline's --exclude and --size imply."""
         weight = "size" if self.keys.size else None
-        return self.analysis.over(
-            AnalysisOptions(exclude_outcomes=self.keys.exclude, weight=weight)
+        excluded = tuple(dict.fromkeys((*self.analysis.exclude_outcomes, *self.keys.exclude)))
+        return replace(
+            self.analysis, exclude_outcomes=excluded, weight=self.analysis.weight or weight
         )
 
     def frozen(self, setting: Setting) -> Self:
@@ -95,9 +96,7 @@ class Request:
         if self.keys.size and (
             options.weight != "size" or not (setting.clustered or options.members)
         ):
-            raise InputError(
-                "--size applies only to clusters or --members weighted by size. Drop it."
-            )
+            raise refusal("size-without-weight")
         return specify(options, setting, baseline, self.outcomes)
 
 
@@ -112,10 +111,12 @@ def settle_analysis(
     request = asked.over(planned)
     spec = request.specify(setting, baseline)
     if spec.adjusts and not baseline:
-        own = asked.analysis.model or asked.analysis.adjust or asked.analysis.lagged
-        whose = "Adjusting" if own or not planned.record() else "The plan's adjustment"
-        raise InputError(
-            f"{whose} needs the baseline's values, which the bank does not hold. Pass --baseline "
-            "FILE, or --model none for the unadjusted estimate."
-        )
+        if (
+            asked.analysis.model
+            or asked.analysis.adjust
+            or asked.analysis.lagged
+            or not planned.record()
+        ):
+            raise refusal("adjustment-needs-baseline", whose="Adjusting")
+        raise refusal("adjustment-needs-baseline", whose="The plan's adjustment")
     return request, spec

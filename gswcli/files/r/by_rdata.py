@@ -15,7 +15,7 @@ from gswcli.files.options import ReadOptions
 from gswcli.files.r.choice import choose_frame
 from gswcli.files.table import Column, Table
 from gswcli.files.typed import dates_from, distinct_labels, from_series, from_values, numbered
-from gswcli.messages import InputError
+from gswcli.messages import fault, refusal
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,7 @@ def read_by_rdata(name: str, data: bytes, options: ReadOptions) -> Table:
     except MemoryError:
         raise
     except Exception as error:  # rdata's errors share no base class
-        raise InputError(
-            f"{name} is not an R file that gsw can read ({error}). Save it as CSV."
-        ) from None
+        raise refusal("unreadable-r-file", file=name, reason=error) from None
     objects = value if isinstance(value, dict) else {options.sheet: value}
     frames = {str(key): item for key, item in objects.items() if isinstance(item, _Frame)}
     frame = choose_frame(name, frames, options.sheet)
@@ -46,8 +44,8 @@ def read_by_rdata(name: str, data: bytes, options: ReadOptions) -> Table:
     rows = abs(int(names[1])) if len(names) == 2 and names[0] is np.ma.masked else len(names)
     for at, column in enumerate(columns):
         if len(column.text) != rows:
-            fault = f"{name}: column {column.name!r} is itself a table. Drop or convert it in R."
-            columns[at] = replace(from_values(column.name, [None] * rows), fault=fault)
+            nested = fault("nested-table", file=name, column=column.name)
+            columns[at] = replace(from_values(column.name, [None] * rows), fault=nested)
     if np.asarray(frame.row_names).dtype.kind in "UO":
         columns.append(from_values("rownames", list(frame.row_names)))
     limits.check_shape(name, rows, len(columns))

@@ -15,7 +15,7 @@ from gswcli.files.r.stream import NA_INTEGER, open_stream
 from gswcli.files.r.vectors import Decode, UnknownColumnError, misread_before, read_vector
 from gswcli.files.table import Column, Table
 from gswcli.files.typed import from_values, numbered
-from gswcli.messages import InputError
+from gswcli.messages import InputError, fault, refusal
 
 _DAMAGE = (
     ValueError,
@@ -40,10 +40,7 @@ def read_r(name: str, data: bytes, options: ReadOptions) -> Table:
     except InputError:
         raise
     except _DAMAGE as error:
-        raise InputError(
-            f"{name} is damaged, or is not an R file ({error}). Save the data frame again "
-            "with saveRDS."
-        ) from None
+        raise refusal("damaged-r-file", file=name, reason=error) from None
 
 
 def _read(name: str, data: bytes, options: ReadOptions) -> Table:
@@ -51,10 +48,7 @@ def _read(name: str, data: bytes, options: ReadOptions) -> Table:
 
     def check_length(length: int) -> None:
         if workspace and length > limits.ROWS:
-            raise InputError(
-                f"{name} holds an object of more than {limits.ROWS:,} values, the limit. Save the "
-                "data frame alone with saveRDS."
-            )
+            raise refusal("r-object-too-large", file=name, limit=limits.ROWS)
         limits.check_shape(name, length, 0)
 
     parser = Parser(stream, check_length)
@@ -114,5 +108,5 @@ def _column(file: str, header: str, item: Item, rows: int, decode: Decode) -> Co
     try:
         return replace(read_vector(item, rows, decode), name=header)
     except UnknownColumnError as error:
-        fault = f"{file}: column {header!r} {error}. Drop or convert it in R, or --exclude it."
-        return replace(from_values(header, [None] * rows), fault=fault)
+        unread = fault("unreadable-r-column", file=file, column=header, reason=error)
+        return replace(from_values(header, [None] * rows), fault=unread)

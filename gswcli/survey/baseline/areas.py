@@ -6,7 +6,7 @@ import numpy as np
 
 from gswcli.core.arrays import Ints
 from gswcli.files.table import Column, Table
-from gswcli.messages import Note, counted, warning
+from gswcli.messages import Message, warning
 from gswcli.survey.names import named
 
 _AREAS = (
@@ -26,7 +26,7 @@ def _level(name: str) -> int:
     return max((at for at, form in enumerate(forms) if named(name, form)), default=len(_AREAS))
 
 
-def spanned_areas(table: Table, cluster: Column, units: Ints) -> Iterator[Note]:
+def spanned_areas(table: Table, cluster: Column, units: Ints) -> Iterator[Message]:
     """``units`` is each row's cluster."""
     own = cluster.parts or (cluster,)
     level = max(_level(part.name) for part in own)
@@ -35,7 +35,5 @@ def spanned_areas(table: Table, cluster: Column, units: Ints) -> Iterator[Note]:
         pairs = {(unit, text.casefold()) for unit, text in zip(units, texts, strict=True) if text}
         if spanning := int((np.bincount([unit for unit, _ in pairs] or [0]) > 1).sum()):
             yield warning(
-                f"{counted(spanning, 'cluster')} of {cluster.name!r} span more than one "
-                f"{column.name!r}. If names are reused from one to the next, pass --cluster "
-                f'"{column.name},{cluster.name}".'
+                "clusters-span-areas", count=spanning, cluster=cluster.name, column=column.name
             )

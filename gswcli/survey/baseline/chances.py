@@ -5,25 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from gswcli.columns.cells import Cells, Reader
-from gswcli.columns.conversions import as_numbers
+from gswcli.columns.conversions import another_column, as_numbers
 from gswcli.columns.numbers import settle
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Floats, Ints
 from gswcli.files.table import Table
-from gswcli.messages import InputError, listing
+from gswcli.messages import refusal
 from gswcli.survey.baseline.clusters import first_rows
 
 
 def read_chances(cells: Cells) -> Variable:
-    values = as_numbers(cells, "name another column in --probability")
+    values = as_numbers(cells, another_column("probability"))
     values = settle(values / 100 if cells.matching("%").any() else values)
     if (wrong := ~((values >= 0) & (values <= 1))).any():
         row = wrong.argmax()
         found, remedy = f"{values[row]:g}", "Write a number between 0 and 1, such as 0.3."
         if np.isnan(values[row]):
             found = "a blank"
-        raise InputError(
-            f"{cells.table.where(cells.column, row)}: {found} cannot be a --probability. {remedy}"
+        raise refusal(
+            "bad-probability", cell=cells.table.where(cells.column, row), value=found, remedy=remedy
         )
     return Variable(cells.column.name, "numeric", values)
 
@@ -31,9 +31,11 @@ def read_chances(cells: Cells) -> Variable:
 def by_unit(table: Table, chances: Variable, units: Ints) -> Floats:
     own = chances.values[first_rows(units)]
     if (strays := own[units] != chances.values).any():
-        raise InputError(
-            f"{table.name}: a cluster has one --probability, but {chances.name!r} differs within "
-            f"one (see row {listing(table.rows[strays])}). Correct it."
+        raise refusal(
+            "probability-differs-in-cluster",
+            file=table.name,
+            column=chances.name,
+            rows=table.rows[strays],
         )
     return np.column_stack([1 - own, own])
 
@@ -43,8 +45,8 @@ def read_places(reader: Reader, entry: str, strata: Ints) -> Variable:
     table = reader.table
     if entry.isdecimal() and not table.find(entry):
         return Variable(entry, "numeric", np.full(len(strata), float(entry)))
-    column = table.require(entry, "--places")
-    values = as_numbers(reader.cells(column), "name another column in --places")
+    column = table.require(entry, "places")
+    values = as_numbers(reader.cells(column), another_column("places"))
     given = np.flatnonzero(~np.isnan(values))
     places = np.full(strata.max() + 1, np.nan)
     places[strata[given[::-1]]] = values[given[::-1]]
@@ -52,16 +54,14 @@ def read_places(reader: Reader, entry: str, strata: Ints) -> Variable:
         ((values < 0) | (values % 1 > 0), "must be a whole number, 0 or more"),
         (
             np.abs(values - places[strata]) > 0,
-            "must be the same on all rows of a stratum (--strata)",
+            "must be the same on all rows of a stratum",
         ),
         (np.isnan(places[strata]), "must be given for every stratum"),
     ):
         if wrong.any():
             row = wrong.argmax()
             found = "a blank" if np.isnan(values[row]) else f"{values[row]:g}"
-            raise InputError(
-                f"{table.where(column, row)}: {found} cannot be --places, which {fault}."
-            )
+            raise refusal("bad-places", cell=table.where(column, row), value=found, rule=fault)
     return Variable(column.name, "numeric", places[strata])
 
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from gswcli import limits
 from gswcli.columns.cells import Cells
-from gswcli.columns.conversions import as_numbers
+from gswcli.columns.conversions import another_column, as_numbers
 from gswcli.columns.numbers import settle
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Floats, Ints
-from gswcli.messages import InputError, quoted, warning
+from gswcli.messages import quoted, refusal
 from gswcli.survey.meaning.doubts import about_amounts
 
 SIZE = "(cluster size)"
@@ -39,7 +39,7 @@ def summarize(variable: Variable, clusters: Ints, sizes: Ints) -> Variable:
         return Variable(variable.name, "date" if variable.kind == "date" else "numeric", means)
     levels = variable.all_levels()
     if len(levels) * len(sizes) > limits.SHARE_CELLS:
-        raise InputError(f"{variable.name!r} has too many levels for cluster shares. --exclude it.")
+        raise refusal("too-many-levels", column=variable.name)
     counts = np.bincount(clusters * len(levels) + variable.codes(), None, len(sizes) * len(levels))
     return Variable(
         variable.name, "shares", counts.reshape(len(sizes), -1) / sizes[:, None], levels
@@ -51,7 +51,7 @@ def read_sizes(cells: Cells, clusters: Ints, count: int) -> Floats:
 
     Rows whose cluster is -1 do not count. A cluster with no value gets NaN.
     """
-    values = np.where(clusters >= 0, as_numbers(cells, "name another column in --size"), np.nan)
+    values = np.where(clusters >= 0, as_numbers(cells, another_column("size")), np.nan)
     rows = np.flatnonzero(~np.isnan(values))
     sizes = np.full(count, np.nan)
     sizes[clusters[rows[::-1]]] = values[rows[::-1]]
@@ -64,15 +64,14 @@ def read_sizes(cells: Cells, clusters: Ints, count: int) -> Floats:
     ):
         if wrong.any():
             row = rows[wrong.argmax()]
-            raise InputError(
-                f"{cells.table.where(cells.column, row)}: {values[row]:g} cannot be a cluster's "
-                f"--size, which must be {fault}."
+            raise refusal(
+                "bad-size", cell=cells.table.where(cells.column, row), value=values[row], rule=fault
             )
-    cells.reader.notes += map(warning, about_amounts(cells, values))
+    cells.reader.notes += about_amounts(cells, values)
     return sizes
 
 
 def require_sizes(sizes: Floats, name: str, clusters: Sequence[str]) -> None:
     if (gaps := np.flatnonzero(np.isnan(sizes))).size:
         absent = quoted(clusters[at] for at in gaps.tolist())
-        raise InputError(f"--size column {name!r} has no value for cluster {absent}. Fill it in.")
+        raise refusal("size-missing", column=name, clusters=absent)

@@ -10,24 +10,25 @@ from gswcli.columns.variables import Variable
 from gswcli.core.memory import own_room
 from gswcli.files.read import WIDE
 from gswcli.files.table import Column, Table, fold
-from gswcli.messages import InputError, Note, listing, warning
+from gswcli.messages import InputError, Message, fault, listing, note, phrase, refusal, warning
 from gswcli.options import comma_list
 from gswcli.survey.meaning.doubts import about_covariate
 from gswcli.survey.meaning.screening import reason_to_skip
 from gswcli.survey.options import ColumnOptions
 
 _QUICK_CELLS, _CELL_BYTES = 3_000_000, 40
+_FAULTS_SHOWN = 5
 
 
 class Kinds:
     """The columns that options declare to be categories, ordered or not."""
 
     def __init__(self, table: Table, options: ColumnOptions) -> None:
-        self.coded = table.select(options.categorical, "--categorical")
-        self.strata = table.select(options.strata, "--strata")
-        self.orders = _orders(table, options.ordered or ())
+        self.coded = table.select(options.categorical, "categorical")
+        self.strata = table.select(options.strata, "strata")
+        self.orders = _orders(table, options.ordered)
         for column in (column for column in self.coded if column in self.orders):
-            raise InputError(f"{column.name!r} is in both --categorical and --ordered. Choose one.")
+            raise refusal("categorical-and-ordered", column=column.name)
 
     def variable(self, cells: Cells) -> Variable:
         """As it is declared, or else as its cells show."""
@@ -41,24 +42,24 @@ class Kinds:
 
 def check_extent(table: Table, options: ColumnOptions) -> None:
     """Refuse too many covariates by the header alone, unless screening them first is quick."""
-    asked = table.select(options.covariates, "--covariates") or table.columns
-    count = len(set(asked) - set(table.select(options.exclude, "--exclude")))
+    asked = table.select(options.covariates, "covariates") or table.columns
+    count = len(set(asked) - set(table.select(options.exclude, "exclude")))
     if count * len(table.rows) > _QUICK_CELLS:
         _check_count(table, count - (not options.covariates))
     if (need := _CELL_BYTES * count * len(table.rows)) > 1e8 and need > (room := own_room()):
-        raise InputError(
-            f"{table.name} has {count:,} covariates of {len(table.rows):,} rows, which need about "
-            f"{need / 1e9:.1f} GB of memory, and {room / 1e9:.1f} GB is free. Choose fewer with "
-            "--covariates."
+        raise refusal(
+            "covariates-need-memory",
+            file=table.name,
+            count=count,
+            rows=len(table.rows),
+            needed=need / 1000000000.0,
+            free=room / 1000000000.0,
         )
 
 
 def _check_count(table: Table, count: int) -> None:
     if count > limits.COVARIATES:
-        raise InputError(
-            f"{table.name} has {count:,} covariates and the limit is "
-            f"{limits.COVARIATES:,}. Choose some with --covariates."
-        )
+        raise refusal("covariate-limit", file=table.name, count=count, limit=limits.COVARIATES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +71,19 @@ class Covariates:
 
 
 class FaultyColumnsError(InputError):
-    """Several columns cannot be read. The message has the first few, and ``faults`` all."""
+    """Some columns cannot be read. The message has the first few, and ``faults`` all."""
 
-    def __init__(self, faults: Sequence[str]) -> None:
-        lines = list(faults[:5])
-        if len(faults) > 5:
-            lines.append(f"{len(faults) - 5:,} more; gsw assign --dry-run lists them all.")
-        super().__init__("\n".join(lines))
+    def __init__(self, faults: Sequence[Message]) -> None:
+        shown = list(faults[:_FAULTS_SHOWN])
+        if more := len(faults) - len(shown):
+            shown.append(phrase("more-faults", count=more))
+        super().__init__(together(shown))
         self.faults = faults
+
+
+def together(faults: Sequence[Message]) -> Message:
+    """One error, with a line for each fault."""
+    return fault("faulty-columns", faults=faults) if faults[1:] else faults[0]
 
 
 def read_covariates(
@@ -88,14 +94,14 @@ def read_covariates(
     declared = {*kinds.coded, *kinds.strata, *kinds.orders}
 
     def select(entries: Iterable[str] | None) -> set[Column]:
-        named = table.select(entries, "--covariates")
+        named = table.select(entries, "covariates")
         return {*table.with_answers(c for c in named if c not in declared), *(declared & {*named})}
 
-    asked, excluded = select(options.covariates), table.select(options.exclude, "--exclude")
+    asked, excluded = select(options.covariates), table.select(options.exclude, "exclude")
     left_out = {c.name: "not in --covariates" for c in table.columns if asked and c not in asked}
     left_out |= {c.name: "in --exclude" for c in (*excluded, *table.with_answers(excluded))}
     # A wildcard does not vouch for a column in the way that its own name does.
-    plain = [entry for entry in options.covariates or () if table.find(entry) or "*" not in entry]
+    plain = [entry for entry in options.covariates if table.find(entry) or "*" not in entry]
     vouched, whole = select(plain) | declared, {column.name for column in declared}
     # A key of several columns leaves its parts free to be named.
     taken = {*reserved, *(part for key in reserved for part in key.parts if part not in vouched)}
@@ -109,9 +115,9 @@ def read_covariates(
             found = _read(reader, kinds, column, column in vouched)
         except InputError as error:
             if column in vouched or not lenient:
-                faults.append(str(error))
+                faults.append(error.message)
                 continue
-            reader.notes.append(warning(f"Left out {column.name!r}, which has a fault. {error}"))
+            reader.notes.append(warning("faulty-covariate", column=column.name, reason=error))
             found = "has a fault"
         if isinstance(found, Variable):
             chosen.append(found)
@@ -124,7 +130,7 @@ def read_covariates(
         reasons = listing(
             (f"{name} ({reason})" for name, reason in skipped.items()), 10 if lenient else 30
         )
-        reader.notes.append(Note(f"Left out of the covariates: {reasons}."))
+        reader.notes.append(note("not-covariates", reasons=reasons))
     return Covariates(chosen, left_out | skipped)
 
 
@@ -138,7 +144,7 @@ def _read(reader: Reader, kinds: Kinds, column: Column, vouched: bool) -> Variab
     variable = kinds.variable(cells)
     if not variable.varies():
         return "constant" if variable.distinct() else "empty"
-    reader.notes += map(warning, about_covariate(cells, variable, column in kinds.strata))
+    reader.notes += about_covariate(cells, variable, column in kinds.strata)
     return variable
 
 
@@ -146,7 +152,7 @@ def _orders(table: Table, entries: Sequence[str]) -> dict[Column, list[str]]:
     orders = {}
     for entry in entries:
         if not (found := table.split_assignment(entry)):
-            table.require(entry.partition("=")[0], "--ordered")
-            raise InputError(f"--ordered needs the levels too, as in {entry}=low,middle,high.")
+            table.require(entry.partition("=")[0], "ordered")
+            raise refusal("ordered-needs-levels", value=entry)
         orders[found[0]] = comma_list(found[1])
     return orders

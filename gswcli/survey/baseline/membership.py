@@ -11,7 +11,7 @@ from gswcli.columns.cells import MISSING, Cells, Reader
 from gswcli.columns.conversions import recode_option
 from gswcli.columns.variables import Variable, categorical
 from gswcli.files.table import Column, fold, mask, split_key
-from gswcli.messages import InputError, Note, counted, listing, warning
+from gswcli.messages import Message, counted, listing, note, refusal, warning
 from gswcli.survey.baseline import clusters
 from gswcli.survey.exports.recode import holding
 from gswcli.survey.ids.reading import check_digits, shown_key
@@ -32,27 +32,26 @@ def read_membership(reader: Reader, column: Column, ids: Sequence[str] | None) -
     membership = categorical(cells)
     if membership.missing():
         rows = listing(reader.table.rows[np.isnan(membership.values)])
-        raise InputError(
-            f"{reader.table.name}, column {column.name!r}, has no cluster in row {rows}. Fill it "
-            "in or delete the row, or pass --singletons to make each such row a cluster of its own."
-        )
+        raise refusal("blank-cluster", file=reader.table.name, column=column.name, rows=rows)
     if merged := len(cells.texts) - len(membership.levels):
         spellings = counted(merged, "other spelling")
-        reader.notes.append(Note(f"{column.name!r}: {spellings} (case or spacing) merged."))
-    reader.notes += map(warning, near_twins(membership))
+        reader.notes.append(note("spellings-merged", column=column.name, spellings=spellings))
+    reader.notes += near_twins(membership)
     reader.notes += _about_the_largest(membership)
     return membership
 
 
-def about_missing_codes(reader: Reader, cluster: Column) -> Iterator[Note]:
+def about_missing_codes(reader: Reader, cluster: Column) -> Iterator[Message]:
     """--na never empties a cluster's name, since a village 99 is as likely as an age of 99."""
     for column in cluster.parts or (cluster,):
         for code in reader.declared_codes(column):
             if count := int(holding(column, code).sum()):
                 yield warning(
-                    f"--na does not apply to clusters, so {code!r} in {column.name!r} names one, "
-                    f"with {counted(count, 'row')}. If it is a code for having no cluster, pass "
-                    f"{recode_option(column.name, {code: ''})} --singletons."
+                    "missing-code-names-cluster",
+                    value=code,
+                    column=column.name,
+                    count=count,
+                    remedy=recode_option(column.name, {code: ""}),
                 )
 
 
@@ -73,15 +72,13 @@ def _with_singletons(column: Column, ids: Sequence[str]) -> Column:
     return Column(column.name, pa.array(names, pa.large_string()))
 
 
-def _about_the_largest(membership: Variable) -> Iterator[Note]:
+def _about_the_largest(membership: Variable) -> Iterator[Message]:
     sizes = np.bincount(membership.codes())
     name, level = membership.name, membership.levels[sizes.argmax()]
     telling = sizes.max() >= _LARGE_SHARE * sizes.sum() or re.fullmatch(_NO_CLUSTER, fold(level))
     if telling and sizes.max() >= _LARGE_RATIO * np.median(sizes):
         yield warning(
-            f"Cluster {level!r} of {name!r} holds {sizes.max():,} of the {sizes.sum():,} rows, "
-            "which all get the same arm. If that is a code for having no cluster, pass "
-            f'--recode "{name}={level}:" --singletons.'
+            "giant-cluster", level=level, column=name, size=sizes.max(), total=sizes.sum()
         )
 
 

@@ -11,7 +11,7 @@ from gswcli.columns.variables import Variable, categorical
 from gswcli.core.arrays import Array, Floats, Ints
 from gswcli.files.options import ReadOptions
 from gswcli.files.table import Column, Table, fold
-from gswcli.messages import InputError, Note, counted, listing, quoted, warning
+from gswcli.messages import Message, counted, listing, quoted, refusal, warning
 from gswcli.options import in_quotes
 from gswcli.survey.baseline import clusters
 from gswcli.survey.baseline.areas import spanned_areas
@@ -63,7 +63,7 @@ class Baseline:
     sizes: Ints
     chances: Floats | None
     left_out: dict[str, str]
-    notes: tuple[Note, ...]
+    notes: tuple[Message, ...]
 
     def twins(self) -> int:
         """With no id, how many rows have the same values as another in all that the design uses."""
@@ -72,13 +72,10 @@ class Baseline:
             alike &= (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
         return int((np.r_[alike, False] | np.r_[False, alike]).sum())
 
-    def interchangeable(self) -> Iterator[Note]:
+    def interchangeable(self) -> Iterator[Message]:
         """A warning if rows have no id and the same values, so no digest tells them apart."""
         if not (self.roles.id or self.roles.cluster) and (count := self.twins()):
-            yield warning(
-                f"{count:,} rows have no id and the same values as another. The fingerprint does "
-                "not fix their order, so re-sorting them would change who is treated. Add an id."
-            )
+            yield warning("interchangeable-rows", count=count)
 
 
 def read_baseline(
@@ -92,22 +89,22 @@ def read_baseline(
         refuse_footer(table)
     check_extent(table, options)
     reader = Reader(table, options.na)
-    cluster = None if options.cluster is None else table.require_key(options.cluster, "--cluster")
-    size = table.require(options.size, "--size") if options.size else None
+    cluster = None if options.cluster is None else table.require_key(options.cluster, "cluster")
+    size = table.require(options.size, "size") if options.size else None
     if size and not cluster:
-        raise InputError("--size gives each cluster's population, so it needs --cluster.")
+        raise refusal("size-needs-cluster")
     if options.singletons and not cluster:
-        raise InputError("--singletons is for rows with a blank cluster, so it needs --cluster.")
+        raise refusal("singletons-need-cluster")
     if cluster and not recorded:
-        check_length(table, cluster, "--cluster")
+        check_length(table, cluster, "cluster")
         reader.notes += about_missing_codes(reader, cluster)
-        if cluster in table.select(options.strata, "--strata"):
-            raise InputError(f"{cluster.name!r} is the cluster, so it cannot be a stratum too.")
-    odds = table.require(options.probability, "--probability") if options.probability else None
-    seats = list(filter(None, map(table.find, options.places or ())))
+        if cluster in table.select(options.strata, "strata"):
+            raise refusal("cluster-as-stratum", column=cluster.name)
+    odds = table.require(options.probability, "probability") if options.probability else None
+    seats = list(filter(None, map(table.find, options.places)))
     reserved = [*hidden, *filter(None, (cluster, size, odds)), *seats]
     unnumbered = options.id and (fold(options.id) != NO_ID or table.find(NO_ID))
-    id_column = table.require_key(options.id, "--id") if options.id and unnumbered else None
+    id_column = table.require_key(options.id, "id") if options.id and unnumbered else None
     if cluster and id_column and id_column.name == cluster.name:
         id_column = cluster
     if options.id is None:
@@ -118,27 +115,22 @@ def read_baseline(
     shown = shown_key(reader, id_column) if id_column else None
     keys = read_ids(table, shown) if shown else [str(at) for at in table.positions]
     if not id_column and not cluster:
-        reader.notes.append(
-            warning(
-                f"{table.name} has no id column, so row numbers stand in for ids and the endline "
-                "must keep them. Add an id, or name it with --id."
-            )
-        )
+        reader.notes.append(warning("no-id", file=table.name))
     reserved += [id_column] if id_column else []
     read = read_covariates(reader, options, reserved)
     covariates, left_out = read.variables, read.left_out
     _check_blank_rows(reader, covariates)
-    layers = [_stratum(reader, column) for column in table.select(options.strata, "--strata")]
+    layers = [_stratum(reader, column) for column in table.select(options.strata, "strata")]
     layers.sort(key=lambda layer: (fold(layer.name), layer.name))
     membership = []
     if cluster:
         if options.singletons and (not id_column or id_column is cluster):
-            raise InputError("--singletons names a cluster after its one row, which needs an --id.")
+            raise refusal("singletons-need-id")
         membership = [read_membership(reader, cluster, keys if options.singletons else None)]
     populations = [read_population(reader, size, membership[0])] if size else []
     chances = [read_chances(reader.cells(odds))] if odds else []
     row_strata = _crossed(layers, len(keys))
-    places = [read_places(reader, entry, row_strata) for entry in options.places or ()]
+    places = [read_places(reader, entry, row_strata) for entry in options.places]
     listed = [one for one in places if table.find(one.name)]
     used = (*membership, *layers, *populations, *chances, *listed, *covariates)
     content = list({item.name: item for item in used}.values())
@@ -165,7 +157,7 @@ def read_baseline(
         sha256=table.sha256,
         reading=table.options,
         roles=_spelt_out(
-            (*(options.na or ()), *sorted(reader.platform_codes)),
+            (*options.na, *sorted(reader.platform_codes)),
             id_column,
             cluster,
             options.singletons,
@@ -203,15 +195,15 @@ def _check_blank_rows(reader: Reader, covariates: list[Variable]) -> None:
     blank = np.all([np.isnan(variable.values) for variable in covariates], axis=0)
     if len(covariates) > 2 and blank.any():
         rows = listing(reader.table.rows[blank])
-        reader.notes.append(warning(f"Row {rows} has no covariate at all, and is randomized too."))
+        reader.notes.append(warning("blank-rows", rows=rows))
 
 
 def _stratum(reader: Reader, column: Column) -> Variable:
     layer = categorical(reader.cells(column))
     if layer.missing():
         rows = counted(layer.missing(), "row")
-        reader.notes.append(warning(f"{column.name!r} is missing in {rows}: one more stratum."))
-    reader.notes += map(warning, near_twins(layer))
+        reader.notes.append(warning("stratum-missing", column=column.name, rows=rows))
+    reader.notes += near_twins(layer)
     return layer
 
 
@@ -227,9 +219,8 @@ def _strata(table: Table, crossed: Ints, units: Ints, membership: list[Variable]
     firsts = clusters.first_rows(units)
     if (strays := crossed != crossed[firsts][units]).any():
         names = quoted(membership[0].levels[unit] for unit in np.unique(units[strays]))
-        raise InputError(
-            f"{table.name}: a cluster must lie in one stratum, but {names} does not "
-            f"(see row {listing(table.rows[strays])}). Correct it, or drop --strata."
+        raise refusal(
+            "cluster-spans-strata", file=table.name, clusters=names, rows=table.rows[strays]
         )
     by_unit = crossed[firsts]
     return np.argsort(np.argsort(clusters.first_rows(by_unit)))[by_unit]
@@ -239,7 +230,7 @@ def _spelt_out(
     na: tuple[str, ...],
     id_column: Column | None,
     cluster: Column | None,
-    singletons: bool | None,
+    singletons: bool,
     size: Column | None,
     odds: Column | None,
     places: list[Variable],

@@ -6,7 +6,7 @@ from collections.abc import Container
 import pyarrow.compute as pc
 
 from gswcli.files.table import BLANKS, Table, fold, tidy
-from gswcli.messages import InputError
+from gswcli.messages import refusal
 
 _FOOTER = r"(grand |sub ?)?totals?($| ?[:(])|(sum|mean|average)$|(source|notes?) ?:"
 _LAST_ROWS = 5
@@ -19,7 +19,4 @@ def refuse_footer(table: Table, known: Container[str] = ()) -> None:
         column, text = next(cell for cell in cells if cell[1].strip(BLANKS))
         alone = re.match(_FOOTER, fold(text)) and pc.sum(pc.equal(column.text, text)).as_py() == 1
         if alone and tidy(text) not in known:
-            raise InputError(
-                f"{table.where(column, row)}: the {tidy(text)!r} row looks like a total or a "
-                "footnote. Delete it."
-            )
+            raise refusal("footer-row", cell=table.where(column, row), value=tidy(text))

@@ -12,7 +12,7 @@ from gswcli.core.arrays import Bools
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source, read_table
 from gswcli.files.table import Column, Table, mask, squeezed
-from gswcli.messages import Note, counted, listing, quoted, warning
+from gswcli.messages import Message, note, warning
 from gswcli.survey.exports import platforms
 from gswcli.survey.exports.platforms import Platform, fits
 from gswcli.survey.exports.recode import parse_recodes, recode
@@ -38,7 +38,7 @@ def read_survey(source: Source, options: ReadOptions, others: Sequence[Table] = 
     )
     notes = list(table.notes)
     if platform:
-        notes.append(Note(f"{table.name} looks like an export from {platform.name}."))
+        notes.append(note("platform-export", file=table.name, platform=platform.name))
         notes += [*_statuses(table, platform), *_unanswered_forms(table)]
     codes = (*platforms.SURVEY_SOLUTIONS_CODES, *(platform.missing if platform else ()))
     table = replace(table, columns=columns, notes=tuple(notes), na=codes)
@@ -48,7 +48,7 @@ def read_survey(source: Source, options: ReadOptions, others: Sequence[Table] = 
 def _recoded(table: Table, others: Sequence[Table]) -> Table:
     entries = [
         entry
-        for entry in table.options.recode or ()
+        for entry in table.options.recode
         if table.split_assignment(entry) or not any(one.split_assignment(entry) for one in others)
     ]
     return recode(table, parse_recodes(table, entries)) if entries else table
@@ -72,13 +72,13 @@ def _without_extra_headers(table: Table) -> Table:
         title = "" if hxl or imports[0] else column.text[0].as_py().strip()
         name = title if old_style and re.fullmatch(r"V\d+", column.name) else column.name
         columns.append(replace(column, name=name, title=title))
-    note = Note(f"{table.name}: skipped as a further header: row {listing(table.rows[:count])}.")
-    table = replace(table, columns=tuple(columns), notes=(*table.notes, note))
+    skipped = note("further-headers", file=table.name, rows=table.rows[:count])
+    table = replace(table, columns=tuple(columns), notes=(*table.notes, skipped))
     table = table.keep(np.arange(len(table.rows)) >= count)
     return replace(table, positions=table.positions - count)
 
 
-def _statuses(table: Table, platform: Platform) -> Iterator[Note]:
+def _statuses(table: Table, platform: Platform) -> Iterator[Message]:
     for status in platform.statuses:
         for column in (column for column in table.columns if fits(column, status.name)):
             texts = shown(column)
@@ -86,13 +86,17 @@ def _statuses(table: Table, platform: Platform) -> Iterator[Note]:
             if marked.any():
                 values = ",".join(sorted(texts.filter(pa.array(marked)).unique().to_pylist()))
                 yield warning(
-                    f"{table.name} has {counted(int(marked.sum()), 'row')} marked {status.meaning} "
-                    f"(row {listing(table.rows[marked], 5)}), used like the rest. To leave them "
-                    f'out, pass --where "{column.name}!={values}".'
+                    "flagged-submissions",
+                    file=table.name,
+                    count=int(marked.sum()),
+                    status=status.meaning,
+                    rows=table.rows[marked],
+                    column=column.name,
+                    values=values,
                 )
 
 
-def _unanswered_forms(table: Table) -> Iterator[Note]:
+def _unanswered_forms(table: Table) -> Iterator[Message]:
     """REDCap writes 0 in every checkbox of a form that was never opened."""
 
     def holds(column: Column, pattern: str) -> Bools:
@@ -110,8 +114,11 @@ def _unanswered_forms(table: Table) -> Iterator[Note]:
         if boxes and rows.any():
             value = shown(column)[int(rows.argmax())].as_py()
             yield warning(
-                f"{table.name}: in {counted(int(rows.sum()), 'row')} the form is incomplete and "
-                f"{quoted((box.name for box in boxes), 3)} is unchecked, which counts as 0 even if "
-                f'nobody answered. To treat them as missing, pass --where "{column.name}!={value}".'
+                "unopened-form",
+                file=table.name,
+                count=int(rows.sum()),
+                boxes=(box.name for box in boxes),
+                column=column.name,
+                value=value,
             )
         form = []

@@ -13,7 +13,7 @@ from gswcli.columns.cells import MISSING
 from gswcli.columns.numbers import ascii_digits
 from gswcli.core.arrays import Bools
 from gswcli.files.table import Column, Table, fold, mask
-from gswcli.messages import InputError, Note, counted, quoted, warning
+from gswcli.messages import InputError, note, quoted, refusal, warning
 from gswcli.options import comma_list
 
 Changes = dict[str, str]
@@ -26,7 +26,7 @@ def parse_recodes(table: Table, entries: Iterable[str]) -> dict[Column, Changes]
     for entry in entries:
         if not (split := table.split_assignment(entry)):
             if "=" in entry:
-                table.require(entry.partition("=")[0], "--recode")
+                table.require(entry.partition("=")[0], "recode")
             raise _malformed(entry)
         column, text = split
         changes = found.setdefault(column, {})
@@ -35,16 +35,13 @@ def parse_recodes(table: Table, entries: Iterable[str]) -> dict[Column, Changes]
             if not colon:
                 raise _malformed(entry)
             if _form(old) in map(_form, changes):
-                raise InputError(f"--recode names {old!r} twice for {column.name!r}. Name it once.")
+                raise refusal("recode-twice", old=old, column=column.name)
             changes[old] = new
     return found
 
 
 def _malformed(entry: str) -> InputError:
-    return InputError(
-        f"--recode {entry!r} must be COLUMN=OLD:NEW, as in saves=2:0,1:1. Put a pair that holds a "
-        "comma in double quotes."
-    )
+    return refusal("malformed-recode", value=entry)
 
 
 def recode(table: Table, recodes: Mapping[Column, Changes], expected: bool = True) -> Table:
@@ -55,22 +52,13 @@ def recode(table: Table, recodes: Mapping[Column, Changes], expected: bool = Tru
             raise InputError(column.fault)
         hits = {old: holding(column, old) for old in changes}
         if np.sum(list(hits.values()), axis=0).max() > 1:
-            raise InputError(
-                f"--recode names a value of {column.name!r} by both its code and its label. "
-                "Name it once."
-            )
+            raise refusal("recode-code-and-label", column=column.name)
         if expected and (unseen := [old for old, rows in hits.items() if not rows.any()]):
             has = quoted(sorted(column.by_label().trimmed().unique().to_pylist()), 12)
-            notes.append(
-                warning(
-                    f"--recode names {quoted(unseen)}, which no row has: {column.name!r} has {has}."
-                )
-            )
+            notes.append(warning("recode-unused", values=unseen, column=column.name, has=has))
         if count := sum(int(rows.sum()) for rows in hits.values()):
             columns[column] = _replaced(column, changes, hits)
-            notes.append(
-                Note(f"{table.name}: {column.name!r} was recoded in {counted(count, 'row')}.")
-            )
+            notes.append(note("recoded", file=table.name, column=column.name, count=count))
     return replace(table, columns=tuple(columns.values()), notes=tuple(notes))
 
 

@@ -11,7 +11,7 @@ from gswcli.columns.cells import MISSING
 from gswcli.columns.conversions import natural
 from gswcli.columns.lists import Lists, find_lists, split_lists
 from gswcli.files.table import Column, Table, fold, mask, squeezed
-from gswcli.messages import InputError, Note, quoted, warning
+from gswcli.messages import note, refusal, warning
 
 _MOST_CELLS = 5000
 """A column with more distinct cells than this is not searched for lists."""
@@ -19,7 +19,7 @@ _MOST_CELLS = 5000
 
 def expand_lists(table: Table, find: bool, spaced: bool) -> Table:
     """Those named in --lists, and with ``find`` any others. The options then name them all."""
-    declared = table.select(table.options.lists, "--lists")
+    declared = table.select(table.options.lists, "lists")
     by_letters = {squeezed(column.name): column for column in table.columns}
     commas = table.delimiter not in (";", "\t")
     columns, notes, expanded = [], list(table.notes), []
@@ -29,9 +29,12 @@ def expand_lists(table: Table, find: bool, spaced: bool) -> Table:
         several = any(re.search("[;|, ]", text) for text in texts) and len(texts) <= _MOST_CELLS
         found = split_lists(texts) if column in declared else None
         if found and (count := len(found.vocabulary)) > limits.LIST_ANSWERS:
-            raise InputError(
-                f"{table.name}: {column.name!r} has {count:,} different answers, and the limit for "
-                f"a list is {limits.LIST_ANSWERS:,}. Is it free text? Leave it out of --lists."
+            raise refusal(
+                "too-many-answers",
+                file=table.name,
+                column=column.name,
+                count=count,
+                limit=limits.LIST_ANSWERS,
             )
         if not found and several and _has_dummies(column, split_lists(texts), by_letters):
             columns.append(replace(column, aside="a list, whose answers have their own columns"))
@@ -41,21 +44,14 @@ def expand_lists(table: Table, find: bool, spaced: bool) -> Table:
             found and column not in declared and table.options.decimal and _like_numbers(texts)
         )
         if found and not found.sure and not numbers:
-            notes.append(
-                warning(
-                    f"{column.name!r} holds cells such as {max(texts, key=len)!r}, which were read "
-                    f'as numbers. If they are lists of answers, pass --lists "{column.name}".'
-                )
-            )
+            notes.append(warning("perhaps-lists", column=column.name, example=max(texts, key=len)))
         if not found or not found.sure or numbers:
             columns.append(column)
             continue
         expanded.append(column.name)
         columns += [replace(column, aside="a list of answers"), *_indicators(column, found)]
     if expanded:
-        notes.append(
-            Note(f"Read as lists of answers, each answer a 0/1 column: {quoted(expanded)}.")
-        )
+        notes.append(note("lists-expanded", columns=expanded))
     options = replace(table.options, lists=tuple(expanded))
     return replace(table, columns=tuple(columns), notes=tuple(notes), options=options)
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from gswcli.core.arrays import Bools
 from gswcli.files.table import Column, Table, mask
-from gswcli.messages import InputError, Note, counted, quoted, warning
+from gswcli.messages import InputError, note, quoted, refusal, warning
 from gswcli.options import comma_list
 from gswcli.survey.ids.spelling import loose
 
@@ -30,26 +30,22 @@ def keep_where(table: Table) -> Table:
         meets = np.any(list(hits.values()), axis=0) != negated
         has = f"{column.name!r} has {quoted(sorted(shown(column).unique().to_pylist()), 12)}"
         if not meets.any():
-            raise InputError(f"No row of {table.name} meets --where {condition}: {has}.")
+            raise refusal("where-matches-nothing", file=table.name, condition=condition, has=has)
         if unseen := [value for value, rows in hits.items() if not rows.any()]:
-            notes.append(warning(f"--where names {quoted(unseen)}, which no row has: {has}."))
+            notes.append(warning("where-unused", values=unseen, has=has))
         kept &= meets
     if not kept.any():
-        raise InputError(f"No row of {table.name} meets all of the --where conditions together.")
-    notes.append(
-        Note(f"{table.name}: --where keeps {kept.sum():,} of {counted(len(kept), 'row')}.")
-    )
+        raise refusal("where-leaves-nothing", file=table.name)
+    notes.append(note("where-keeps", file=table.name, kept=kept.sum(), count=len(kept)))
     return replace(table.keep(kept), notes=tuple(notes))
 
 
 def _parse(table: Table, condition: str) -> tuple[Column, bool, list[str]]:
     signs = list(re.finditer(r"[!~]=|==?", condition))
     if not signs or re.search("[<>]$", condition[: signs[0].start()]):
-        raise InputError(
-            f"--where {condition!r} must be COLUMN=VALUES or COLUMN!=VALUES, as in round=2."
-        )
+        raise refusal("malformed-where", condition=condition)
     sign = next((one for one in signs if table.find(condition[: one.start()])), signs[0])
-    column = table.require(condition[: sign.start()], "--where")
+    column = table.require(condition[: sign.start()], "where")
     if column.fault:
         raise InputError(column.fault)
     text = condition[sign.end() :].strip()

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from gswcli.files.table import Column, Table, mask
-from gswcli.messages import InputError, Note, quoted, warning
+from gswcli.messages import Message, note, quoted, refusal, warning
 from gswcli.survey.ids.reading import round_remedy
 from gswcli.survey.names import named
 
@@ -97,7 +97,7 @@ def identifiers(table: Table, taken: Sequence[Column], least: float = 1.0) -> li
 
 def choose_id(
     table: Table, taken: Sequence[Column], clustered: bool
-) -> tuple[Column | None, list[Note]]:
+) -> tuple[Column | None, list[Message]]:
     """Release 1.0's choice stands unless it is weak or personal and the study has an id of its own.
 
     One with a few repeats counts, so that they are caught.
@@ -127,26 +127,20 @@ def choose_id(
         best = [c for c in repeated if round_remedy(table, c.trimmed().to_pylist())][:1]
     if len(best) > 1:
         names = quoted(sorted(column.name for column in best))
-        raise InputError(f"{table.name} has several id columns: {names}. Choose one with --id.")
+        raise refusal("several-ids", file=table.name, columns=names)
     return (best[0], list(_doubts(table, taken, best[0]))) if best else (None, [])
 
 
-def _doubts(table: Table, taken: Sequence[Column], chosen: Column) -> Iterator[Note]:
+def _doubts(table: Table, taken: Sequence[Column], chosen: Column) -> Iterator[Message]:
     others = identifiers(table, [*taken, chosen], 0.95)
     others = [c for c in others if weakness(chosen) or not is_personal(c)]
     rivals = [c.name for c in others if not weakness(c) or (c.name.lower() == "id" and not c.aside)]
     if rivals:
-        yield warning(
-            f"{chosen.name!r} was taken as the id, but {quoted(rivals)} could be too. It must be "
-            "the same in the endline, and cannot be changed later. Confirm it with --id."
-        )
+        yield warning("rival-ids", column=chosen.name, rivals=rivals)
     elif (weak := weakness(chosen)) and (chosen.name.lower() != "id" or chosen.aside):
-        yield warning(
-            f"The id {chosen.name!r} looks like {weak}, which another survey will not repeat. "
-            "Make sure that the endline carries it, or name the study's own id with --id."
-        )
+        yield warning("weak-id", column=chosen.name, weakness=weak)
     elif not is_id_like(chosen):
-        yield Note(f"{chosen.name!r} looks like the id. If not, pass --id.")
+        yield note("id-guessed", column=chosen.name)
 
 
 def is_fractional(column: Column) -> bool:

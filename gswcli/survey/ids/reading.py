@@ -9,7 +9,7 @@ from gswcli import limits
 from gswcli.columns.cells import MISSING, Reader
 from gswcli.columns.conversions import natural
 from gswcli.files.table import Column, Table, mask
-from gswcli.messages import InputError, listing, warning
+from gswcli.messages import InputError, Message, Option, listing, phrase, refusal, warning
 from gswcli.survey.names import ROUNDS, named
 
 
@@ -20,7 +20,7 @@ def read_ids(table: Table, column: Column, unique: bool = True, blanks: bool = F
         raise InputError(column.fault)
     trimmed = column.trimmed()
     ids: list[str] = trimmed.to_pylist()
-    place = f"{table.name}, column {column.name!r},"
+
     # Among ids such as NA, NB and NC, "NA" is one more id. Among numbered ids it is a gap.
     gaps = mask(pc.match_substring_regex(trimmed, MISSING))
     if not (gaps | mask(pc.match_substring_regex(trimmed, r"\d"))).all():
@@ -28,19 +28,17 @@ def read_ids(table: Table, column: Column, unique: bool = True, blanks: bool = F
     if blanks:
         ids = ["" if gap else text for text, gap in zip(ids, gaps, strict=True)]
     elif gaps.any():
-        raise InputError(
-            f"{place} has an empty id in row {listing(table.rows[gaps])}. "
-            "Fill it in or delete the row."
-        )
+        raise refusal("empty-id", file=table.name, column=column.name, rows=table.rows[gaps])
     check_digits(table, column)
-    check_length(table, column, "--id")
+    check_length(table, column, "id")
     if unique and len(set(ids)) < len(ids):
-        raise InputError(
-            f"{place} has duplicate ids: {repeats(table, ids)}. "
-            + (
-                round_remedy(table, ids)
-                or "Keep one row for each, or name another column with --id."
-            )
+        remedy = round_remedy(table, ids) or phrase("one-row-each")
+        raise refusal(
+            "duplicate-ids",
+            file=table.name,
+            column=column.name,
+            repeats=repeats(table, ids),
+            remedy=remedy,
         )
     return ids
 
@@ -49,23 +47,21 @@ def check_length(table: Table, column: Column, option: str) -> None:
     if (
         long := mask(pc.greater(pc.utf8_length(column.by_label().trimmed()), limits.ID_LENGTH))
     ).any():
-        raise InputError(
-            f"{table.where(column, long.argmax())}: an id has at most {limits.ID_LENGTH} "
-            f"characters. Check {option}."
+        raise refusal(
+            "id-too-long",
+            cell=table.where(column, long.argmax()),
+            limit=limits.ID_LENGTH,
+            option=Option(option),
         )
 
 
-def round_remedy(table: Table, ids: list[str]) -> str | None:
+def round_remedy(table: Table, ids: list[str]) -> Message | None:
     """Advice, if some column looks like survey rounds that would tell the repeated ids apart."""
     known = [row for row, text in enumerate(ids) if text]
     for column in (column for column in table.columns if named(column.name, ROUNDS)):
         values = column.by_label().trimmed().to_pylist()
         if len({(ids[row], values[row]) for row in known}) == len(known):
-            example = f"{column.name}={max(values, key=natural)}"
-            long = f", or in analyze take them all with --round {column.name}"
-            return (
-                f'The rows differ in {column.name!r}. Choose some with --where "{example}"{long}.'
-            )
+            return phrase("rows-differ-in-round", column=column.name, last=max(values, key=natural))
     return None
 
 
@@ -88,9 +84,8 @@ def check_digits(table: Table, column: Column) -> None:
         lost[stored] |= np.abs([float(text or 0) for text in texts]) >= column.exact_below
     if lost.any():
         row = int(lost.argmax())
-        raise InputError(
-            f"{table.where(column, row)}: {column.text[row].as_py()} was stored as a number, which "
-            "cannot keep all the digits of so long an id. Export the column again as text."
+        raise refusal(
+            "id-lost-digits", cell=table.where(column, row), value=column.text[row].as_py()
         )
 
 
@@ -98,7 +93,5 @@ def shown_key(reader: Reader, column: Column) -> Column:
     """An id or cluster as its owner sees it, with a warning if that is by its labels."""
     shown = column.by_label()
     if shown is not column and not shown.text.equals(column.text):
-        reader.notes.append(
-            warning(f"{column.name!r} was read by its value labels. Keep them in the endline.")
-        )
+        reader.notes.append(warning("key-by-labels", column=column.name))
     return shown

@@ -10,7 +10,7 @@ import numpy as np
 from gswcli.columns.numbers import ascii_digits
 from gswcli.core.arrays import Ints
 from gswcli.files.table import fold
-from gswcli.messages import InputError, Note, counted, quoted
+from gswcli.messages import Message, note, refusal
 
 
 def loose(text: str) -> str:
@@ -36,7 +36,7 @@ def _joined_as(text: str) -> str:
     return re.sub(r"(?<=\d)\.0\)", ")", loose(text))
 
 
-def join(name: str, ids: Sequence[str], known: Sequence[str]) -> tuple[Ints, list[Note]]:
+def join(name: str, ids: Sequence[str], known: Sequence[str]) -> tuple[Ints, list[Message]]:
     """Each id's index in ``known``, or -1. A respelt id joins if only one known id fits it."""
     exact = {text: index for index, text in enumerate(known)}
     found = np.array([exact.get(text, -1) for text in ids], np.int64)
@@ -51,12 +51,9 @@ def join(name: str, ids: Sequence[str], known: Sequence[str]) -> tuple[Ints, lis
     # Once some ids have lost their zeros, an exact "7" may as well have been "007".
     for text in ids:
         if len(fits := alike.get(_joined_as(text), [])) > 1:
-            raise InputError(
-                f"{name}: ids have been respelt, and {text!r} could be any of "
-                f"{quoted(known[index] for index in fits)}. Export the ids as text."
+            raise refusal(
+                "ambiguous-ids", file=name, value=text, candidates=(known[index] for index in fits)
             )
     found[respelt] = [alike[_joined_as(ids[row])][0] for row in respelt]
     example = f"{ids[respelt[0]]!r} as {known[found[respelt[0]]]!r}"
-    return found, [
-        Note(f"{name}: joined {counted(len(respelt), 'respelt id')}, such as {example}.")
-    ]
+    return found, [note("respelt-ids", file=name, count=len(respelt), example=example)]

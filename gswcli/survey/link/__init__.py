@@ -1,1 +1,1 @@
-"""Joining a later file's rows to the units that were randomized."""
+"""Joining a later file's rows to the randomized units: ``join`` does it, ``checks`` weigh it."""

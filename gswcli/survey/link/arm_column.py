@@ -7,9 +7,10 @@ import numpy as np
 from gswcli.columns.cells import Reader
 from gswcli.core.arrays import Floats
 from gswcli.files.table import Column, fold
-from gswcli.messages import listing, warning
+from gswcli.messages import warning
 from gswcli.survey.ids.spelling import loose
-from gswcli.survey.link.roster import Located, Roster
+from gswcli.survey.link.joined import Joined
+from gswcli.survey.link.roster import Roster
 from gswcli.survey.meaning.outcomes import ANSWERS
 
 TREATMENT_NAMES = ("treatment", "arm", "treat", "treated")
@@ -24,7 +25,7 @@ def arm_meanings(arms: Sequence[str], names_first: bool) -> dict[str, float]:
     return meanings | (numbers | names if names_first else names | numbers)
 
 
-def check_treatment(reader: Reader, roster: Roster, rows: Located) -> int | None:
+def check_treatment(reader: Reader, roster: Roster, rows: Joined) -> int | None:
     """How many rows of the file's own treatment columns contradict the assignment.
 
     In a trial at two levels, a column such as "treated" may be about either.
@@ -55,15 +56,16 @@ def disagreements(
     forms = zip(cells.spellings(), cells.texts.to_pylist(), strict=True)
     read = [meanings.get(loose(label), meanings.get(loose(code), -1)) for label, code in forms]
     stated = cells.by_row(np.array(read, float))
-    gaps = min((np.abs(stated - own) for own in assigned), key=lambda own: (own > 0).sum())
+    gaps = min((np.abs(stated - arms) for arms in assigned), key=lambda gap: (gap > 0).sum())
     if (wrong := gaps > 0).any():
-        reader.notes.insert(
-            0,
+        reader.notes.append(
             warning(
-                f"TREATMENT MISMATCH: {column.name!r} in {table.name} disagrees with the bank in "
-                f"{wrong.sum():,} of {(gaps >= 0).sum():,} rows "
-                f"(row {listing(table.rows[wrong], 5)}). Units are analyzed as assigned "
-                "(intention to treat). Check that this is the right bank."
-            ),
+                "treatment-mismatch",
+                column=column.name,
+                file=table.name,
+                count=wrong.sum(),
+                total=(gaps >= 0).sum(),
+                rows=table.rows[wrong],
+            )
         )
     return int(wrong.sum())

@@ -8,15 +8,15 @@ from gswcli.columns.cells import Cells
 from gswcli.core.arrays import Bools, Floats, Ints
 from gswcli.messages import InputError
 from gswcli.survey.baseline import clusters
+from gswcli.survey.link.joined import Joined
 from gswcli.survey.link.rejoined import Rejoined
-from gswcli.survey.link.roster import Located
 from gswcli.survey.meaning.outcomes import is_measurable, read_quantity
 
 MANY_VALUES = 15
 """From this many distinct values, two columns do not agree by chance."""
 
 
-def differs(file: Rejoined, later: Cells, rows: Located) -> bool:
+def differs(file: Rejoined, later: Cells, rows: Joined) -> bool:
     """Whether an endline column has other values than the baseline's of its name.
 
     ``rows`` are the endline's, numbered as in this bank.
@@ -27,7 +27,7 @@ def differs(file: Rejoined, later: Cells, rows: Located) -> bool:
     if old is None or new is None:
         return not set(later.spellings()) <= set(file.reader.cells(column).spellings())
     linked = rows.linked and file.rows.linked
-    before, after = (one.people if linked else one.units for one in (file.rows, rows))
+    before, after = (joined.people if linked else joined.units for joined in (file.rows, rows))
     if np.bincount(after + 1)[1:].max(initial=0) > 1:
         # People in clusters, with no ids: those who remain must have values that were there.
         return not _tally(after, new).keys() <= _tally(before, old).keys()
@@ -40,7 +40,7 @@ def differs(file: Rejoined, later: Cells, rows: Located) -> bool:
     return bool(changed.any() or (np.isnan(then).all() and not np.isnan(now).all()))
 
 
-def agreement(file: Rejoined, name: str, later: Floats, rows: Located) -> tuple[int, int]:
+def agreement(file: Rejoined, name: str, later: Floats, rows: Joined) -> tuple[int, int]:
     """Of an endline's ``later`` values, how many the baseline's has too, and how many it might.
 
     People with no ids are matched by value within their unit. If there are few values, any
@@ -79,7 +79,7 @@ def numbers_if_any(cells: Cells) -> Floats | None:
     notes = cells.reader.notes
     count = len(notes)
     try:
-        return read_quantity(cells, "--lagged") if is_measurable(cells) else None
+        return read_quantity(cells, "lagged") if is_measurable(cells) else None
     except InputError:
         return None
     finally:

@@ -1,96 +1,53 @@
-"""Which of a file's ids says who is who, and whether its other ids agree."""
+"""Which of a file's ids says who is who, where the user has named none."""
 
-from gswcli.core.arrays import Ints
 from gswcli.files.table import Column, fold, squeezed
-from gswcli.messages import InputError, Note, listing, quoted, warning
+from gswcli.messages import note
 from gswcli.survey.baseline.reading import ROW_NUMBER
-from gswcli.survey.ids.choosing import identifiers, weakness
 from gswcli.survey.ids.counters import is_counter, is_small_numbers
 from gswcli.survey.ids.reading import read_ids
+from gswcli.survey.link.joined import Matched
 from gswcli.survey.link.matching import Matcher
-from gswcli.survey.link.roster import Matched, Roster
+from gswcli.survey.link.roster import Roster
 
 
 def find_people(matcher: Matcher, blanks: bool) -> Matched | None:
     """By the bank's own id, or failing that by another of the baseline's that is no counter."""
-    reader, roster, table = matcher.reader, matcher.roster, matcher.reader.table
-    name = roster.id or ROW_NUMBER
-    own = table.key(name, loosely=True)
-    if own and fold(own.name) != fold(name):
-        if is_small_numbers(_texts(own)):  # as _id for id
-            own = None
-        else:
-            reader.notes.append(Note(f"{table.name}: {own.name!r} was taken for the id {name!r}."))
-    matched = matcher.own_people(own, blanks) if own else None
-    if matched and (matched.found >= 0).any():
+    table, matched = matcher.table, _by_bank_id(matcher, blanks)
+    if matched and (matched.places >= 0).any():
         return matched
-    for column, found in _other_ids(matcher).items():
-        if (found >= 0).any() and not _is_weak(roster, column):
-            reader.notes.append(
-                Note(f"{table.name} was joined by {column.name!r}, which the baseline also had.")
-            )
-            return Matched(column, read_ids(table, column.by_label(), False, blanks), found)
+    for column, people in matcher.other_ids().items():
+        weak = was_weak(matcher.roster, column) or is_counter(id_texts(column))
+        if (people >= 0).any() and not weak:
+            ids = read_ids(table, column.by_label(), unique=False, blanks=blanks)
+            remark = note("joined-by-other-id", file=table.name, column=column.name)
+            return Matched(column, ids, people, (remark,))
     return matched
 
 
-def check_other_ids(matcher: Matcher, who: Matched, chosen: bool) -> None:
-    """Stop if two ids disagree about who is who, unless the user has ``chosen`` one of them."""
-    reader, roster, table = matcher.reader, matcher.roster, matcher.reader.table
-    others = _other_ids(matcher)
-    own = table.key(roster.id or ROW_NUMBER)
-    if own and own.name != who.column.name:
-        others[own] = roster.people_named(own)
-    for column, found in others.items():
-        wrong = (found >= 0) & (who.found >= 0) & (found != who.found)
-        # A counter cannot overrule a real id, but two counters that disagree leave it open.
-        outranked = _is_marked_weak(roster, column) or (
-            _counts_up(column) and not is_counter(who.ids)
-        )
-        if wrong.any() and not outranked:
-            text = (
-                f"{table.name}: {who.column.name!r} and {column.name!r} disagree about who is who "
-                f"in {wrong.sum():,} of {len(wrong):,} rows (row {listing(table.rows[wrong], 5)})."
-            )
-            if not chosen:
-                raise InputError(f"{text} Correct them, or name the one to trust with --id.")
-            reader.notes.append(warning(f"{text} {who.column.name!r} was trusted, as --id asks."))
-    if not chosen and weakness(who.column) == "a response counter":
-        sound = [c for c in identifiers(table, [who.column], 0.95) if not weakness(c)]
-        if sound and not any(column in others for column in sound):
-            reader.notes.append(
-                warning(
-                    f"{table.name} was joined by {who.column.name!r}, which looks like a response "
-                    f"counter, and not by {quoted(c.name for c in sound)}. If each survey counts "
-                    "anew, the results are wrong: pass --id COLUMN --baseline FILE."
-                )
-            )
+def _by_bank_id(matcher: Matcher, blanks: bool) -> Matched | None:
+    """Its name may differ in punctuation or a group, unless it then looks like _id for id."""
+    table, name = matcher.table, matcher.roster.id or ROW_NUMBER
+    if not (column := table.key(name, loosely=True)):
+        return None
+    if fold(column.name) == fold(name):
+        return matcher.bank_people(column, blanks)
+    if is_small_numbers(id_texts(column)):
+        return None
+    remark = note("id-renamed", file=table.name, column=column.name, key=name)
+    return matcher.bank_people(column, blanks).remarking(remark)
 
 
 def id_columns(matcher: Matcher) -> list[Column]:
     """The file's columns that were ids at baseline, which are no outcomes."""
-    own = matcher.reader.table.key(matcher.roster.id or ROW_NUMBER)
-    return [*_other_ids(matcher), *(own.parts or (own,) if own else ())]
+    key = matcher.table.key(matcher.roster.id or ROW_NUMBER)
+    return [*matcher.other_ids(), *(key.parts or (key,) if key else ())]
 
 
-def _other_ids(matcher: Matcher) -> dict[Column, Ints]:
-    """Each row's person, by each of the baseline's other ids that the table has."""
-    columns = (matcher.reader.table.find_loosely(alias.name) for alias in matcher.roster.aliases)
-    found = {column: matcher.by_digests(column) for column in columns if column}
-    return {column: people for column, people in found.items() if people is not None}
-
-
-def _texts(column: Column) -> list[str]:
+def id_texts(column: Column) -> list[str]:
     return column.by_label().trimmed().to_pylist()
 
 
-def _counts_up(column: Column) -> bool:
-    return is_counter(_texts(column))
-
-
-def _is_marked_weak(roster: Roster, column: Column) -> bool:
-    """Whether the baseline's was a counter or a submission's key."""
-    return any(one.weak and squeezed(one.name) == squeezed(column.name) for one in roster.aliases)
-
-
-def _is_weak(roster: Roster, column: Column) -> bool:
-    return _is_marked_weak(roster, column) or _counts_up(column)
+def was_weak(roster: Roster, column: Column) -> bool:
+    """Whether the baseline's column of this name was a counter or a submission's key."""
+    name = squeezed(column.name)
+    return any(alias.weak and squeezed(alias.name) == name for alias in roster.aliases)

@@ -9,13 +9,16 @@ from gswcli.columns.cells import Reader
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Floats, Ints
 from gswcli.files.table import Column, Table, fold
-from gswcli.messages import InputError, Note, counted, warning
+from gswcli.messages import InputError, Message, warning
 from gswcli.survey.baseline import clusters
 from gswcli.survey.baseline.covariates import Kinds
 from gswcli.survey.baseline.reading import NO_ID, ROW_NUMBER, Baseline
 from gswcli.survey.exports.recode import Changes, coded_otherwise, parse_recodes, recode
-from gswcli.survey.link.locate import Join, locate_rows
-from gswcli.survey.link.roster import Located, Roster
+from gswcli.survey.link.checks.evidence import Evidence
+from gswcli.survey.link.checks.weighing import weigh
+from gswcli.survey.link.join import join_rows
+from gswcli.survey.link.joined import Joined, Keys
+from gswcli.survey.link.roster import Roster
 from gswcli.survey.meaning.doubts import about_covariate
 from gswcli.survey.meaning.outcomes import is_measurable, read_quantity
 from gswcli.survey.options import ColumnOptions
@@ -42,18 +45,18 @@ class Rejoined:
         )
         roles = replace(
             roles,
-            na=codes_for(table, roles.na or ()),
-            categorical=tuple(filter(table.find, roles.categorical or ())),
-            strata=tuple(filter(table.find, roles.strata or ())),
+            na=codes_for(table, roles.na),
+            categorical=tuple(filter(table.find, roles.categorical)),
+            strata=tuple(filter(table.find, roles.strata)),
             ordered=tuple(
                 entry
-                for entry in roles.ordered or ()
+                for entry in roles.ordered
                 if (split := table.split_assignment(entry)) and split[0].name not in changed
             ),
         )
         self.reader, self.kinds = Reader(table, roles.na), Kinds(table, roles)
         if proven and not roster.id and not roster.cluster:  # its values say which row is which
-            self.rows = Located(proven.row_units, proven.row_units, (), [])
+            self.rows = Joined(proven.row_units, proven.row_units, (), [])
         else:
             self.rows = locate_baseline(self.reader, roster)
         self.people = _known_people(roster, self.rows, proven)
@@ -61,11 +64,12 @@ class Rejoined:
         self.count = len(roster.unit_ids)
         self.absent = np.setdiff1d(np.arange(self.count), self.rows.units)
         if self.absent.size:
-            units = counted(self.absent.size, "randomized unit")
-            self.notes.append(warning(f"{table.name} lacks {units}, whose covariates are gaps."))
+            self.notes.append(
+                warning("baseline-lacks-units", file=table.name, count=self.absent.size)
+            )
 
     @property
-    def notes(self) -> list[Note]:
+    def notes(self) -> list[Message]:
         return self.reader.notes
 
     def by_row(self, column: Column) -> Variable:
@@ -75,7 +79,7 @@ class Rejoined:
         """The column with a value for each unit, as the design would have had it."""
         by_row = self.by_row(column)
         if fold(column.name) not in self.proven:
-            self.notes.extend(map(warning, about_covariate(self.reader.cells(column), by_row)))
+            self.notes.extend(about_covariate(self.reader.cells(column), by_row))
         joined = self.rows.units >= 0
         units = np.r_[self.rows.units[joined], self.absent]
         values = np.r_[by_row.values[joined], np.full(len(self.absent), np.nan)]
@@ -97,16 +101,19 @@ class Rejoined:
     def numbers(self, column: Column) -> Floats | None:
         """Each row's value, read as an outcome would be, unless the column is not of that kind."""
         cells = self.reader.cells(column)
-        return read_quantity(cells, "--lagged") if is_measurable(cells) else None
+        return read_quantity(cells, "lagged") if is_measurable(cells) else None
 
 
-def locate_baseline(reader: Reader, roster: Roster) -> Located:
+def locate_baseline(reader: Reader, roster: Roster) -> Joined:
     """Row numbers that stand in for ids are places in this very file."""
     numbered = not (roster.id or roster.cluster or reader.table.find(ROW_NUMBER))
-    return locate_rows(reader, roster, Join(id=NO_ID if numbered else None))
+    asked = Keys(id=NO_ID if numbered else None)
+    joined = join_rows(reader.table, roster, asked)
+    reader.notes += weigh(Evidence(reader, roster, asked, joined))
+    return joined
 
 
-def _known_people(roster: Roster, rows: Located, proven: Baseline | None) -> Ints:
+def _known_people(roster: Roster, rows: Joined, proven: Baseline | None) -> Ints:
     """Each row's person, where an id says so, or else the row's values and its place do."""
     if roster.id:
         return rows.people
@@ -122,12 +129,12 @@ def _fitting_recodes(table: Table, roster: Roster, entries: Sequence[str]) -> di
     keys = {
         fold(part) for key in (roster.id, roster.cluster) for part in table.split_names(key or "")
     }
-    found = {}
+    fitting = {}
     for column, changes in parse_recodes(table, filter(table.split_assignment, entries)).items():
         settled = fold(column.name) in keys or column.recoded or column.fault
         if not (settled or coded_otherwise(column, changes)):
-            found[column] = changes
-    return found
+            fitting[column] = changes
+    return fitting
 
 
 def codes_for(
@@ -148,5 +155,5 @@ def codes_for(
     return tuple(
         entry
         for entry in entries
-        if fits(entry, table) or not (others is None or any(fits(entry, one) for one in others))
+        if fits(entry, table) or not (others is None or any(fits(entry, other) for other in others))
     )

@@ -1,13 +1,13 @@
-"""What a randomization recorded about its units, and where a file's rows lie among them."""
+"""What a randomization recorded about its units."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from gswcli import compat
+from gswcli import releases
 from gswcli.core.arrays import Bools, Ints
-from gswcli.files.table import Column, Table
+from gswcli.files.table import Column
 from gswcli.survey.ids.aliases import Alias
 from gswcli.survey.ids.spelling import loose
 
@@ -29,7 +29,7 @@ class Roster:
     """The columns of assignment.csv that only some designs have."""
     unused_columns: Sequence[str] | None = None
     """The baseline's other columns, if the bank recorded them."""
-    defaults: compat.Defaults = compat.TODAY.defaults
+    defaults: releases.Defaults = releases.TODAY.defaults
     arm_columns: Sequence[str] = ()
     """Those that an adopted trial's own file gave its arms in."""
     arm_codes: Mapping[str, int] = field(default_factory=dict)
@@ -56,55 +56,6 @@ class Roster:
 
     def people_named(self, column: Column) -> Ints:
         """The person whose id each cell is, however it is spelt, or -1. It refuses nothing."""
-        known = {loose(text): at for at, text in enumerate(self.person_ids)}
+        known = {loose(text): person for person, text in enumerate(self.person_ids)}
         texts = column.by_label().trimmed().to_pylist()
         return np.array([known.get(loose(text), -1) for text in texts])
-
-
-@dataclass(frozen=True, eq=False)
-class BaselineRows:
-    """A baseline file, and each of its rows' unit and person, or -1 where that is not known.
-
-    ``twins`` counts the rows whose person only their place in the file tells.
-    """
-
-    table: Table
-    units: Ints
-    people: Ints
-    twins: int
-
-
-@dataclass(frozen=True, eq=False)
-class Matched:
-    """A key column's ``ids`` as text, and the person or unit that each one names, or -1."""
-
-    column: Column
-    ids: list[str]
-    found: Ints
-
-
-@dataclass(frozen=True, eq=False)
-class Located:
-    """Each row's unit and person, or -1 where it has none. ``keys`` are the columns that said so.
-
-    A person is a row of the baseline: a member of a cluster, or else a unit. ``who`` is the id
-    that told them and ``where`` the column of clusters, if the file has those.
-    """
-
-    units: Ints
-    people: Ints
-    unknown: tuple[str, ...]
-    keys: list[Column]
-    who: Matched | None = None
-    where: Matched | None = None
-
-    @property
-    def linked(self) -> bool:
-        """Whether the rows are the baseline's people, which is so if most of them are."""
-        return bool(2 * (self.people >= 0).sum() > (self.units >= 0).sum())
-
-    def within(self, rows: Bools) -> "Located":
-        """As if the file had only these rows."""
-        return replace(
-            self, units=np.where(rows, self.units, -1), people=np.where(rows, self.people, -1)
-        )

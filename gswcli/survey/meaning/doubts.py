@@ -12,7 +12,7 @@ from gswcli.columns.conversions import NO_ANSWER
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Floats
 from gswcli.files.table import fold
-from gswcli.messages import listing
+from gswcli.messages import Message, warning
 from gswcli.survey.meaning.codes import large_codes, small_codes
 from gswcli.survey.names import named
 
@@ -24,17 +24,17 @@ _CODES = rf"({_PLACES}) ?(id|code|no|num|number)?|.* (id|code|type|category)|(id
 _TREATMENT = r"(.* )?(treat|treated|treatment|trt|arm|assigned|assignment|intervention)( .*)?"
 
 
-def about_covariate(cells: Cells, variable: Variable, stratum: bool = False) -> Iterator[str]:
+def about_covariate(cells: Cells, variable: Variable, stratum: bool = False) -> Iterator[Message]:
     name = variable.name
     if named(name, _TREATMENT) and variable.distinct() <= 10 and not stratum:
-        yield f"{name!r} looks like an earlier treatment. If so, consider --exclude."
+        yield warning("covariate-like-treatment", column=name)
     if variable.kind == "categorical":
         yield from near_twins(variable)
         yield from _amounts(variable)
     if variable.kind == "numeric":
         yield from about_quantity(cells, variable)
         if looks_like_codes(cells, variable):
-            yield f"{name!r} looks like codes but was read as a quantity. If so, use --categorical."
+            yield warning("covariate-like-codes", column=name)
 
 
 def looks_like_codes(cells: Cells, variable: Variable) -> bool:
@@ -44,34 +44,28 @@ def looks_like_codes(cells: Cells, variable: Variable) -> bool:
     return bool(whole and variable.distinct() > 2 and marked)
 
 
-def about_amounts(cells: Cells, values: Floats) -> Iterator[str]:
+def about_amounts(cells: Cells, values: Floats) -> Iterator[Message]:
     """For a column whose every value moves a result: an outcome, a subgroup or a weight."""
     name = cells.column.name
     yield from about_quantity(cells, Variable(name, "numeric", values))
     unlabelled = [code for code in small_codes(values) if code not in cells.labels]
     if codes := [f"{code:g}" for code in unlabelled]:
-        yield (
-            f"{name!r} holds {listing(codes)}, apart from its other values, and that was read as a "
-            f'number. If it is a missing code, pass --na "{name}={",".join(codes)}".'
-        )
+        yield warning("small-missing-codes", column=name, codes=codes)
 
 
-def about_quantity(cells: Cells, variable: Variable) -> Iterator[str]:
+def about_quantity(cells: Cells, variable: Variable) -> Iterator[Message]:
     """Values such as -99 that lie beyond the others or pile up, and values with a label."""
     suspects = [code for code, label in cells.labels.items() if re.search(NO_ANSWER, fold(label))]
     suspects += large_codes(variable.values)
     if suspects:
         codes = [f"{code:.10g}" for code in sorted(set(suspects))]
-        yield (
-            f"{variable.name!r} holds {listing(codes)}, read as a number. "
-            f"If that is a missing code, pass --na={','.join(codes)}."
-        )
+        yield warning("missing-codes", column=variable.name, codes=codes)
     labels = [f"{code:g} = {text}" for code, text in cells.labels.items() if code not in suspects]
     if labels:
-        yield f"{variable.name!r} was read as a quantity, by its codes: {listing(labels)}."
+        yield warning("labelled-quantity", column=variable.name, labels=labels)
 
 
-def near_twins(variable: Variable) -> Iterator[str]:
+def near_twins(variable: Variable) -> Iterator[Message]:
     """Levels that differ only in accents, inner spacing, leading zeros or a final stop."""
     spellings = defaultdict(list)
     for level in variable.levels:
@@ -79,20 +73,19 @@ def near_twins(variable: Variable) -> Iterator[str]:
         key = re.sub(r"[\u0300-\u036f]|(?<=[a-z])[ _-](?=\w)|(?<![\d.])0+(?=\d)", "", letters)
         spellings[key].append(level)
     if twins := [" and ".join(map(repr, same)) for same in spellings.values() if same[1:]]:
-        yield (
-            f"{variable.name!r} has levels that look alike and were kept apart: "
-            f"{listing(twins, 3)}. If they are one, correct the spelling."
-        )
+        yield warning("similar-levels", column=variable.name, twins=twins)
 
 
-def _amounts(variable: Variable) -> Iterator[str]:
+def _amounts(variable: Variable) -> Iterator[Message]:
     """R1500 or 12m. Codes such as V01 differ in that they are padded, or count up."""
     found = [re.fullmatch(r"(\D{0,3})([1-9][\d,.]*)(\D{0,3})", level) for level in variable.levels]
     amounts = [match for match in found if match and (match[1] or match[3])]
     if len(amounts) >= max(15, 0.8 * len(found)) and len({m.group(1, 3) for m in amounts}) == 1:
         digits = [len(match[2]) for match in amounts]
         if 10 ** max(digits) > 40 * len(amounts) or amounts[0][3]:
-            yield (
-                f"{variable.name!r} looks like amounts ({amounts[0][0]!r}) but was read as "
-                f"{len(found):,} categories. If they are amounts, remove the letters."
+            yield warning(
+                "amounts-as-categories",
+                column=variable.name,
+                example=amounts[0][0],
+                count=len(found),
             )

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from gswcli.columns.cells import Cells
-from gswcli.columns.conversions import as_numbers, recode_option, refuse_strays
+from gswcli.columns.conversions import another_column, as_numbers, recode_option, refuse_strays
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Floats
 from gswcli.files.table import Column, fold
-from gswcli.messages import Note, warning
+from gswcli.messages import note, warning
 from gswcli.survey.meaning.codes import is_one_and_two, without_codes
 from gswcli.survey.meaning.doubts import about_amounts, looks_like_codes
 
@@ -36,26 +36,16 @@ def is_yes_no(cells: Cells) -> bool:
 
 def read_outcome(cells: Cells) -> Floats:
     """A quantity, with a warning if its numbers may be only names for answers."""
-    values, name, notes = read_quantity(cells, "--outcome"), cells.column.name, cells.reader.notes
+    values, name, notes = read_quantity(cells, "outcome"), cells.column.name, cells.reader.notes
     if is_explained(cells.column, values):
         return values
     if is_one_and_two(values):
         unsure = {"3": ""} if (values == 3).any() else {}
         option = recode_option(name, {"2": 0, "1": 1} | unsure)
         amounts = recode_option(name, {code: code for code in ("1", "2", *unsure)})
-        notes.append(
-            warning(
-                f"{name!r} holds 1 and 2, which were read as amounts. If they mean yes and no, the "
-                f"effect has the wrong sign: pass {option}. If they are amounts, {amounts} says so."
-            )
-        )
+        notes.append(warning("one-and-two", column=name, yes_no=option, amounts=amounts))
     elif not cells.labels and looks_like_codes(cells, Variable(name, "numeric", values)):
-        notes.append(
-            warning(
-                f"{name!r} looks like codes but was read as a quantity. If so, make them 0 or 1 "
-                "with --recode, or --exclude the column."
-            )
-        )
+        notes.append(warning("outcome-like-codes", column=name))
     return values
 
 
@@ -68,15 +58,15 @@ def is_explained(column: Column, values: Floats) -> bool:
 def read_quantity(cells: Cells, option: str) -> Floats:
     """Numbers by row, with yes as 1 and no as 0. ``option`` is what named the column."""
     name, notes = cells.column.name, cells.reader.notes
-    remedy = f"name another column with {option}"
+    remedy = another_column(option)
     if is_yes_no(cells):
         answers = _answers(cells)
         refuse_strays(cells, np.isnan(answers), "yes or no", remedy)
         return cells.by_row(answers)
     values = as_numbers(cells, remedy)
     if "%" in cells.numbers.units.unique().to_pylist():
-        notes.append(Note(f"{name!r} is analyzed in percentage points."))
-    notes += map(warning, about_amounts(cells, values))
+        notes.append(note("percentage-points", column=name))
+    notes += about_amounts(cells, values)
     return values
 
 

@@ -4,7 +4,7 @@ import pyarrow.compute as pc
 
 from gswcli.columns.cells import Cells
 from gswcli.columns.conversions import as_levels
-from gswcli.messages import InputError
+from gswcli.messages import refusal
 from gswcli.survey.ids.choosing import id_rank, is_id_like
 from gswcli.survey.names import named
 
@@ -33,10 +33,7 @@ def reason_to_skip(cells: Cells) -> str | None:
     if whole and distinct == 1 and (named(name, _INDEX) or name in ("X", "V1", "...1", "_n", "#")):
         return "row index"
     if named(name, r"unnamed \d+"):
-        raise InputError(
-            f"{cells.first(cells.counts > 0)} is in a column with no header. "
-            "Give the column a name, or delete it."
-        )
+        raise refusal("headerless-column", cell=cells.first(cells.counts > 0))
     knows_own_ids = cells.table.rules.prefers_own_ids
     id_like = is_id_like(cells.column) if knows_own_ids else id_rank(cells.column) is not None
     if distinct >= 0.75 and (whole or cells.kind == "text") and id_like:

@@ -73,7 +73,7 @@ def test_the_baseline_alone_means_ridge_with_the_outcomes_own_value():
     )
     named = adjusted(adjust="age")
     assert (named.table.model[0], named.table.adjusted_for[0]) == ("ancova", ("age",))
-    assert "Add it to --adjust" in " ".join(named.notes)
+    assert "Add it to adjust=" in " ".join(named.notes)
     assert adjusted(adjust="age", lagged="pay=pay").table.estimate[0] == pytest.approx(
         adjusted(adjust="age,pay").table.estimate[0]
     )
@@ -99,7 +99,7 @@ def test_a_repeated_column_is_an_outcome_only_if_it_changed():
     endline = FRAME.assign(pay=PAY, unused=FRAME["age"] * 2)
     found = gswcli.analyze(endline, BANK, baseline=FRAME.assign(unused=FRAME["age"] * 2))
     assert found.table["outcome"].tolist() == ["pay"]
-    with pytest.raises(InputError, match="separate file in --baseline"):
+    with pytest.raises(InputError, match="separate file in baseline="):
         gswcli.analyze(FRAME.assign(pay=PAY), BANK)
 
 
@@ -188,13 +188,13 @@ def test_a_plan_freezes_the_adjustment(gsw):
 def test_bad_requests_name_their_cause():
     wide = pd.concat([FRAME, pd.DataFrame(RANDOM.random((90, 100))).add_prefix("x")], axis=1)
     for options, words in (
-        ({"baseline": None, "adjust": "age"}, "Pass --baseline"),
+        ({"baseline": None, "adjust": "age"}, "Pass baseline="),
         ({"adjust": "agee"}, "Did you mean 'age'"),
-        ({"model": "none", "adjust": "age"}, "takes no --adjust"),
+        ({"model": "none", "adjust": "age"}, "takes no adjust="),
         ({"lagged": "pay"}, "OUTCOME=COLUMN"),
         ({"lagged": "py=pay"}, "not an outcome"),
         ({"lagged": "pay=region"}, "only numbers"),
-        ({"baseline": wide, "adjust": "x*"}, "Use --model ridge"),
+        ({"baseline": wide, "adjust": "x*"}, 'Use model="ridge"'),
     ):
         with pytest.raises(InputError, match=words):
             adjusted(**options)

@@ -32,7 +32,7 @@ def test_every_respondent_counts(options):
     assert row.estimate == pytest.approx(np.nanmean(arms[0]) - np.nanmean(arms[1]))
     assert (row.n_used, row.attrition) == (np.isfinite(np.concatenate(arms)).sum(), "all")
     assert "the effect on those who respond" in " ".join(result.notes)
-    assert "Pass --baseline" in " ".join(result.notes)
+    assert "Pass baseline=" in " ".join(result.notes)
 
 
 @pytest.mark.parametrize("estimand", ["ate", "sate"])

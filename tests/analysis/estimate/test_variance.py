@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from gswcli.analysis.estimate.matched_variance import group_contrasts, matched_variances
-from gswcli.analysis.estimate.neyman import neyman_variance
+from gswcli.compat import neyman_variance
 from tests import literal
 from tests.support import analyze, assign, entries, first, survey
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from gswcli import InputError, compat
-from gswcli.analysis.outcomes.measure import Measure
+from gswcli import InputError, releases
 from gswcli.analysis.permutation import tests as permutation
 from gswcli.analysis.request.contrasts import between
+from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from tests import literal
 from tests.support import analyze, as_of_1_0, assign, entries, first, survey
@@ -106,7 +106,7 @@ def test_unit_level_designs_report_the_inverted_test_and_horvitz_thompson():
     assert (row.ci_low, row.p_value) == (row.randomization_ci_low, row.randomization_p)
     assert row.horvitz_thompson == pytest.approx(2 * ((2 * bank.treatment - 1) * y).mean())
     assert "constant effect" in " ".join(result.notes)
-    with pytest.raises(InputError, match="--variance does not apply"):
+    with pytest.raises(InputError, match="variance= does not apply"):
         analyze(bank, y, variance="centered")
 
 
@@ -186,7 +186,7 @@ def test_unequal_variances_do_not_make_the_test_reject_too_often(design):
         np.mean([test.p_value(between(bank.arms, 1, 0)) <= 0.05 for test in tests])
         for tests in (
             permutation.Tester.of(trial, release.defaults).tests(measures)
-            for release in (compat.FIRST, compat.TODAY)
+            for release in (releases.FIRST, releases.TODAY)
         )
     )
     assert new < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 400) < old

@@ -19,7 +19,7 @@ def test_pooled_arms_in_a_matched_design_are_its_two_to_one_contrast():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"by": "sex"}, "Pass --baseline"),
+        ({"by": "sex"}, "Pass baseline="),
         ({"by": "id", "baseline": FRAME.assign(id="x" + FRAME.id).drop(columns="sex")}, "No id"),
         ({"by": "sx", "baseline": FRAME}, "Did you mean 'sex'"),
         ({"index": "y=a_endline"}, "already a column"),
@@ -30,7 +30,7 @@ def test_pooled_arms_in_a_matched_design_are_its_two_to_one_contrast():
         ({"index": "y,took"}, "NAME=COLUMNS"),
         ({"pool": "any=treatment"}, "two or more of"),
         ({"pool": "all=treatment,control", "contrast": "all:control"}, "share no arm"),
-        ({"round": "y"}, "too many for --round"),
+        ({"round": "y"}, "too many for round="),
     ],
 )
 def test_bad_requests_name_their_cause(options, words):

@@ -42,7 +42,7 @@ def test_a_missing_code_never_becomes_a_cluster_in_silence():
     frame = CHILDREN.assign(family=np.r_[np.repeat(np.arange(1, 54), 2), [-99] * 14])
     assert "holds 14 of the 120 rows" in " ".join(assign(frame, cluster="family").notes)
     notes = assign(frame, cluster="family", na="family=-99", singletons=True).notes
-    assert "--na does not apply to clusters, so '-99'" in " ".join(notes)
+    assert "na= does not apply to clusters, so '-99'" in " ".join(notes)
     run = assign(frame, cluster="family", recode="family=-99:", singletons=True, na=-99)
     assert len(run.bank.unit_ids) == 53 + 14
 
@@ -57,9 +57,9 @@ def test_singletons_do_not_depend_on_the_order_of_rows_and_take_keys_of_several_
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"cluster": "family"}, "or pass --singletons"),
-        ({"singletons": True}, "needs --cluster"),
-        ({"cluster": "family", "singletons": True, "id": "none"}, "needs an --id"),
+        ({"cluster": "family"}, "or pass singletons="),
+        ({"singletons": True}, "needs cluster="),
+        ({"cluster": "family", "singletons": True, "id": "none"}, "needs an id="),
     ],
 )
 def test_bad_requests_name_their_cause(options, words):

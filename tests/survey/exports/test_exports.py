@@ -98,7 +98,7 @@ def test_doubtful_submissions_are_pointed_out_with_the_way_to_drop_them(
     platform, column, bad, good
 ):
     frame = export(platform).assign(**{column: [bad] * 4 + [good] * 36})
-    [condition] = re.findall(r'has 4 rows marked .*?--where "(.*?)"', " ".join(assign(frame).notes))
+    [condition] = re.findall(r'has 4 rows marked .*?where="(.*?)"', " ".join(assign(frame).notes))
     assert len(assign(frame, where=condition).table) == 36
 
 
@@ -171,7 +171,7 @@ def test_numbers_and_labels_are_not_taken_for_lists(cells):
 
 def test_an_unclear_list_gets_a_warning_and_can_be_declared(tmp_path):
     frame = CORE.assign(x=np.resize(["1,2", "2,3", "1", "3", "2"], 40))
-    assert '--lists "x"' in " ".join(assign(frame).notes)
+    assert 'lists="x"' in " ".join(assign(frame).notes)
     assign(frame, lists="x", out=tmp_path)
     assert "x/3" in (tmp_path / "balance.csv").read_text()
     assert gswcli.verify(tmp_path, baseline=frame)
@@ -241,8 +241,8 @@ def test_a_study_of_release_1_0_is_read_by_its_rules(gsw):
     gsw("assign", "b.csv", "--plan", plan, "--out", "again")
     gsw("verify", "again", "--baseline", "b.csv")
     old = gswcli.analyze(frame.rename(columns={"age": "y"}), as_of_1_0(BANK))
-    assert (old.table.n_used[0], "--rules 1.2" in " ".join(old.notes)) == (40, True)
-    with pytest.raises(InputError, match="--rules"):
+    assert (old.table.n_used[0], "rules=1.2" in " ".join(old.notes)) == (40, True)
+    with pytest.raises(InputError, match="rules="):
         assign(CORE, rules="2")
 
 
@@ -266,7 +266,7 @@ def test_numbers_that_happen_to_rise_are_not_lists(cells, values, tmp_path):
 
 def test_decimals_that_may_be_lists_get_a_warning(tmp_path):
     CORE.assign(x=["1", "2", "2,1", "1"] * 10).to_csv(tmp_path / "b.csv", sep="\t", index=False)
-    assert 'pass --lists "x"' in " ".join(assign(tmp_path / "b.csv").notes)
+    assert 'pass lists="x"' in " ".join(assign(tmp_path / "b.csv").notes)
 
 
 @pytest.mark.parametrize(

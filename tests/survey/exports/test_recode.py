@@ -91,6 +91,6 @@ def test_the_baseline_is_recoded_too_unless_it_is_coded_otherwise(earlier):
 )
 def test_only_a_word_for_no_answer_is_proposed_as_missing(word, offered):
     endline = FRAME[["id"]].assign(loan=[word, word, *range(38)])
-    with pytest.raises(InputError, match=f'--recode "loan={word}:NUMBER".* --na') as error:
+    with pytest.raises(InputError, match=f'recode="loan={word}:NUMBER".* na=') as error:
         gswcli.analyze(endline, RUN.bank)
-    assert (f'--na "{word}"' in str(error.value)) == offered
+    assert (f'na="{word}"' in str(error.value)) == offered

@@ -44,7 +44,7 @@ def shuffled(result, frame=BASELINE):
 )
 def test_a_studys_own_id_comes_first(columns, chosen, words):
     read = study(PEOPLE.assign(**columns))
-    doubts = [note.text for note in read.notes() if note.warning and " id" in note.text]
+    doubts = [note.text for note in read.notes() if note.is_warning and " id" in note.text]
     assert read.settings.id == chosen
     assert [words in text for text in doubts] == [True] * bool(words)
 
@@ -140,7 +140,7 @@ def test_a_cluster_trials_endline_may_not_hold_two_rounds():
     rows = np.arange(48)
     endline = pd.DataFrame({"hhid": rows // 2 % 2, "village": rows // 4, "round": rows % 2})
     endline["y"] = 20.0 * endline["round"] * bank.treatment[endline["village"]]
-    with pytest.raises(InputError, match=r"repeats people in 'hhid'.*--where \"round=1\""):
+    with pytest.raises(InputError, match=r"repeats people in 'hhid'.*where=.round=1"):
         gswcli.analyze(endline, bank)
     assert "repeats people" in " ".join(gswcli.analyze(endline.drop(columns="round"), bank).notes)
     row = gswcli.analyze(endline, bank, where="round=1").table.iloc[0]
@@ -185,7 +185,7 @@ def test_a_plan_holds_to_the_rows_it_kept(tmp_path):
     frame = pd.DataFrame({"hhid": [*range(20)] * 2, "site": ["A"] * 20 + ["B"] * 20})
     gswcli.plan(frame, where="site=A", design="complete", out=tmp_path / "plan.json")
     plan = tmp_path / "plan.json"
-    with pytest.raises(InputError, match="--where differs from the plan"):
+    with pytest.raises(InputError, match="where= differs from the plan"):
         gswcli.assign(frame, plan=plan, where="site=B")
     plan.write_text(plan.read_text().replace("site=A", "site=B"))
     with pytest.raises(InputError, match="was edited"):

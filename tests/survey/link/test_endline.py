@@ -61,7 +61,7 @@ def test_default_outcomes_are_the_new_numeric_and_yes_no_columns():
 
 def test_a_stray_word_in_an_outcome_is_named():
     frame = ENDLINE.assign(y=ENDLINE["y"].astype(object).mask(ENDLINE.index == 4, "moved"))
-    with pytest.raises(InputError, match=r"row 5: 'moved' is not a number.*--na"):
+    with pytest.raises(InputError, match=r"row 5: 'moved' is not a number.*na="):
         analyze(frame)
     assert analyze(frame, na="Moved").table["n_dropped"][0] == 1
 
@@ -74,7 +74,7 @@ def test_an_endline_with_one_arm_is_refused():
 def test_row_numbers_join_by_column_and_by_position_only_on_the_users_word():
     result = assign(BASELINE.drop(columns="id"))
     named = gswcli.analyze(result.table.assign(y=ENDLINE["y"]).iloc[::-1], result.bank)
-    with pytest.raises(InputError, match="pass --id none"):
+    with pytest.raises(InputError, match='pass id="none"'):
         gswcli.analyze(ENDLINE[["y"]], result.bank)
     for bare in (
         gswcli.analyze(ENDLINE[["y"]], result.bank, id="none"),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import gswcli
 from gswcli import InputError
-from gswcli.survey.link.numbering import ends_sooner
+from gswcli.survey.link.checks.numbering import ends_sooner
 from tests.analysis.villages import between_people, between_villages
 from tests.support import as_of_1_1, assign
 
@@ -67,10 +67,10 @@ def test_any_column_of_the_baseline_joins_through_it(own, cluster):
     endline = afresh(truth).assign(KEY=[f"uuid:x{n}" for n in range(60)]).drop(columns="village")
     found = estimate(endline, bank, id="nickname", baseline=frame.iloc[::-1])
     assert found == pytest.approx(between_people(truth))
-    with pytest.raises(InputError, match="Pass --baseline FILE to join through"):
+    with pytest.raises(InputError, match="Pass baseline=FILE to join through"):
         estimate(endline, bank, id="nickname")
     if own == "KEY":
-        with pytest.raises(InputError, match=r'No id in .* These would join it: .*--id "nickname"'):
+        with pytest.raises(InputError, match=r'No id in .* These would join it: .*id="nickname"'):
             estimate(endline, bank, baseline=frame)
 
 
@@ -116,14 +116,14 @@ def test_a_cluster_joins_through_its_other_code():
     bank, truth = run_of(frame, cluster="village", id="code")
     found = estimate(truth[["psu", "y"]], bank, cluster="psu", baseline=frame)
     assert found == pytest.approx(between_people(truth))
-    with pytest.raises(InputError, match="Pass --baseline"):
+    with pytest.raises(InputError, match="Pass baseline="):
         estimate(truth[["psu", "y"]], bank, cluster="psu")
 
 
 def test_any_column_that_tells_people_apart_checks_the_join():
     frame = FRAME.drop(columns="code")
     bank, truth = run_of(frame)
-    with pytest.raises(InputError, match='Join by it with --id "nickname"'):
+    with pytest.raises(InputError, match='Join by it with id="nickname"'):
         estimate(afresh(truth), bank, baseline=frame)
 
 

@@ -45,7 +45,7 @@ def test_movers_are_seen_by_an_id_that_has_another_name():
     assert "seems to hold" not in " ".join(gswcli.analyze(endline, BANK).notes)
     notes = " ".join(gswcli.analyze(endline.assign(village=moved), BANK).notes)
     assert f"{len(TRUTH[::6])} rows had another cluster" in notes
-    assert '--id "person_id"' in notes
+    assert 'id="person_id"' in notes
     bank = assign(PEOPLE.assign(id=PEOPLE.index + 1), cluster="village", bank_size=200).bank
     counted = TRUTH[["village", "y"]].drop(index=[200, 290])
     counted["serial"] = range(1, len(counted) + 1)
@@ -89,7 +89,7 @@ def test_people_who_were_numbered_afresh_are_not_movers(shuffled):
     present = TRUTH.assign(z=bank.treatment[TRUTH.village]).drop(index=[200, 290])
     present = present.sample(frac=1, random_state=0) if shuffled else present
     endline = present[["village", "y"]].assign(id=range(1, len(present) + 1))
-    with pytest.raises(InputError, match="--id none to go by the cluster"):
+    with pytest.raises(InputError, match='id="none" to go by the cluster'):
         gswcli.analyze(endline, bank)
     for found in (
         gswcli.analyze(endline, bank, id="none"),
@@ -100,7 +100,7 @@ def test_people_who_were_numbered_afresh_are_not_movers(shuffled):
 
 def test_clusters_that_were_numbered_afresh_give_way_to_ids_on_the_users_word():
     endline = TRUTH[["id", "y"]].assign(village=(TRUTH.village + 1) % 40)
-    with pytest.raises(InputError, match="--cluster none to go by the ids"):
+    with pytest.raises(InputError, match='cluster="none" to go by the ids'):
         gswcli.analyze(endline, BANK)
     found = gswcli.analyze(endline, BANK, cluster="none").table
     assert (found.outcome.tolist(), found.estimate[0]) == (
@@ -140,7 +140,7 @@ def test_a_roster_gives_the_effect_on_the_average_household_or_member():
     truth = TRUTH.assign(z=run.bank.treatment[TRUTH.village])
     truth = truth[truth.village > 2]
     roster = truth[["village", "sex", "y"]].rename(columns={"village": "hhid"})
-    with pytest.raises(InputError, match="pass --members"):
+    with pytest.raises(InputError, match="pass members="):
         gswcli.analyze(roster, run.bank)
     for weight, between in (("equal", between_villages), ("size", between_people)):
         rows = gswcli.analyze(roster, run.bank, members=True, weight=weight, by="sex").table

@@ -24,23 +24,23 @@ def said(values):
 @pytest.mark.parametrize(
     ("values", "remedy"),
     [
-        ([1, 2], '--recode "y=2:0,1:1"'),
-        ([1, 2, 2, -99], '--recode "y=2:0,1:1"'),
-        ([1, 2, 3, 4, 5, 9], '--na "y=9"'),
-        ([0, 1, 0, 1, 9], '--na "y=9"'),
-        ([0, 1, 2, 3, 8, 9], '--na "y=8,9"'),
-        ([-1, 0, 250, 30.5], '--na "y=-1"'),
-        ([0, 1, 0, 1, -1], '--na "y=-1"'),
-        ([3, 14, -99], "--na=-99"),
-        ([91, 94, 96, -99], "--na=-99"),
-        ([1, 2] * 9 + [3], '--recode "y=2:0,1:1,3:"'),
-        ([1, 2, 3, 4, 5, 7, 8, 9], '--na "y=7,8,9"'),
-        ([0, 1, 2, 3, 4, 5, -1, -2, -4, -5], '--na "y=-5,-4,-2,-1"'),
-        ([0, 12, 30, 996, 999], "--na=996,999"),
-        ([0, 4, 11, 95, 98, 99], "--na=95,98,99"),
-        ([-2.5, 0.3, 1.8, -9], "--na=-9"),
-        ([15.2, 26.8, -99.9], "--na=-99.9"),
-        ([*range(20, 1500, 30), *[999] * 10], "--na=999"),
+        ([1, 2], 'recode="y=2:0,1:1"'),
+        ([1, 2, 2, -99], 'recode="y=2:0,1:1"'),
+        ([1, 2, 3, 4, 5, 9], 'na="y=9"'),
+        ([0, 1, 0, 1, 9], 'na="y=9"'),
+        ([0, 1, 2, 3, 8, 9], 'na="y=8,9"'),
+        ([-1, 0, 250, 30.5], 'na="y=-1"'),
+        ([0, 1, 0, 1, -1], 'na="y=-1"'),
+        ([3, 14, -99], 'na="-99"'),
+        ([91, 94, 96, -99], 'na="-99"'),
+        ([1, 2] * 9 + [3], 'recode="y=2:0,1:1,3:"'),
+        ([1, 2, 3, 4, 5, 7, 8, 9], 'na="y=7,8,9"'),
+        ([0, 1, 2, 3, 4, 5, -1, -2, -4, -5], 'na="y=-5,-4,-2,-1"'),
+        ([0, 12, 30, 996, 999], 'na="996,999"'),
+        ([0, 4, 11, 95, 98, 99], 'na="95,98,99"'),
+        ([-2.5, 0.3, 1.8, -9], 'na="-9"'),
+        ([15.2, 26.8, -99.9], 'na="-99.9"'),
+        ([*range(20, 1500, 30), *[999] * 10], "na=999"),
     ],
 )
 def test_a_likely_code_in_an_outcome_gets_a_warning(values, remedy):
@@ -111,7 +111,7 @@ def test_coded_take_up_stops_with_a_recode_that_settles_it(took):
     endline = FRAME[["id"]].assign(y=5.0 * TOOK, took=took)
     with pytest.raises(InputError, match="depends on which means yes") as error:
         gswcli.analyze(endline, RUN.bank, takeup="took")
-    recode = re.search('--recode "(.*?)"', str(error.value))[1]
+    recode = re.search('recode="(.*?)"', str(error.value))[1]
     row = gswcli.analyze(endline, RUN.bank, takeup="took", recode=recode).table.iloc[0]
     assert row.late == pytest.approx(5)
 

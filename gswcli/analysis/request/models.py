@@ -1,0 +1,29 @@
+"""The ways to adjust for baseline covariates, which --model names."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Model:
+    """``interacts`` gives each arm its own slopes. ``shrinks`` penalizes the covariates."""
+
+    name: str
+    interacts: bool
+    shrinks: bool
+    summary: str
+
+
+MODELS = {
+    model.name: model
+    for model in (
+        Model("ancova", False, False, "least squares on the arms and the covariates"),
+        Model("lin", True, False, "least squares with covariates interacted with arms (Lin 2013)"),
+        Model(
+            "ridge",
+            False,
+            True,
+            "ridge regression, which shrinks every covariate but the outcome's own baseline value "
+            "by a penalty chosen by restricted likelihood",
+        ),
+    )
+}

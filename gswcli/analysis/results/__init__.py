@@ -1,1 +1,0 @@
-"""A row for each outcome and contrast."""

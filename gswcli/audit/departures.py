@@ -1,0 +1,210 @@
+"""Holding an analysis against the one that was planned.
+
+Whether a row departs is settled by running the planned analysis too, and comparing the numbers. The
+options are compared only to say why.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from gswcli.analysis.effects.effect import Effect
+from gswcli.analysis.effects.fields import published
+from gswcli.analysis.outcomes.indices import parse_index
+from gswcli.analysis.request.request import Request
+from gswcli.analysis.request.specification import Specification
+from gswcli.files.table import fold
+from gswcli.messages import Message, Option, phrase
+from gswcli.options import Declaration, Rows, comma_lists, texts
+
+_CORRECTIONS = {"adjusted_p", "q_value"}
+
+Touches = Callable[[Effect], object]
+
+
+@dataclass(frozen=True)
+class Difference:
+    """In words, with the rows whose own numbers it may change."""
+
+    reason: Message
+    touches: Touches = lambda effect: True
+
+
+@dataclass(frozen=True)
+class _Setting:
+    """An option of the analysis, of the baseline's codes, or of one declared ``outcome``."""
+
+    name: str
+    changes: Rows
+    outcome: str = ""
+    of_baseline: bool = False
+
+    @property
+    def words(self) -> str | Option:
+        if self.outcome:
+            return f"{self.name} of {self.outcome!r}"
+        return f"the baseline's {self.name}" if self.of_baseline else Option(self.name)
+
+
+_OUTCOMES = _Setting("outcome", Rows.NONE)
+
+
+def differences(
+    now: tuple[Request, Specification], then: tuple[Request, Specification], word: str = "planned"
+) -> Iterator[Difference]:
+    """Each option that is not as it was ``then``."""
+    new, old = _settings(*now), _settings(*then)
+    in_both = {"", *new[_OUTCOMES]} & {"", *old[_OUTCOMES]}
+    for setting in dict.fromkeys((*new, *old)):
+        values, earlier = new.get(setting, []), old.get(setting, [])
+        follows = setting.name == "variance" and (
+            values == ["auto"] or now[1].model != then[1].model
+        )
+        if _forms(values) != _forms(earlier) and not follows and setting.outcome in in_both:
+            reason = phrase(
+                "option-changed",
+                what=setting.words,
+                now=",".join(values) or "none",
+                word=word,
+                then=",".join(earlier) or "none",
+            )
+            yield Difference(reason, _touches(setting, now[1]))
+
+
+def _forms(values: Iterable[str]) -> set[str]:
+    return {fold(value).replace(" ", "") for value in values}
+
+
+def _settings(request: Request, spec: Specification) -> dict[_Setting, list[str]]:
+    """The values of each."""
+    settings = {
+        _Setting(name, declared.changes): _values(declared, getattr(spec, name))
+        for name, declared in spec.declarations().items()
+    }
+    settings[_OUTCOMES] += [outcome.name for outcome in request.outcomes]
+    for options in (request.keys, request.reading, request.baseline):
+        for name, value in options.given().items():
+            changes = options.declarations()[name].changes
+            settings[_Setting(name, changes, of_baseline=options is request.baseline)] = [
+                *texts(value)
+            ]
+    for outcome in request.outcomes:
+        for name, value in outcome.given().items():
+            if name == "recode":
+                value = [":".join(pair) for pair in value]
+            if name == "winsorize":
+                value = "{:g} to {:g}".format(*value)
+            if name != "name":
+                changes = outcome.declarations()[name].changes
+                settings[_Setting(name, changes, outcome.name)] = [*texts(value)]
+    return settings
+
+
+def _values(declared: Declaration, value: Any) -> list[str]:
+    """An entry that defines a name, as an index's does, keeps its commas."""
+    if declared.is_switch:
+        return ["given"] if value else []
+    entries = texts(value or ())
+    return [*entries] if declared.changes in (Rows.INDICES, Rows.POOLS) else comma_lists(entries)
+
+
+def _touches(setting: _Setting, spec: Specification) -> Touches:
+    """An outcome's key reaches that outcome, and any index."""
+    if setting.changes is Rows.ALL and setting.outcome:
+        reached = {setting.outcome, *(outcome.name for outcome in spec.declared if outcome.index)}
+        return lambda effect: effect.outcome in reached
+    pools = {entry.partition("=")[0].strip() for entry in spec.pool}
+    touches: dict[Rows, Touches] = {
+        Rows.ALL: lambda effect: True,
+        Rows.NONE: lambda effect: False,
+        Rows.SUBGROUPS: lambda effect: effect.measure.by,
+        Rows.INDICES: lambda effect: effect.outcome in (parse_index(e).name for e in spec.index),
+        Rows.POOLS: lambda effect: {effect.contrast.arm, effect.contrast.reference} & pools,
+    }
+    return touches[setting.changes]
+
+
+def swapped_labels(now: Request, then: Request) -> Iterator[Difference]:
+    """A label may be reworded, but must not pass one outcome off as another."""
+    planned = {outcome.name: outcome.label for outcome in then.outcomes}
+    owners = {fold(text): name for name, label in planned.items() for text in (name, label) if text}
+    for outcome in now.outcomes:
+        owner = owners.get(fold(outcome.label or ""), outcome.name)
+        if owner != outcome.name and outcome.label != planned.get(outcome.name):
+            reason = phrase("label-swapped", outcome=outcome.name, owner=owner)
+            yield Difference(reason, partial(_is_of, outcome.name))
+
+
+def _is_of(outcome: str, effect: Effect) -> bool:
+    return effect.outcome == outcome
+
+
+def reasons(
+    effects: Sequence[Effect], planned: Sequence[Effect], changed: Sequence[Difference]
+) -> Iterator[list[Message]]:
+    """For each row, why it is not the planned analysis's row. Nothing if it is."""
+    twins = {_key(effect): effect for effect in planned}
+    outcomes, contrasts = set(map(_outcome, planned)), set(map(_contrast, planned))
+    for effect in effects:
+        twin = twins.get(_key(effect))
+        differing = differing_fields(published(effect), published(twin)) if twin else None
+        if differing is not None and differing <= _CORRECTIONS:
+            other_family = phrase("other-family")
+            yield [other_family] if differing else []
+            continue
+        causes = [difference.reason for difference in changed if difference.touches(effect)]
+        for what, known in ((_outcome(effect), outcomes), (_contrast(effect), contrasts)):
+            if what not in known:
+                causes.append(phrase("not-planned", what=what))
+        yield causes or [phrase("other-numbers")]
+
+
+def left_out(effects: Sequence[Effect], planned: Sequence[Effect]) -> Iterator[Message]:
+    for describe in (_outcome, _contrast, _split, _round):
+        shown = set(map(describe, effects))
+        for what in dict.fromkeys(map(describe, planned)):
+            if what and what not in shown:
+                yield phrase("planned-left-out", what=what)
+
+
+def _outcome(effect: Effect) -> str:
+    return f"outcome {effect.outcome!r}"
+
+
+def _contrast(effect: Effect) -> str:
+    return f"contrast {effect.contrast.arm}:{effect.contrast.reference}"
+
+
+def _split(effect: Effect) -> str | None:
+    return effect.measure.by and f"split by {effect.measure.by!r}"
+
+
+def _round(effect: Effect) -> str | None:
+    return effect.measure.round and f"round {effect.measure.round!r}"
+
+
+def differing_fields(first: Mapping[str, Any], second: Mapping[str, Any]) -> set[str]:
+    """Those of the ``second`` row that the ``first`` has otherwise, beyond rounding."""
+    tiny = 1e-12 * abs(second.get("std_error") or 1)
+
+    def same(value: Any, other: Any) -> bool:
+        if isinstance(value, float) and isinstance(other, float):
+            return math.isclose(value, other, rel_tol=1e-7, abs_tol=tiny)
+        return bool(value == other)
+
+    return {name for name, value in second.items() if not same(first.get(name), value)}
+
+
+def _key(effect: Effect) -> tuple[str | None, ...]:
+    measure, contrast = effect.measure, effect.contrast
+    return (
+        measure.name,
+        contrast.kind,
+        contrast.arm,
+        contrast.reference,
+        measure.by,
+        measure.subgroup,
+        measure.round,
+    )

@@ -1,0 +1,1 @@
+"""The sets of files that commands write, built whole in memory."""

@@ -1,0 +1,68 @@
+"""The files of gsw assign and gsw adopt."""
+
+from collections.abc import Sequence
+
+from gswcli.audit.run import Run, manifest_bytes
+from gswcli.audit.verify import OPTIONAL, REQUIRED
+from gswcli.design.assignment import assignment_table
+from gswcli.design.bank import not_drawn
+from gswcli.design.bank_file import bank_bytes
+from gswcli.design.randomize import remarks
+from gswcli.messages import Message, refusal
+from gswcli.options import comma_lists
+from gswcli.planning.balance import Balance, BalanceRow
+from gswcli.reports.formats.latex import latex_tables
+from gswcli.reports.formats.sheets import (
+    EXCEL_ROWS,
+    WRITERS,
+    records_csv,
+)
+from gswcli.reports.tables.design import balance_grids, listed_rows
+from gswcli.reports.tables.grid import Records
+from gswcli.reports.text import worded
+
+ASSIGNMENT_FILES = (*REQUIRED, "manifest.json", *OPTIONAL)
+
+
+def asked_formats(asked: Sequence[str] | None, choices: Sequence[str]) -> list[str]:
+    """Those that --format names. CSV is always written, and may be named too."""
+    formats = [name.lower().lstrip(".") for name in comma_lists(asked)]
+    if unknown := set(formats) - {"csv", *choices}:
+        raise refusal("unknown-format", value=min(unknown), choices=choices)
+    return formats
+
+
+def assignment_formats(asked: Sequence[str] | None, rows: int) -> list[str]:
+    formats = asked_formats(asked, ("dta", "xlsx"))
+    if "xlsx" in formats and rows > EXCEL_ROWS:
+        raise refusal("too-many-rows-for-excel", limit=EXCEL_ROWS)
+    return list(dict.fromkeys(["csv", *formats]))
+
+
+def assignment_names(run: Run, formats: Sequence[str]) -> list[str]:
+    """The files that ``assignment_files`` gives, in its order."""
+    others = [name for name in REQUIRED[1:] if run.seed or name != "seed.txt"]
+    return [*(f"assignment.{kind}" for kind in formats), *others, "manifest.json"]
+
+
+def assignment_files(
+    run: Run, balance: Balance, formats: Sequence[str], notes: Sequence[Message]
+) -> dict[str, bytes]:
+    """An adopted trial has no seed, and its report keeps the ``notes`` on its design."""
+    from gswcli.reports.pages.design import balance_page  # imports matplotlib
+
+    table, origin = assignment_table(run.study.baseline, run.bank), not_drawn([run.bank])
+    files = {f"assignment.{kind}": WRITERS[kind](table) for kind in formats} | {
+        "seed.txt": f"{run.seed}\n".encode(),
+        "bank.npz": bank_bytes(run.bank),
+        "balance.html": balance_page(run, balance, notes if origin else list(remarks(run.bank))),
+        "balance.csv": records_csv(
+            Records.of(BalanceRow, [*balance.rows, *balance.members]), digits=6
+        ),
+        "balance.tex": latex_tables(
+            balance_grids(run.study, listed_rows(balance)), [worded(origin)] if origin else []
+        ),
+    }
+    if origin:
+        del files["seed.txt"]
+    return files | {"manifest.json": manifest_bytes(run, files)}

@@ -1,0 +1,135 @@
+"""Tables as CSV, Parquet, Stata and Excel files."""
+
+import csv
+import io
+import math
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from gswcli.design.assignment import FORMULA
+from gswcli.messages import refusal
+from gswcli.reports.tables.grid import Grid, Records
+from gswcli.reports.text import printable
+
+EXCEL_ROWS, STATA_COLUMNS = 1_048_575, 32_767
+
+
+def records_csv(records: Records, digits: int = 17) -> bytes:
+    """For people to open. An apostrophe keeps a text from running as a formula."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, float):
+            return repr(float(f"{value:.{digits}g}")) if math.isfinite(value) else ""
+        value = _joined(value)
+        return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
+
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(records.names)
+    writer.writerows([cell(row[name]) for name in records.names] for row in records.rows)
+    return text.getvalue().encode()
+
+
+def records_stata(records: Records) -> bytes:
+    """Each field has the same type in every study. True is 1."""
+    columns: dict[str, Any] = {}
+    for name in records.names:
+        values = [row[name] for row in records.rows]
+        if name in records.texts:
+            columns[name] = [_joined(value or "") for value in values]
+        else:
+            columns[name] = pd.Series(values, dtype=float)
+    return _stata(pd.DataFrame(columns))
+
+
+def _joined(value: Any) -> Any:
+    """A list of texts goes into one cell."""
+    return "; ".join(value) if isinstance(value, tuple) else value
+
+
+def _csv(frame: pd.DataFrame) -> bytes:
+    return frame.to_csv(index=False, lineterminator="\n").encode()
+
+
+def _parquet(frame: pd.DataFrame) -> bytes:
+    return frame.to_parquet(index=False)
+
+
+def _stata(frame: pd.DataFrame) -> bytes:
+    """pandas mends the names that Stata forbids."""
+    if frame.shape[1] > STATA_COLUMNS:
+        raise refusal("too-many-for-stata", limit=STATA_COLUMNS)
+    nullable = {name: "float64" for name, kind in frame.dtypes.items() if kind == "Int64"}
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        frame.astype(nullable).to_stata(buffer, write_index=False, version=118)
+    return buffer.getvalue()
+
+
+def _cell(sheet: Any, value: Any) -> Any:
+    """Text is stored as text, so that it never runs as a formula."""
+    from openpyxl.cell import WriteOnlyCell
+
+    if not isinstance(value, str):
+        return None if pd.isna(value) else value
+    if re.search("[\x00-\x08\x0b\x0c\x0e-\x1f]", value):
+        raise refusal("control-character", value=value)
+    text = WriteOnlyCell(sheet, value)
+    text.data_type, text.number_format = "s", "@"
+    return text
+
+
+def _saved(book: Any) -> bytes:
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def _excel(frame: pd.DataFrame) -> bytes:
+    from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("assignment")
+    for row in (tuple(frame.columns), *frame.itertuples(index=False, name=None)):
+        sheet.append([_cell(sheet, value) for value in row])
+    return _saved(book)
+
+
+def results_workbook(grids: Sequence[Grid], note: str, sheets: Mapping[str, Records]) -> bytes:
+    """A sheet with the journal's tables as printed, and the other ``sheets`` that have rows."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Alignment, Border, Side
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    sheet, rule = book.create_sheet("table"), True
+    for place in range(max(len(grid.header) for grid in grids)):
+        sheet.column_dimensions[get_column_letter(place + 1)].width = 18 if place else 34
+    lines: list[list[str]] = []
+    for grid in grids:
+        if lines:
+            lines += [[""], [""], []]
+        lines += [[grid.title if grids[1:] else "", *grid.header[1:]], *grid.rows, []]
+    left, centred = Alignment("left", wrap_text=False), Alignment("center", wrap_text=True)
+    for row in (*lines, [note, *[""] * (len(grids[-1].header) - 1)]):
+        cells = [_cell(sheet, printable(text)) for text in row]
+        for place, cell in enumerate(cells):
+            cell.alignment = centred if place else left
+            if rule:
+                cell.border = Border(top=Side("thin"))
+        if not (rule := not cells):
+            sheet.append(cells)
+    for name, records in ((name, records) for name, records in sheets.items() if records.rows):
+        sheet = book.create_sheet(name)
+        for values in (records.names, *(row.values() for row in records.rows)):
+            plain = map(_joined, values)
+            sheet.append([_cell(sheet, printable(v) if isinstance(v, str) else v) for v in plain])
+    return _saved(book)
+
+
+WRITERS = {"csv": _csv, "parquet": _parquet, "dta": _stata, "xlsx": _excel}

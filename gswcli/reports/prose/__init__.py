@@ -1,0 +1,1 @@
+"""Paragraphs for a paper's methods and for a registry."""

@@ -1,0 +1,185 @@
+"""A paragraph for a paper's methods section, made from each row's own account."""
+
+from collections.abc import Callable, Iterator
+
+from gswcli.analysis.blind import NOTICE
+from gswcli.analysis.effects.effect import Effect
+from gswcli.analysis.results import Results
+from gswcli.design.bank import not_drawn
+from gswcli.messages import counted, listing
+from gswcli.reports.prose.design import adopted_design
+from gswcli.reports.text import worded
+from gswcli.version import __version__
+
+
+def analysis_methods(results: Results) -> str:
+    parts = (_estimates, _sample, _inference, _further, _plan)
+    notice = [worded(NOTICE)] if results.trial.blind else []
+    return " ".join([*notice, *(sentence for part in parts for sentence in part(results))])
+
+
+def _sample(results: Results) -> Iterator[str]:
+    request = results.request
+    if where := request.reading.where:
+        yield f"The sample is the endline's rows with {' and '.join(where)}."
+    if request.reading.sheet:
+        yield f"The endline is the sheet {request.reading.sheet}."
+    if request.keys.id:
+        yield f"Rows were joined by {request.keys.id}."
+    if request.keys.na:
+        yield f"We treat {listing(request.keys.na, 60)} as missing."
+    if request.reading.recode:
+        yield f"We recode {listing(request.reading.recode, 60)}."
+    if column := results.effects[0].account.weights.survey:
+        yield f"Answers are weighted by {column}."
+
+
+def _plan(results: Results) -> Iterator[str]:
+    if not (plan := results.plan):
+        return
+    when = "after" if plan.after_draw else "before"
+    named = f"the plan that was made {when} the draw (fingerprint {plan.fingerprint})"
+    if plan.departures:
+        yield f"The analysis departs from {named}: {'; '.join(map(worded, plan.departures))}."
+    else:
+        yield f"The analysis is that of {named}."
+    if plan.amendments:
+        yield f"That plan amends the first: {'; '.join(map(worded, plan.amendments))}."
+
+
+def _each(results: Results, say: Callable[[Effect], str]) -> Iterator[str]:
+    """One sentence if it holds for all the overall rows, and else one for each set of them."""
+    sets: dict[str, list[Effect]] = {}
+    for effect in results.effects:
+        if effect.measure.overall:
+            sets.setdefault(say(effect), []).append(effect)
+    for sentence, effects in sets.items():
+        if len(sets) == 1:
+            yield f"{sentence[0].upper()}{sentence[1:]}."
+            continue
+        elsewhere = {
+            row.outcome for others in sets.values() if others is not effects for row in others
+        }
+        names = (
+            f"{row.outcome} ({row.contrast.label})" if row.outcome in elsewhere else row.outcome
+            for row in effects
+        )
+        yield f"For {listing(dict.fromkeys(names), 60)}, {sentence}."
+
+
+def _estimates(results: Results) -> Iterator[str]:
+    trial, spec = results.trial, results.spec
+    units = counted(len(trial), "cluster" if trial.clustered else "unit")
+    designs = listing(
+        dict.fromkeys(
+            f"by {adopted_design(bank)}"
+            if "adopted" in bank.about
+            else f"with the design {bank.design}"
+            for bank in trial.banks
+        )
+    )
+    waves = f" in {len(trial.banks)} independent waves" if len(trial.banks) > 1 else ""
+    yield (
+        f"We randomized {units}{waves} {designs}, and analyzed them as "
+        f"assigned with gsw {__version__}."
+    )
+
+    if origin := not_drawn(trial.banks):
+        yield worded(origin)
+    yield from _each(results, lambda effect: effect.method.estimator.summary(effect.account))
+    adjusted, weights = _is_adjusted(results), results.effects[0].account.weights
+    if adjusted:
+        yield "A missing covariate takes its mean and an indicator."
+    if weights.inverse_probability:
+        yield "Units are weighted by the inverse of their probability of assignment."
+    if weights.units:
+        yield (
+            f"{'Clusters' if trial.clustered else 'Units'} enter by their means and are weighted "
+            f"{'by size' if weights.units == 'size' else 'equally'}."
+        )
+    if adjusted and trial.roster.has_members and results.sample.answers.linked:
+        yield "A cluster's covariates are means over those of its listed members who answered."
+    if spec.newcomers == "exclude":
+        yield "Only the members who were listed at baseline are analyzed."
+    elif results.sample.newcomers.any():
+        yield "Members who were not listed at baseline are included."
+
+
+def _is_adjusted(results: Results) -> bool:
+    return any(effect.account.terms.model for effect in results.effects)
+
+
+def _errors(effect: Effect) -> str:
+    method = effect.method
+    if method.inverts_test:
+        why = "events are few" if method.few_events else "the design has no variance estimator"
+        if effect.inferred.main.low is None:
+            return f"{why}, so p-values are the randomization test's"
+        return (
+            f"{why}, so p-values and intervals come from the randomization test, "
+            "and intervals assume a constant effect"
+        )
+    target = "population's" if effect.spec.estimand == "ate" else "sample's"
+    source = " (Cytrynbaum 2026)" if method.variance else ""
+    label = (
+        f"{method.brief_label}, centered variance" if effect.inferred.disagrees else method.label
+    )
+    return (
+        f"standard errors are for the {target} average effect and follow the design: "
+        f"{label}{source}"
+    )
+
+
+def _inference(results: Results) -> Iterator[str]:
+    yield from _each(results, _errors)
+    statistic = "studentized difference" if results.studentized else "difference"
+    if _is_adjusted(results):
+        statistic += " among respondents, less what the covariates explain,"
+    others = "were drawn and stored at assignment"
+    if results.trial.adoptions:
+        others = "this design could have given, as drawn afterwards"
+    yield f"Randomization p-values rank the {statistic} among the allocations that {others}."
+    if any(row.test.adjusted_p is not None for row in results.effects):
+        within = " within each family" if any(row.measure.family for row in results.effects) else ""
+        yield (
+            f"We correct for multiple tests{within} by Westfall and Young's (1993) step-down "
+            "method, "
+            "and give sharpened q-values (Benjamini, Krieger and Yekutieli 2006)."
+        )
+
+
+def _further(results: Results) -> Iterator[str]:
+    spec = results.spec
+    yield from filter(None, (outcome.description() for outcome in results.sample.outcomes))
+    if any(row.contrast.kind == "direct" for row in results.effects):
+        yield (
+            "Effects on the treated and spillovers compare an arm's treated and untreated members "
+            "with the reference's untreated. Their tests hold each cluster's mean fixed. A direct "
+            "effect compares the two kinds within clusters, and its test redraws the members "
+            "(Hudgens and Halloran 2008)."
+        )
+    if certain := int((~results.trial.randomized).sum()):
+        yield f"We leave out the {certain:,} whose arm was certain."
+    if results.trial.factors:
+        yield "Main effects and interactions average evenly over the other factors."
+    if spec.round:
+        yield (
+            f"The rounds are {listing(results.sample.rounds, 60)}. Pooled effects take out each "
+            "round's mean, and keep a unit's rounds together in "
+            "the variance."
+        )
+    if spec.by:
+        columns = listing(
+            dict.fromkeys(row.measure.by for row in results.effects if row.measure.by), 30
+        )
+        yield f"We estimate effects within each level of {columns}, and test their equality."
+    if any(row.compliers.effect is not None for row in results.effects):
+        yield (
+            f"Effects on compliers instrument {spec.takeup} with assignment, and have "
+            "Anderson-Rubin intervals."
+        )
+    if any(row.bounds.low is not None for row in results.effects):
+        yield (
+            "Bounds under attrition are Lee's (2009), unadjusted, with the intervals of "
+            "Imbens and Manski (2004)."
+        )

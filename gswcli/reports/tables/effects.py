@@ -1,0 +1,226 @@
+"""An analysis as grids. A column that applies to no row is left out, and so is an empty grid."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from gswcli.analysis.checks.reliability import is_small
+from gswcli.analysis.effects.effect import Effect
+from gswcli.analysis.further.response import Response
+from gswcli.analysis.outcomes.outcome import Step
+from gswcli.analysis.results import Results
+from gswcli.reports.tables.grid import Grid
+from gswcli.reports.text import figure, fixed, interval, percent, probability
+
+Cell = Callable[[Effect], str]
+"""A row's entry in one column, or "-" if it has none."""
+
+
+@dataclass(frozen=True)
+class Topic:
+    """One kind of table: its columns, for the effects that it ``shows``."""
+
+    name: str
+    title: str
+    columns: Mapping[str, Cell]
+    shows: Callable[[Effect], object]
+    by_family: bool = False
+
+
+def effect_label(effect: Effect, effects: Sequence[Effect]) -> str:
+    several = any(other.contrast.label != effect.contrast.label for other in effects)
+    name = effect.outcome + (f": {effect.contrast.label}" if several else "")
+    if not effect.measure.overall:
+        name += f" ({effect.measure.part})"
+    return f"{name} *" if effect.departures else name
+
+
+def titled(title: str, family: str | None, results: Results) -> str:
+    return ("BLIND. " if results.trial.blind else "") + title + (f": {family}" if family else "")
+
+
+def all_grids(topics: Mapping[str, list[Grid]]) -> list[Grid]:
+    return [grid for grids in topics.values() for grid in grids]
+
+
+def effect_grids(results: Results, brief: bool = False) -> dict[str, list[Grid]]:
+    """By topic: effects, centered, events, compliers, rounds, subgroups, tests, attrition,
+    members and steps.
+
+    A ``brief`` set has the families together, and only the overall effects on compliers.
+    """
+    grids: dict[str, list[Grid]] = {}
+    level = f"{100 * (1 - results.spec.alpha):g}% interval"
+    for topic in (
+        *_estimates(results, level, brief),
+        *_tests(results, level),
+        *_attrition(results, level),
+    ):
+        families: dict[str | None, list[Effect]] = {}
+        for effect in filter(topic.shows, results.effects):
+            family = effect.measure.family if topic.by_family and not brief else None
+            families.setdefault(family, []).append(effect)
+        for family, effects in families.items():
+            columns = {name: list(map(cell, effects)) for name, cell in topic.columns.items()}
+            if columns := {name: cells for name, cells in columns.items() if set(cells) - {"-"}}:
+                labels = [effect_label(effect, results.effects) for effect in effects]
+                body = [list(cells) for cells in zip(labels, *columns.values(), strict=True)]
+                grid = Grid(titled(topic.title, family, results), ["Outcome", *columns], body)
+                grids.setdefault(topic.name, []).append(grid)
+    if results.steps:
+        grids["steps"] = [_steps_grid(results.steps)]
+    return grids
+
+
+def _is_overall(effect: Effect) -> bool:
+    return effect.measure.overall
+
+
+def _estimates(results: Results, level: str, brief: bool) -> Iterator[Topic]:
+    spec = results.spec
+    main: dict[str, Cell] = {
+        "Estimate": lambda row: figure(row.estimate),
+        "Std. error": lambda row: figure(row.std_error),
+        level: lambda row: interval(row.inferred.main.low, row.inferred.main.high),
+        "p": lambda row: probability(row.inferred.main.p),
+        "Units": lambda row: f"{row.account.rows.used:,}",
+    }
+    title, methods = _heading(results)
+    beside: dict[str, Cell] = {"Unadj.": lambda row: figure(row.unadjusted.value)}
+    yield Topic("effects", title, main | beside | methods, _is_overall, by_family=True)
+    centered: dict[str, Cell] = {
+        "Std. error": lambda row: figure(row.inferred.centered.std_error),
+        level: lambda row: interval(row.inferred.centered.low, row.inferred.centered.high),
+    }
+    yield Topic(
+        "centered",
+        "With the centered variance",
+        centered,
+        lambda row: _is_overall(row) and (is_small(row) or row.inferred.disagrees),
+    )
+    yield Topic(
+        "events",
+        "Events: answers other than the usual one",
+        {"Arm": partial(_events, 0), "Ref.": partial(_events, 1)},
+        lambda row: row.account.rows.events and row.std_error is None,
+    )
+    compliers: dict[str, Cell] = {
+        "First stage": lambda row: figure(row.compliers.first_stage, 3),
+        "Effect": lambda row: (
+            "withheld" if row.compliers.withheld else figure(row.compliers.effect)
+        ),
+        "Std. error": lambda row: figure(row.compliers.std_error),
+        level: lambda row: interval(row.compliers.low, row.compliers.high),
+    }
+    yield Topic(
+        "compliers",
+        f"Effect on compliers ({spec.takeup})",
+        compliers,
+        lambda row: row.compliers.first_stage is not None and (_is_overall(row) or not brief),
+    )
+    yield Topic("rounds", f"By {spec.round}", main, lambda row: row.measure.round is not None)
+    equal: dict[str, Cell] = {"Equal: p": lambda row: probability(row.interaction.p)}
+    for by in dict.fromkeys(row.measure.by for row in results.effects if row.measure.by):
+        yield Topic("subgroups", f"By {by}", main | equal, partial(_is_split_by, by))
+
+
+def _heading(results: Results) -> tuple[str, dict[str, Cell]]:
+    """The main table's title, and a column for the part of the method that differs between rows."""
+    effects = results.effects
+    first = effects[0].contrast
+    single = len({effect.contrast.label for effect in effects}) == 1
+    overall = [effect.method for effect in filter(_is_overall, effects)]
+    between = [method for method in overall if not method.estimator.within_clusters]
+    models = dict.fromkeys(effect.account.terms.model_name for effect in effects)
+    terms = [
+        results.spec.estimand.upper(),
+        *([] if [*models] == ["none"] else [" or ".join(models)]),
+    ]
+    column: dict[str, Cell] = {}
+    if len({method.brief_label for method in between}) > 1:
+        column["Method"] = lambda row: row.method.label
+    elif len({method.label for method in between}) > 1:
+        terms.append(between[0].brief_label)
+        column["Variance"] = lambda row: row.inferred.variance or "-"
+    else:
+        terms.append(between[0].label)
+    if direct := dict.fromkeys(
+        method.label for method in overall if method.estimator.within_clusters
+    ):
+        terms.append(f"direct: {' or '.join(direct)}")
+    contrast = f"{first.arm} - {first.reference}" if single else "Effects"
+    return f"{contrast} ({'; '.join(terms)})", column
+
+
+def _events(half: int, effect: Effect) -> str:
+    events = effect.account.rows.events
+    return f"{events[half]:,}" if events else "-"
+
+
+def _is_split_by(by: str, effect: Effect) -> bool:
+    return effect.measure.by == by
+
+
+def _tests(results: Results, level: str) -> Iterator[Topic]:
+    columns: dict[str, Cell] = {
+        "p": lambda row: probability(row.test.p),
+        "Adjusted p": lambda row: probability(row.test.adjusted_p),
+        "q": lambda row: fixed(row.q_value),
+        "Joint p": lambda row: probability(row.test.joint_p),
+        level: lambda row: interval(row.test.low, row.test.high),
+    }
+    title = "Randomization tests"
+    if sum(map(_is_overall, results.effects)) > 1:
+        title += " (adjusted: Westfall-Young; q: sharpened, from the p above)"
+    yield Topic("tests", title, columns, _is_overall, by_family=True)
+
+
+def _attrition(results: Results, level: str) -> Iterator[Topic]:
+    """Bounds go with the members' response where units have members."""
+    has_members = bool(results.effects[0].account.weights.units)
+    bounds: dict[str, Cell] = {
+        "Lee bounds": lambda row: interval(row.bounds.low, row.bounds.high, 3),
+        level: lambda row: interval(row.bounds.ci_low, row.bounds.ci_high, 3),
+    }
+    units: dict[str, Cell] = {
+        **_response_columns(lambda row: row.response.units),
+        "Dropped": lambda row: (
+            f"{row.account.rows.dropped:,}" if row.account.rows.complete_groups else "-"
+        ),
+        "Everyone": lambda row: figure(
+            row.means.difference if row.account.rows.complete_groups else None
+        ),
+    }
+    members = _response_columns(lambda row: row.response.members)
+    (members if has_members else units).update(bounds)
+    whose = "clusters' response" if results.trial.clustered else "response"
+    yield Topic(
+        "attrition",
+        f"Attrition: {whose} by arm",
+        units,
+        lambda row: row.response.units.p is not None and row.measure.subgroup is None,
+    )
+
+    def lost_members(effect: Effect) -> bool:
+        bounded = has_members and effect.bounds.low is not None
+        return effect.measure.subgroup is None and (
+            effect.response.members.p is not None or bounded
+        )
+
+    yield Topic("members", "Attrition: members' response by arm", members, lost_members)
+
+
+def _response_columns(response: Callable[[Effect], Response]) -> dict[str, Cell]:
+    return {
+        "Arm": lambda row: percent(response(row).arm),
+        "Ref.": lambda row: percent(response(row).reference),
+        "p": lambda row: probability(response(row).p),
+    }
+
+
+def _steps_grid(steps: Sequence[Step]) -> Grid:
+    by_outcome: dict[str, list[str]] = {}
+    for step in steps:
+        by_outcome.setdefault(step.outcome, []).append(f"{step.step} {step.changed:,}")
+    rows = [[outcome, ", ".join(counts)] for outcome, counts in by_outcome.items()]
+    return Grid("Values changed by each step", ["Outcome", "Steps"], rows, 2)

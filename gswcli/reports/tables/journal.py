@@ -1,0 +1,208 @@
+"""The table that economics journals print: a column for each outcome, errors under estimates."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+from gswcli.analysis.blind import NOTICE
+from gswcli.analysis.effects.effect import Effect
+from gswcli.analysis.results import Results
+from gswcli.design.bank import not_drawn
+from gswcli.messages import listing
+from gswcli.reports.tables.effects import Cell, titled
+from gswcli.reports.tables.grid import Grid
+from gswcli.reports.text import figure, fixed, interval, probability, worded
+
+RULE: list[str] = []
+"""A row that stands for a line across the table."""
+ByOutcome = dict[str, Effect]
+"""The effects on one line of the table."""
+
+
+def journal_grids(results: Results, across: int) -> list[Grid]:
+    """A family's outcomes, with at most ``across`` of them in each grid."""
+    families: dict[str | None, dict[str, None]] = {}
+    for effect in results.effects:
+        families.setdefault(effect.measure.family, {})[effect.outcome] = None
+    grids = []
+    for family, outcomes in families.items():
+        for start in range(0, len(outcomes), across):
+            shown = list(outcomes)[start : start + across]
+            numbers = ["", *(f"({start + place})" for place in range(1, len(shown) + 1))]
+            title = titled("Treatment effects", family, results) + (" (continued)" if start else "")
+            body = [numbers, RULE, *_body(results, shown)]
+            grids.append(Grid(title, ["", *map(results.title, shown)], body))
+    return grids
+
+
+@dataclass(frozen=True, eq=False)
+class _Line:
+    label: str
+    effects: ByOutcome
+    cell: Cell
+
+
+def _body(results: Results, outcomes: Sequence[str]) -> Iterator[list[str]]:
+    """A line that is empty for all these outcomes is left out."""
+
+    def filled(lines: Iterable[_Line]) -> Iterator[list[str]]:
+        for line in lines:
+            cells = [
+                line.cell(line.effects[name]) if name in line.effects else "-" for name in outcomes
+            ]
+            if set(cells) - {"-", ""}:
+                yield [line.label, *(text if text != "-" else "" for text in cells)]
+
+    lines = _by_contrast_and_part(results.effects)
+    overall = {name: effects for (name, part), effects in lines.items() if part is None}
+    yield from filled(_estimates(lines, several=len(overall) > 1))
+    yield RULE
+    yield from filled(_footer(results, overall))
+    yield from filled(_equal_subgroups(lines, several=len(overall) > 1))
+
+
+def _by_contrast_and_part(effects: Sequence[Effect]) -> dict[tuple[str, str | None], ByOutcome]:
+    """An arm against the reference goes by the arm's name alone."""
+    lines: dict[tuple[str, str | None], ByOutcome] = {}
+    for effect in effects:
+        contrast = effect.contrast
+        usual = (contrast.reference, contrast.kind) == (effects[0].contrast.reference, "arms")
+        name = contrast.arm if usual else contrast.label
+        lines.setdefault((name, effect.measure.part), {})[effect.outcome] = effect
+    return lines
+
+
+def _estimates(lines: Mapping[tuple[str, str | None], ByOutcome], several: bool) -> Iterator[_Line]:
+    for (name, part), effects in lines.items():
+        label = name if part is None else f"{name}, {part}" if several else part
+        yield _Line(
+            label,
+            effects,
+            lambda row: _beside_error(row.estimate, row) + ("\u2020" if row.departures else ""),
+        )
+        yield _Line(
+            "",
+            effects,
+            lambda row: _in_parentheses(row.inferred.trusted.std_error) or _inverted(row),
+        )
+        if part is None:
+            yield _Line(
+                "On compliers",
+                effects,
+                lambda row: _to_places(row.compliers.effect, row.compliers.std_error),
+            )
+            yield _Line("", effects, lambda row: _in_parentheses(row.compliers.std_error))
+            yield _Line("First stage", effects, lambda row: fixed(row.compliers.first_stage))
+
+
+def _footer(results: Results, overall: Mapping[str, ByOutcome]) -> Iterator[_Line]:
+    main, units = next(iter(overall.values())), "clusters" if results.trial.clustered else "units"
+    yield _Line(
+        f"Mean, {results.trial.arms[0]}", main, lambda row: _beside_error(row.means.reference, row)
+    )
+    yield _Line("Adjustment", main, lambda row: row.account.terms.model_name)
+    yield _Line("Baseline value", main, _has_lag)
+    yield _Line(f"Weights of {units}", main, lambda row: row.account.weights.units or "-")
+    usages = [effect.account.rows for effect in results.effects]
+    nested = any(rows.answers not in (None, rows.used) for rows in usages)
+    cells: dict[str, Cell] = {
+        f"N ({units})" if nested else "N": lambda row: f"{row.account.rows.used:,}"
+    }
+    if nested:
+        people = results.effects[0].account.weights.units and not results.spec.round
+        cells["People" if people else "Observations"] = lambda row: (
+            f"{row.account.rows.answers or row.account.rows.used:,}"
+        )
+    cells |= {
+        "Events, arm / reference": _events,
+        "p-value": lambda row: probability(row.inferred.trusted.p),
+        "Randomization p": lambda row: probability(row.test.p),
+        "Westfall-Young p": lambda row: probability(row.test.adjusted_p),
+        "Sharpened q": lambda row: fixed(row.q_value),
+    }
+    for (label, cell), (name, effects) in product(cells.items(), overall.items()):
+        yield _Line(f"{label}: {name}" if len(overall) > 1 else label, effects, cell)
+
+
+def _equal_subgroups(
+    lines: Mapping[tuple[str, str | None], ByOutcome], several: bool
+) -> Iterator[_Line]:
+    splits: dict[tuple[str, str], ByOutcome] = {}
+    for (name, _), effects in lines.items():
+        for effect in effects.values():
+            if effect.measure.by and effect.interaction.p is not None:
+                splits.setdefault((name, effect.measure.by), {})[effect.outcome] = effect
+    columns = {by for _, by in splits}
+    for (name, by), effects in splits.items():
+        label = "Equal subgroups" + (f" by {by}" if len(columns) > 1 else "")
+        label += f", p: {name}" if several else ", p"
+        yield _Line(label, effects, lambda row: probability(row.interaction.p))
+
+
+def _beside_error(value: float | None, effect: Effect) -> str:
+    return _to_places(value, effect.inferred.trusted.std_error)
+
+
+def _to_places(value: float | None, error: float | None) -> str:
+    """An estimate to the places of its standard error's third digit."""
+    if value is None or not error or error <= 1e-5:
+        return figure(value, 3)
+    places = len(figure(error, 3).partition(".")[2])
+    return f"{round(value, places) + 0.0:,.{places}f}"
+
+
+def _in_parentheses(error: float | None) -> str:
+    return "" if error is None else f"({figure(error, 3)})"
+
+
+def _inverted(effect: Effect) -> str:
+    """The interval that stands in for a standard error, if one does."""
+    main = effect.inferred.main
+    return "" if main.std_error is not None else interval(main.low, main.high, 3).strip("-")
+
+
+def _has_lag(effect: Effect) -> str:
+    terms = effect.account.terms
+    return "-" if not terms.model else "yes" if terms.lagged else "no"
+
+
+def _events(effect: Effect) -> str:
+    events = effect.account.rows.events
+    return "{} / {}".format(*events) if events and not effect.std_error else "-"
+
+
+def journal_note(results: Results) -> str:
+    effects, parts = results.effects, [worded(NOTICE)] if results.trial.blind else []
+    weights = effects[0].account.weights
+    parts.append(
+        f"Effects are relative to {effects[0].contrast.reference} unless another arm is named."
+    )
+    if any(row.std_error is not None or row.compliers.std_error is not None for row in effects):
+        parts.append("Standard errors, in parentheses, follow the design of the randomization.")
+    if centered := dict.fromkeys(
+        results.title(row.outcome) for row in effects if row.inferred.disagrees
+    ):
+        parts.append(
+            f"For {listing(centered, 30)}, the centered standard error and its p-value replace a "
+            "stabilized one that differs."
+        )
+    if any(map(_inverted, effects)):
+        parts.append(
+            f"Brackets hold {100 * (1 - results.spec.alpha):g}% intervals that invert the "
+            "randomization test, and assume a constant effect."
+        )
+    if weights.units:
+        units = "clusters" if results.trial.clustered else "units"
+        how = "by size" if weights.units == "size" else "equally"
+        parts.append(f"Effects and means are of the {units}' means, weighted {how}.")
+    if origin := not_drawn(results.trial.banks):
+        parts.append(worded(origin))
+    if weights.survey:
+        parts.append(f"Answers are weighted by {weights.survey}.")
+    if marked := {reason for effect in effects for reason in effect.departures}:
+        parts.append("A dagger marks a departure from the plan.")
+    if plan := results.plan:
+        parts += [f"The {worded(reason)}." for reason in plan.departures if reason not in marked]
+        if plan.amendments:
+            parts.append("The plan was amended after the draw.")
+    return " ".join(parts)

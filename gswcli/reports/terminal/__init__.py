@@ -1,0 +1,1 @@
+"""What each command shows, and drawing it in a terminal."""

@@ -1,0 +1,90 @@
+"""Saying where in a study file the options that a message names were set."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from gswcli.messages import InputError, Message
+from gswcli.options import is_given, texts
+from gswcli.study_file.tables import KeyPath, StudyFile
+
+DESIGN = ("baseline", "design")
+ANALYSIS = ("endline", "analysis")
+"""The tables whose keys stand for a command's flags."""
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """The keys in these ``tables`` of a ``study`` are in force, unless ``flags`` beat them."""
+
+    study: StudyFile
+    tables: Sequence[str]
+    flags: Mapping[str, Any]
+
+    def placed(self, message: Message) -> Message:
+        """With each option that the file has set as its key. An error also begins with its line."""
+        if not self.study.tables or message.place:
+            return message
+        paths = {name: self._key(name, message) for name in message.options()}
+        subject = self._subject(message) if message.level == "error" else None
+        if subject and message.subject:
+            paths[message.subject] = subject
+        keys = tuple((name, self.study.place(path)) for name, path in paths.items() if path)
+        return replace(message, keys=keys, place=self.study.place(subject) if subject else None)
+
+    def all_placed(self, messages: Iterable[Message]) -> tuple[Message, ...]:
+        return tuple(map(self.placed, messages))
+
+    @contextmanager
+    def in_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            error.args = (self.placed(error.message),)
+            raise
+
+    def _key(self, option: str, message: Message) -> KeyPath | None:
+        """Of several keys with the option's name, the one that names the message's column."""
+        if is_given(self.flags.get(option)):
+            return None
+        paths = [path for path in self._words if path[-1] == option and path[:-1] != ("outcomes",)]
+        naming = [path for path in paths if message.field("column") in self._words[path]]
+        in_force = [path for path in paths if path[0] in self.tables]
+        if message.root.code == "missing-column":
+            in_force = [path for path in in_force if path in naming] + naming
+        return next(iter(in_force), None)
+
+    def _subject(self, message: Message) -> KeyPath | None:
+        """The key that an error is about, or else the table of the outcome that it is about."""
+        if is_given(self.flags.get(message.subject or "")):
+            return None
+        if message.subject and (path := self._key(message.subject, message)):
+            return path
+        if message.root.code == "missing-column":
+            return next(
+                (path for path, words in self._words.items() if message.field("column") in words),
+                None,
+            )
+        path = ("outcomes", message.field("outcome") or message.field("index"))
+        return path if path in self._words else None
+
+    @cached_property
+    def _words(self) -> dict[KeyPath, set[str]]:
+        return dict(_words(self.study.tables))
+
+
+def _words(tables: Mapping[str, Any], path: KeyPath = ()) -> Iterator[tuple[KeyPath, set[str]]]:
+    """Each key with the names in its value, and last each outcome with its own."""
+    for key, value in tables.items():
+        if not isinstance(value, Mapping):
+            parts = (part for entry in texts(value) for part in re.split("[,=!]", entry))
+            yield (*path, key), {*texts(value), *(part.strip(" -") for part in parts)}
+        elif len(path) == 1 and path != ("outcomes",):  # a key that takes a table, as recode does
+            yield (*path, key), set(map(str, value))
+        elif len(path) < 2:
+            yield from _words(value, (*path, key))
+    if path == ("outcomes",):
+        yield from (((*path, key), {key}) for key in tables)
