@@ -15,16 +15,19 @@ import pandas as pd
 import gswcli
 from benchmarks import harness
 from benchmarks.studies import population
-from benchmarks.studies.cells import HARD, Cell, covering, name_of
+from benchmarks.studies.cells import HARD, UNEVEN, Cell, covering, name_of
 from benchmarks.studies.study import Study, randomize
 from benchmarks.studies.truth import truths
 from gswcli.analysis.permutation import tests
 
-CELLS = [*covering(1), *HARD]
+CELLS = [*covering(1), *HARD, *UNEVEN]
 OUTCOMES, DOUBTFUL = 4, 8
 FITTING = {
     "few-units",
     "few-events",
+    "skewed-in-small-arm",
+    "unequal-weights",
+    "heavy-tails",
     "response-differs",
     "member-response-differs",
     "not-adjusted",

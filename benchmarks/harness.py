@@ -32,11 +32,13 @@ from gswcli.files.options import ReadOptions
 from gswcli.survey.exports.reading import read_survey
 
 
-def arguments(description: str | None, **counts: int) -> argparse.Namespace:
+def arguments(description: str | None, **counts: int | None) -> argparse.Namespace:
+    """Each keyword is an option with that default. One with None takes a path."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--out", type=Path, default=Path("benchmarks/out"))
     for name, default in counts.items():
-        parser.add_argument(f"--{name}", type=int, default=default, help=f"default: {default}")
+        kind = Path if default is None else int
+        parser.add_argument(f"--{name}", type=kind, default=default, help=f"default: {default}")
     parsed = parser.parse_args()
     parsed.out.mkdir(parents=True, exist_ok=True)
     return parsed

@@ -119,10 +119,12 @@ class _ScheduleOptions(TypedDict, total=False):
 
 
 class _AdoptOptions(TypedDict, total=False):
-    arm: str | None
+    arm: Texts | None
+    factors: Texts | None
     arms: Texts | None
     pairs: Texts | None
     order: str | None
+    slot: str | None
     bank_size: int | None
 
 
@@ -179,6 +181,7 @@ class AdoptKeywords(_AdoptOptions, _ReadOptions, total=False):
     categorical: Texts | None
     ordered: Texts | None
     na: Codes | None
+    probability: str | None
 
 
 class VerifyKeywords(_ReadOptions, total=False):

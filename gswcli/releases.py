@@ -63,6 +63,15 @@ class Defaults:
     """In the interval of Lee bounds."""
     discounts_balance_in_tests: bool = True
     """Otherwise an unadjusted test of cube's unequal arms is only for no effect on anyone."""
+    counts_freedom_by_estimand: bool = True
+    """Otherwise a matched design's ATE has the SATE's degrees of freedom, which are fewer."""
+    takes_leverage_by_group: bool = True
+    """Otherwise by unit, which charges a matched design for covariates that it has balanced."""
+    adjusts_for_matched_strata: bool = True
+    """Otherwise a matched design's strata are in a fit only where they are covariates."""
+    lists_places_as_covariate: bool = False
+    gives_redcap_own_codes: bool = True
+    """Otherwise a stored redcap.csv may hold the arms' positions."""
 
 
 @dataclass(frozen=True)
@@ -71,13 +80,26 @@ class Release:
     defaults: Defaults
 
 
-RELEASE_1_2 = Release(Rules("1.2"), Defaults(3))
+RELEASE_1_3 = Release(Rules("1.2"), Defaults(4))
+"""It reads files as release 1.2 did."""
+RELEASE_1_2 = Release(
+    RELEASE_1_3.rules,
+    Defaults(
+        3,
+        counts_freedom_by_estimand=False,
+        takes_leverage_by_group=False,
+        adjusts_for_matched_strata=False,
+        lists_places_as_covariate=True,
+        gives_redcap_own_codes=False,
+    ),
+)
 RELEASE_1_1 = Release(
     Rules(
         "1.1", reads_r_classes=False, reads_durations=False, refuses_uncomputed_xls_formulas=False
     ),
-    Defaults(
-        2,
+    replace(
+        RELEASE_1_2.defaults,
+        number=2,
         stops_on_unclear_joins=False,
         scales_indices_on_everyone=False,
         inverts_for_few_events_in_equal_arms=False,
@@ -116,7 +138,7 @@ RELEASE_1_0 = Release(
     ),
 )
 
-RELEASES = (RELEASE_1_0, RELEASE_1_1, RELEASE_1_2)
+RELEASES = (RELEASE_1_0, RELEASE_1_1, RELEASE_1_2, RELEASE_1_3)
 FIRST, TODAY = RELEASES[0], RELEASES[-1]
 RULES = {release.rules.name: release.rules for release in RELEASES}
 

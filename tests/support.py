@@ -64,6 +64,15 @@ def as_of_1_1(bank):
     return replace(bank, about=about | {"defaults": 2})
 
 
+def as_of_1_2(bank):
+    return replace(bank, about=bank.about | {"defaults": 3})
+
+
+def codes(done):
+    """The text of each message, by its code."""
+    return {message.code: message.text for message in done.messages}
+
+
 def entries(bank):
     """The bank with each of its entries in turn as the implemented one."""
     for draw in range(len(bank.draws)):

@@ -47,6 +47,25 @@ HARD = [
 """Where it takes three features to go wrong."""
 
 
+_LEVELS = {"allocation": "within", "clusters": "equal"}
+UNEVEN = [
+    _PLAIN | {"layout": "uneven"} | features
+    for features in (
+        _LEVELS | {"model": "ridge"},
+        _LEVELS | {"subgroups": "yes"},
+        _LEVELS | {"model": "ridge", "subgroups": "yes", "clusters": "size", "attrition": "random"},
+        {"clusters": "equal", "attrition": "tracked"},
+        {"clusters": "size", "attrition": "tracked", "subgroups": "yes", "model": "ridge"},
+        {"allocation": "places", "design": "cube", "shape": "rare", "model": "ridge"},
+        {"design": "strata", "model": "ancova", "rounds": "two", "attrition": "random"},
+        {"design": "strata", "model": "lin", "weights": "yes"},
+        {"design": "pairs", "allocation": "adopted", "clusters": "size", "model": "ridge"},
+    )
+]
+"""Studies that are uneven on purpose; see ``population.baseline``. Where the rich are ``tracked``,
+a third of them are found, and stand for the rest."""
+
+
 def is_possible(cell: Cell) -> bool:
     """Whether gsw offers it. Features that are not chosen yet are no obstacle."""
     design = cell.get("design")

@@ -26,7 +26,11 @@ FULL = "West"
 
 
 def baseline(cell: Cell, units: int, random: np.random.Generator) -> pd.DataFrame:
-    """Villages have 2 to 10 people, or two more at two levels, and the larger ones are richer."""
+    """Villages have 2 to 10 people, or two more at two levels, and the larger ones are richer.
+
+    In an uneven layout, a third of them are of another ``kind``, which has most of the women, the
+    rich and the high scores. Places are few or many, and the first four units are a region alone.
+    """
     sizes = np.ones(units, int) if cell["clusters"] == "none" else random.integers(2, 11, units)
     sizes += 2 * (cell["allocation"] == "within")
     unit = np.repeat(np.arange(units), sizes)
@@ -46,9 +50,20 @@ def baseline(cell: Cell, units: int, random: np.random.Generator) -> pd.DataFram
             "weight": (1.5 + wealth).round(2),
         }
     )
+    shares = {"North": 0.3, "South": 0.7, "East": 0.5, FULL: 1.4}
+    if cell.get("layout"):
+        kind = (random.random(units) < 1 / 3)[unit]
+        people = people.assign(
+            kind=kind,
+            sex=np.where(random.random(count) < np.where(kind, 0.8, 0.15), "F", "M"),
+            wealth=(0.6 * wealth + 0.4 * np.where(kind, 1, -0.5)).round(4),
+            score=(people["score"] + 1.5 * kind + 0.5 * (unit % 4 == 0)).round(4) / 2,
+            region=people["region"].mask(unit < 4, "Island"),
+        )
+        shares |= {"North": 0.1, "South": 0.9, "Island": 0.5}
     if cell["allocation"] == "places":
         applicants = people.groupby(["wave", "region"])["village"].transform("nunique")
-        share = people["region"].map({"North": 0.3, "South": 0.7, "East": 0.5, FULL: 1.4})
+        share = people["region"].map(shares)
         people["seats"] = (applicants * share / (len(ARMS[cell["arms"]]) - 1)).round()
     return people
 
@@ -88,6 +103,8 @@ def potential(
         took_cash, took_training = own * (keen < 0.8 + 0.15 * wealth), 0 * took_training
         effect = (shares + took_cash * (1 - shares / 2)) * gain
     level = 1.5 * score + 0.5 * wealth + 0.5 * rounds
+    if "kind" in people:  # what no covariate shows
+        level = level + 2 * people["kind"].to_numpy() + 2 * (people["region"] == "North").to_numpy()
     if cell["allocation"] == "schedule":  # later arrivals do better
         level = level + np.linspace(0, 1, len(people))
     means = level[..., None, None] + effect[..., None, None] * np.array(effects)[:, None]
@@ -120,6 +137,7 @@ def _responds(
         return ~(treated & (people["score"].to_numpy() < -0.2) & (luck < 0.7))
     rates = {
         "none": 1.0,
+        "tracked": np.where(people["wealth"] > 0, 1 / 3, 1),
         "covariate": np.where(people["wealth"] > 0, 0.4, 0.95),
         "wave": np.where(people["wave"] == 2, 0.5, 0.95) * np.where(rounds, 0.6, 1),
     }

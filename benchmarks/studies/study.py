@@ -75,6 +75,7 @@ class Study:
         for at, values in enumerate(outcomes):
             frame = pd.DataFrame(values.reshape(len(values), -1), columns=names)
             frame = frame.assign(**self.people[["id", "village"]], visit=at + 1, took=took[at])
+            frame["tracking"] = np.where(self.people["wealth"] > 0, 3, 1)
             rounds.append(frame[responds[at]])
         return pd.concat(rounds)
 
@@ -96,6 +97,7 @@ class Study:
             ("subgroups", "yes", "by", "sex"),
             ("rounds", "two", "round", "visit"),
             ("weights", "yes", "survey_weight", "weight"),
+            ("attrition", "tracked", "survey_weight", "tracking"),
             ("takeup", "yes", "takeup", "took"),
             ("arms", "three", "contrast", "cash:training"),
             ("arms", "three", "pool", "any=cash,training"),

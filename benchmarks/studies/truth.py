@@ -85,6 +85,8 @@ def _weights(study: Study, row: Any, bounds: bool) -> Floats:
     """
     cell, people = study.cell, study.people
     responds = study.potential.responds.all(axis=0)
+    if cell["attrition"] == "tracked":  # the weights stand for everyone
+        responds = np.ones_like(responds)
     sought = np.ones(responds.shape, bool)
     if cell["allocation"] == "places" and row.reference == "control":
         sought &= (people["region"] != FULL).to_numpy()

@@ -29,9 +29,16 @@ def read_study(
     hidden: Sequence[Column],
     arms: Sequence[str],
     size: int,
+    factors: Sequence[str] = (),
 ) -> Study:
     """As if it were yet to be randomized, with the ``hidden`` columns set aside."""
-    options = DesignOptions(**columns.given(), design="complete", arms=tuple(arms), bank_size=size)
+    options = DesignOptions(
+        **columns.given(),
+        design="complete",
+        arms=tuple(arms),
+        factors=tuple(factors),
+        bank_size=size,
+    )
     study = prepare(table, options, hidden)
     choose_workers(study.settings, study.units, 1)
     return study

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,16 +14,41 @@ from gswcli.design.arms import parse_arms
 from gswcli.files.table import Column, fold
 from gswcli.messages import refusal
 from gswcli.survey.exports.recode import holding
+from gswcli.survey.names import named
 
 _REFERENCE = re.compile(
     r"(pure )?(control|comparison|placebo|untreated|ctrl)( group| arm)?|none|no|false|no treatment"
 )
+_MARKS_REFERENCE = (
+    r"(.* )?((is|in|pure)?([ck]ontr[oô]l+[eo]?|ctr?l|cntrl|comparison|placebo|untreated|t[eé]moin"
+    r"|hold ?out)s?(group|grp|arm)?|(not|no|non) treat\w*|wait ?list(ed)?|business as usual"
+    r"|usual care|status quo)( .*)?"
+)
+"""The header of a column whose 1 may well be the reference."""
 
 
-def read_arms(
-    reader: Reader, column: Column, order: Sequence[str] | None
-) -> tuple[Ints, tuple[str, ...]]:
-    """Each row's arm, and the arms' names with the reference first."""
+@dataclass(frozen=True, eq=False)
+class Arms:
+    """Each row's arm, the arms' names with the reference first, and the columns that gave them."""
+
+    by_row: Ints
+    names: tuple[str, ...]
+    columns: Sequence[Column]
+
+
+def is_reference(name: str) -> bool:
+    return bool(_REFERENCE.fullmatch(fold(name)))
+
+
+def with_checked_names(arms: Arms) -> Arms:
+    try:
+        parse_arms([f'"{name}"' for name in arms.names])
+    except ValueError as error:
+        raise refusal("arm-names", reason=error, column=arms.columns[0].name) from None
+    return arms
+
+
+def read_arms(reader: Reader, column: Column, order: Sequence[str]) -> Arms:
     table, (codes, levels) = reader.table, as_levels(reader.cells(column))
     if np.isnan(codes).any():
         kept = f"{column.name}={','.join(levels[:32])}"
@@ -42,11 +68,7 @@ def read_arms(
         else _reference_first(column, by_row, levels)
     )
     names = tuple(levels[place] for place in places)
-    try:
-        parse_arms([f'"{name}"' for name in names])
-    except ValueError as error:
-        raise refusal("arm-names", reason=error, column=column.name) from None
-    return np.argsort(places)[by_row], names
+    return with_checked_names(Arms(np.argsort(places)[by_row], names, [column]))
 
 
 def _as_listed(
@@ -63,11 +85,22 @@ def _as_listed(
 
 def _reference_first(column: Column, by_row: Ints, levels: Sequence[str]) -> list[int]:
     """The sign of every effect rests on this, so only a word such as control, or 0, settles it."""
-    references = {place for place, level in enumerate(levels) if _REFERENCE.fullmatch(fold(level))}
+    references = {place for place, level in enumerate(levels) if is_reference(level)}
     references |= set(by_row[holding(column, "0")].tolist())
     if len(references) != 1:
         raise refusal("unclear-reference", column=column.name, levels=levels, arms=",".join(levels))
-    return [*references, *(place for place in range(len(levels)) if place not in references)]
+    [reference] = references
+    if named(column.name, _MARKS_REFERENCE) and fold(levels[reference]) in ("0", "no", "false"):
+        others = [level for level in levels if level != levels[reference]]
+        raise refusal(
+            "column-marks-reference",
+            column=column.name,
+            other=others[0],
+            zero=levels[reference],
+            reversed=",".join([*others, levels[reference]]),
+            plain=",".join([levels[reference], *others]),
+        )
+    return [reference, *(place for place in range(len(levels)) if place not in references)]
 
 
 def copies_of(reader: Reader, arms: Ints) -> list[Column]:

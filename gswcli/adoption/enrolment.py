@@ -1,13 +1,14 @@
 """Adopting the log of who got which slot of a schedule, and checking the field's work."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from gswcli.adoption.adopted import Adopted, read_study, with_chances
 from gswcli.adoption.arm_column import copies_of
 from gswcli.adoption.options import AdoptOptions
-from gswcli.adoption.schedule import COLUMNS, Schedule
+from gswcli.adoption.schedule import COLUMNS, REDCAP_GROUP, Schedule
 from gswcli.columns import variables
 from gswcli.columns.cells import Reader
 from gswcli.core.arrays import Floats, Ints, Slots
@@ -21,28 +22,30 @@ from gswcli.messages import (
     refusal,
     warning,
 )
+from gswcli.survey.exports.where import shown
 from gswcli.survey.ids.spelling import loose
 from gswcli.survey.link.arm_column import TREATMENT_NAMES, arm_meanings, disagreements
 from gswcli.survey.options import ColumnOptions
 
 _SLOT_NAMES = ("slot", "slot_key", "redcap_randomization_number")
-_ARM_NAMES = (*TREATMENT_NAMES, "redcap_randomization_group")
-_NAMED, _ENOUGH_FOR_A_COPY = 1000, 10
+_ARM_NAMES = (*TREATMENT_NAMES, REDCAP_GROUP)
+_SET_BY_SCHEDULE = {"arm", "arms", "factors", "pairs", "strata", "cluster", "probability"}
+_ENOUGH_FOR_A_COPY = 10
 
 
 def adopt_log(
     table: Table, schedule: Schedule, options: AdoptOptions, columns: ColumnOptions
 ) -> Adopted:
     given = options.given() | columns.given()
-    for name in sorted(given.keys() & {"arm", "arms", "pairs", "strata", "cluster"}):
+    for name in sorted(given.keys() & _SET_BY_SCHEDULE):
         raise refusal("not-with-schedule", option=Option(name))
-    column = next(filter(None, map(table.find, _SLOT_NAMES)), None) or table.require(
-        "slot", "schedule"
-    )
+    usual = next(filter(table.find, _SLOT_NAMES), "slot")
+    column = table.require(options.slot or usual, "slot")
     reader, by_row = Reader(table), _slots(table, column, schedule)
     treatment = schedule.table["treatment"].to_numpy()[by_row]
     copies = copies_of(reader, treatment) if len(by_row) >= _ENOUGH_FOR_A_COPY else []
-    hidden = [*filter(None, map(table.find, (*_SLOT_NAMES, *COLUMNS, *_ARM_NAMES))), *copies]
+    known = filter(None, map(table.find, (*_SLOT_NAMES, *COLUMNS, *_ARM_NAMES)))
+    hidden = [column, *known, *copies]
     times = table.require(options.order, "order") if options.order else None
     study = read_study(table, columns, hidden, schedule.arms, options.or_default("bank_size"))
     slots = by_row[study.baseline.row_order]
@@ -50,7 +53,7 @@ def adopt_log(
     shares = np.array(schedule.shares) / sum(schedule.shares)
     study = with_chances(study, strata, np.tile(shares, (len(slots), 1)))
     for stated in filter(None, map(table.find, _ARM_NAMES)):
-        meanings = arm_meanings(schedule.arms, fold(stated.name) == "arm")
+        meanings = arm_meanings(schedule.arms, fold(stated.name) in ("arm", REDCAP_GROUP))
         disagreements(reader, stated, meanings, [treatment.astype(float)])
     notes = [
         *(note for note in reader.notes if note not in table.notes),
@@ -64,7 +67,7 @@ def adopt_log(
     record = {
         "slots": schedule.table["slot"].to_numpy()[slots].tolist(),
         "copies": [copy.name for copy in copies],
-    }
+    } | ({"slot": column.name} if options.slot else {})
     return Adopted(study, on_slots(schedule, slots, study.settings.draws), record, notes)
 
 
@@ -126,23 +129,37 @@ def _skipped(schedule: Schedule, used: Ints) -> Iterator[Message]:
 
 
 def _other_strata(table: Table, schedule: Schedule, used: Ints) -> Iterator[Message]:
-    for name in schedule.levels:
-        if column := table.find(name):
-            listed = schedule.table[name].to_numpy()[used]
-            forms = zip(
-                listed,
-                column.trimmed().to_pylist(),
-                column.by_label().trimmed().to_pylist(),
-                strict=True,
+    for name, levels in schedule.levels.items():
+        if not (column := table.find(name)):
+            continue
+        spelt = {loose(level): level for level in levels}
+        forms = zip(column.trimmed().to_pylist(), shown(column).to_pylist(), strict=True)
+        stated = [spelt.get(loose(label), spelt.get(loose(code), label)) for code, label in forms]
+        listed = schedule.table[name].to_numpy()[used].tolist()
+        meanings = _other_names(stated, listed, levels)
+        if meanings:
+            yield note(
+                "levels-matched-by-slots",
+                column=name,
+                pairs=[f"{value!r} is {level!r}" for value, level in meanings.items()],
             )
-            wrong = np.array(
-                [
-                    bool(code) and loose(level) not in (loose(code), loose(label))
-                    for level, code, label in forms
-                ]
-            )
-            if wrong.any():
-                yield warning("slot-of-other-stratum", rows=table.rows[wrong], column=name)
+        read = np.array([meanings.get(value, value) for value in stated])
+        if (wrong := (read != "") & (read != listed)).any():
+            yield warning("slot-of-other-stratum", rows=table.rows[wrong], column=name)
+
+
+def _other_names(
+    stated: Sequence[str], listed: Sequence[str], levels: Sequence[str]
+) -> dict[str, str]:
+    """The level for which each of the log's other values stands, as a site's name does for its
+    number. The commonest pairs settle it, and no level has two names."""
+    meanings: dict[str, str] = {}
+    free = set(levels) - set(stated)
+    for (value, level), _ in Counter(zip(stated, listed, strict=True)).most_common():
+        if value and value not in levels and value not in meanings and level in free:
+            meanings[value] = level
+            free.remove(level)
+    return meanings
 
 
 def _times(reader: Reader, column: Column) -> Floats:

@@ -1,13 +1,17 @@
 """Adopting a lottery that was held elsewhere. Its declared design is checked against its data."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
 
 from gswcli.adoption.adopted import Adopted, read_study, with_chances
-from gswcli.adoption.arm_column import copies_of, read_arms
+from gswcli.adoption.arm_column import Arms, copies_of, read_arms
+from gswcli.adoption.indicators import from_factors, from_indicators
 from gswcli.adoption.options import AdoptOptions
+from gswcli.adoption.probabilities import check_chances, coin_draws
 from gswcli.columns.cells import Cells, Reader
 from gswcli.columns.variables import categorical
 from gswcli.core.allocation import is_randomized
@@ -15,44 +19,85 @@ from gswcli.core.arrays import Floats, Ints, Slots, sum_by
 from gswcli.core.streams import Stream
 from gswcli.design.study import Study
 from gswcli.files.table import Column, Table
-from gswcli.messages import Message, counted, quoted, refusal, warning
+from gswcli.messages import Message, Option, counted, note, quoted, refusal, warning
+from gswcli.options import comma_list, comma_lists
 from gswcli.survey.baseline.clusters import first_rows
 from gswcli.survey.ids.spelling import loose
+from gswcli.survey.meaning.outcomes import read_outcome
 from gswcli.survey.options import ColumnOptions
 
 _FALSE_ALARMS, _SHARP = 0.002, 0.15
 
 
 def adopt_lottery(table: Table, options: AdoptOptions, columns: ColumnOptions) -> Adopted:
-    if not options.arm:
-        raise refusal("arm-needed")
-    if options.order:
-        raise refusal("order-needs-schedule")
-    if options.pairs and columns.strata:
-        raise refusal("pairs-with-strata")
-    reader, column = Reader(table), table.require(options.arm, "arm")
-    by_row, arms = read_arms(reader, column, options.arms)
+    _refuse_misfits(options, columns)
+    reader = Reader(table)
+    arms = _read_assignment(reader, options)
     pairs = table.require_key(options.pairs, "pairs") if options.pairs else None
-    copies = [copy for copy in copies_of(reader, by_row) if copy is not column]
-    hidden = [column, *copies, *((pairs.parts or (pairs,)) if pairs else ())]
-    study = read_study(table, columns, hidden, arms, options.or_default("bank_size"))
-    treatment = _by_unit(table, study, by_row)
-    strata = _pairs(reader, pairs, study, treatment) if pairs else study.baseline.strata
-    counts = sum_by(strata * len(arms) + treatment, None, (strata.max() + 1) * len(arms)).reshape(
-        -1, len(arms)
-    )
-    chances = (counts / counts.sum(axis=1, keepdims=True))[strata]
-    if not is_randomized(chances).any():
-        raise refusal("no-stratum-compares")
-    study = with_chances(study, strata, chances)
-    record = {
-        "arm": column.name,
-        "codes": dict(zip(map(loose, column.trimmed().to_pylist()), by_row.tolist(), strict=True)),
+    copies = [copy for copy in copies_of(reader, arms.by_row) if copy not in arms.columns]
+    hidden = [*arms.columns, *copies, *((pairs.parts or (pairs,)) if pairs else ())]
+    size = options.or_default("bank_size")
+    study = read_study(table, columns, hidden, arms.names, size, options.factors)
+    treatment = _by_unit(table, study, arms.by_row)
+    if columns.probability:
+        notes = list(check_chances(study, treatment))
+        draws = coin_draws(treatment, study.chances()[:, 1], study.settings.draws)
+    else:
+        strata = _pairs(reader, pairs, study, treatment) if pairs else study.baseline.strata
+        study, notes = with_chances(study, strata, _shares(strata, treatment, len(arms.names))), []
+        draws = shuffles(treatment, strata, study.settings.draws)
+    record = _origin(reader, arms, options) | {
         "pairs": pairs and pairs.name,
         "copies": [copy.name for copy in copies],
     }
-    notes = [*_remarks(study), *_undeclared(reader, study, treatment, hidden)]
-    return Adopted(study, shuffles(treatment, strata, study.settings.draws), record, notes)
+    notes += [*_remarks(study), *_undeclared(reader, study, treatment, hidden)]
+    return Adopted(study, draws, record, notes)
+
+
+def _refuse_misfits(options: AdoptOptions, columns: ColumnOptions) -> None:
+    if not (any(comma_lists(options.arm)) or options.factors):
+        raise refusal("arm-needed")
+    for name in sorted(options.given().keys() & {"order", "slot"}):
+        raise refusal("needs-schedule", option=Option(name))
+    if options.pairs and columns.strata:
+        raise refusal("pairs-with-strata")
+    if options.pairs and columns.probability:
+        raise refusal("pairs-with-probability")
+
+
+def _read_assignment(reader: Reader, options: AdoptOptions) -> Arms:
+    table = reader.table
+    entries = ([entry] if table.find(entry) else comma_list(entry) for entry in options.arm)
+    columns = list(dict.fromkeys(table.require(name, "arm") for name in chain(*entries)))
+    if options.factors:
+        return from_factors(reader, options.factors, options.arms, columns)
+    if columns[1:]:
+        return from_indicators(reader, columns, options.arms)
+    return read_arms(reader, columns[0], options.arms)
+
+
+def _origin(reader: Reader, arms: Arms, options: AdoptOptions) -> dict[str, Any]:
+    """Which columns gave the arms, and what their values meant."""
+    if not arms.columns[1:]:
+        codes = map(loose, arms.columns[0].trimmed().to_pylist())
+        return {
+            "arm": arms.columns[0].name,
+            "codes": dict(zip(codes, arms.by_row.tolist(), strict=True)),
+        }
+    marked = {
+        column.name: np.unique(arms.by_row[read_outcome(reader.cells(column)) == 1]).tolist()
+        for column in arms.columns
+    }
+    return {"arm": None if options.factors else list(marked), "indicators": marked}
+
+
+def _shares(strata: Ints, treatment: Ints, arms: int) -> Floats:
+    """For each unit, the share of its stratum that got each arm."""
+    counts = sum_by(strata * arms + treatment, None, (strata.max() + 1) * arms).reshape(-1, arms)
+    shares: Floats = (counts / counts.sum(axis=1, keepdims=True))[strata]
+    if not is_randomized(shares).any():
+        raise refusal("no-stratum-compares")
+    return shares
 
 
 def shuffles(treatment: Ints, strata: Ints, count: int) -> Slots:
@@ -100,7 +145,10 @@ def _remarks(study: Study) -> Iterator[Message]:
     yield warning("adopted-file-must-be-whole", file=study.baseline.name)
     if certain := int((~is_randomized(study.chances())).sum()):
         units = counted(certain, "cluster" if study.settings.cluster else "unit")
-        yield warning("one-arm-strata", units=units)
+        if study.settings.probability:
+            yield note("certain-arms", why="a probability of 0 or 1", units=units)
+        else:
+            yield warning("one-arm-strata", units=units)
 
 
 def _undeclared(

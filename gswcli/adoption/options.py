@@ -15,22 +15,40 @@ MOST_SLOTS = 1_000_000
 
 @dataclass(frozen=True)
 class AdoptOptions(Options):
-    arm: str | None = option(Heading.ARMS, "COLUMN", "The column that has each row's arm.")
+    arm: tuple[str, ...] = option(
+        Heading.ARMS,
+        "COLUMNS",
+        "For gsw adopt: the column that has each row's arm, or a 0/1 column for each arm.",
+        texts,
+    )
+    factors: tuple[str, ...] = option(
+        Heading.ARMS,
+        "COLUMNS",
+        "0/1 columns that were crossed, in place of --arm.",
+        arm_rules.parse_factors,
+        repeats=True,
+    )
     arms: tuple[str, ...] = option(
         Heading.ARMS,
         "NAMES",
-        "That column's values, the reference arm first.",
+        "The arms, the reference first.",
         arm_rules.parse_arms,
         repeats=True,
     )
     pairs: str | None = option(
         Heading.COLUMNS,
         "COLUMNS",
-        "The pairs, or groups with one unit in each arm.",
+        "For gsw adopt: the pairs, or groups with one unit in each arm.",
         key_names,
         accepts="Texts",
     )
     order: str | None = option(Heading.COLUMNS, "COLUMN", "With --schedule: the time of enrolment.")
+    slot: str | None = option(
+        Heading.COLUMNS,
+        "COLUMN",
+        "With --schedule: the slot that each row got.",
+        usually="slot, slot_key or redcap_randomization_number",
+    )
     bank_size: int | None = option(
         Heading.TUNING,
         "2J",
@@ -52,10 +70,16 @@ def _levels(value: Any) -> tuple[str, ...]:
     for entry in texts(value):
         name, _, listed = (part.strip() for part in entry.partition("="))
         levels = comma_list(listed)
-        plain = all(re.fullmatch(r"\w[\w .'-]*", level) for level in levels)
-        distinct = len({level.casefold() for level in levels}) == len(levels)
-        if not (re.fullmatch(r"[^\W\d]\w*", name) and levels and plain and distinct):
-            raise ValueError("a name and its different levels, as in site=north,south.")
+        if not (re.fullmatch(r"[^\W\d]\w*", name) and levels):
+            raise ValueError("a name of letters, digits and _, and its levels, as in site=a,b.")
+        for level in levels:
+            if not (re.fullmatch(r'[^=+\-@,"][^,"]*', level) and level.isprintable()):
+                raise ValueError(
+                    f"levels that are not empty, hold no comma or double quote, and do not start "
+                    f"with = + - or @, unlike {level!r}."
+                )
+        if len({level.casefold() for level in levels}) < len(levels):
+            raise ValueError("levels that differ in more than their case.")
         entries.append(f"{name}={','.join(levels)}")
     return tuple(entries)
 

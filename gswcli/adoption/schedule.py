@@ -18,6 +18,7 @@ from gswcli.design.options import DesignOptions
 from gswcli.messages import refusal
 
 COLUMNS = ("slot", "position", "treatment", "arm")
+REDCAP_GROUP = "redcap_randomization_group"
 _LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
 """With no vowel, a list's code is no word, and Excel takes no slot for a date or a number."""
 
@@ -106,11 +107,23 @@ class Schedule:
             parts.append(pd.DataFrame(columns))
         return pd.concat(parts, ignore_index=True)
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The files, by name: the list, and the same as each platform takes it."""
-        redcap = {"slot": "redcap_randomization_number", "treatment": "redcap_randomization_group"}
+    @property
+    def arm_codes(self) -> tuple[str, ...]:
+        """As REDCap knows the arms: by their own codes, or else counted from 0."""
+        coded = all(arm.isdecimal() for arm in self.arms)
+        return self.arms if coded else tuple(map(str, range(len(self.arms))))
+
+    def tables(self, by_position: bool = False) -> dict[str, pd.DataFrame]:
+        """The files, by name: the list, and the same as each platform takes it.
+
+        Release 1.2 gave REDCap every arm ``by_position``.
+        """
+        groups = self.table["treatment"]
+        if not by_position:
+            groups = groups.map(dict(enumerate(self.arm_codes)))
+        redcap = {"redcap_randomization_number": self.table["slot"], REDCAP_GROUP: groups}
         return {
             "schedule.csv": self.table,
             "surveycto.csv": self.table.rename(columns={"slot": "slot_key"}),
-            "redcap.csv": self.table[[*redcap, *self.levels]].rename(columns=redcap),
+            "redcap.csv": pd.DataFrame(redcap | {name: self.table[name] for name in self.levels}),
         }

@@ -100,7 +100,7 @@ def estimate_and_test(
     unadjusted = _merged(map(procedure.unadjusted, batches))
     tests = _merged(randomization_tests(procedure, tester, family, fits) for family in families)
     inferred = {
-        estimation: infer(estimation.method, fit.estimate, tests[estimation], spec.alpha)
+        estimation: infer(trial, estimation, fit.estimate, tests[estimation], spec.alpha)
         for estimation, fit in fits.items()
     }
     sharpened = _merged(q_values(family, inferred) for family in families)

@@ -65,6 +65,11 @@ class Trial:
     def clustered(self) -> bool:
         return bool(self.banks[0].about["cluster"])
 
+    @property
+    def unit(self) -> str:
+        """What was randomized, in a word."""
+        return "cluster" if self.clustered else "unit"
+
     @cached_property
     def treatment(self) -> Ints:
         return np.concatenate([bank.treatment for bank in self.banks])
@@ -116,11 +121,18 @@ class Trial:
     @cached_property
     def blocks(self) -> Ints:
         """The sets within which arms are compared: each bank, or its strata if it is blocked."""
-        labels = [bank.strata * is_blocked(bank) for bank in self.banks]
-        starts = np.cumsum([0, *(of_bank.max() + 1 for of_bank in labels)])
-        return np.concatenate(
-            [of_bank + start for of_bank, start in zip(labels, starts, strict=False)]
-        )
+        return _numbered_on([bank.strata * is_blocked(bank) for bank in self.banks])
+
+    @cached_property
+    def strata(self) -> Ints:
+        """Each bank's declared strata, whatever its design."""
+        return _numbered_on([bank.strata for bank in self.banks])
+
+    @cached_property
+    def matched_in_strata(self) -> bool:
+        """Whether an adjusted fit has strata to keep besides the blocks."""
+        unblocked = any(bank.strata.any() and not is_blocked(bank) for bank in self.banks)
+        return unblocked and self.defaults.adjusts_for_matched_strata
 
     @cached_property
     def unit_banks(self) -> Ints:
@@ -152,6 +164,19 @@ class Trial:
         chances = self.chances[:, list(arms)].sum(axis=1)
         return np.where(chances > 0, chances, 1)
 
+    @cached_property
+    def groups(self) -> Ints:
+        """Each unit's matched group. A unit that is in none has a number of its own."""
+        numbers = np.arange(len(self))
+        for bank, units in self.parts():
+            numbers[units][bank.groups] = units.start + bank.groups[:, :1]
+        return numbers
+
+    @cached_property
+    def defaults(self) -> releases.Defaults:
+        """Those of the release that the study began with."""
+        return releases.defaults_of(*(bank.about for bank in self.banks))
+
     @property
     def setting(self) -> Setting:
         return Setting(
@@ -161,7 +186,7 @@ class Trial:
             and all(len(bank.slot_arms) == 2 for bank in self.banks),
             clustered=self.clustered,
             stratified=self.stratified,
-            defaults=releases.defaults_of(*(bank.about for bank in self.banks)),
+            defaults=self.defaults,
             adopted=bool(self.adoptions),
         )
 
@@ -194,10 +219,15 @@ class Trial:
             unused_columns=[name for of_bank in unused for name in of_bank or ()]
             if None not in unused
             else None,
-            defaults=self.setting.defaults,
+            defaults=self.defaults,
             member_treatment=self.member_treatment if self.within else None,
             arm_columns=arm_columns,
             arm_codes=arm_codes,
+            indicators={
+                name: arms
+                for adoption in self.adoptions
+                for name, arms in adoption.get("indicators", {}).items()
+            },
             vouched=all(adoption["vouched"] for adoption in self.adoptions),
             added=[
                 *arm_columns,
@@ -205,3 +235,9 @@ class Trial:
                 *(name for adoption in self.adoptions for name in adoption["keys"]),
             ],
         )
+
+
+def _numbered_on(labels: Sequence[Ints]) -> Ints:
+    """Each bank's labels start after the last bank's."""
+    starts = np.cumsum([0, *(of_bank.max() + 1 for of_bank in labels)])
+    return np.concatenate([of_bank + start for of_bank, start in zip(labels, starts, strict=False)])

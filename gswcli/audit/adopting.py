@@ -22,6 +22,7 @@ from gswcli.files.table import Table
 from gswcli.messages import refusal
 from gswcli.records import digests, documents
 from gswcli.records.documents import Document
+from gswcli.releases import TODAY, Defaults
 from gswcli.survey.options import ColumnOptions
 
 SCHEDULE_SHAPE: dict[str, Any] = {"fingerprint": str, "settings": dict, "seed": str, "list": str}
@@ -79,25 +80,31 @@ def assignment_digest(unit_ids: Array, treatment: Array, strata: Array) -> str:
     return digests.of_json([np.char.lower(unit_ids).tolist(), treatment.tolist(), strata.tolist()])
 
 
-def adopted_run(adopted: Adopted, schedule: Schedule | None, vouched: bool) -> Run:
+def adopted_run(
+    adopted: Adopted, schedule: Schedule | None, vouched: bool, defaults: Defaults = TODAY.defaults
+) -> Run:
     """Its fingerprint covers the assignment too, since no seed gives that."""
     study, source = adopted.study, adopted.record
     pairs = source["pairs"].split(",") if source.get("pairs") else []
+    arm_columns = [] if schedule else list(source.get("indicators") or [source["arm"]])
+    slot = [source["slot"]] if "slot" in source else []
     about = Adoption(
         scheduled=bool(schedule),
         vouched=vouched,
-        arm_columns=[] if schedule else [source["arm"], *source["copies"]],
+        arm_columns=[] if schedule else [*arm_columns, *source["copies"]],
         arm_codes=source.get("codes", {}),
-        keys=["slot", "position", *source["copies"]] if schedule else pairs,
+        keys=["slot", "position", *slot, *source["copies"]] if schedule else pairs,
         paired=bool(pairs),
         list_code=schedule.code if schedule else None,
     )
+    if "indicators" in source:
+        about["indicators"] = source["indicators"]
     assignment = assignment_digest(study.baseline.unit_ids, adopted.draws[0], study.baseline.strata)
     origin = source | {"about": about, "assignment": assignment}
     record = (
         documents.heading("manifest")
         | describe(study)
-        | {"seed": "", "plan": None, "adopted": origin}
+        | {"defaults": defaults.number, "seed": "", "plan": None, "adopted": origin}
     )
     record["fingerprint"] = fingerprint(record)
     record["schedule"] = schedule and schedule_record(schedule)

@@ -1,6 +1,7 @@
 """Checking the folder of a schedule, or of a trial that gsw did not draw."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from gswcli.adoption.enrolment import on_slots
 from gswcli.adoption.lottery import shuffles
 from gswcli.adoption.options import AdoptOptions
+from gswcli.adoption.probabilities import coin_draws
 from gswcli.adoption.schedule import Schedule
 from gswcli.audit import verify
 from gswcli.audit.adopting import (
@@ -29,6 +31,7 @@ from gswcli.messages import InputError, refusal, warning
 from gswcli.records import digests, documents
 from gswcli.records.documents import Document
 from gswcli.records.readings import readings
+from gswcli.releases import defaults_of
 from gswcli.survey.exports.reading import read_survey
 from gswcli.survey.options import ColumnOptions
 
@@ -49,8 +52,14 @@ def verify_schedule(folder: Path, claims: Claims) -> Iterator[Check]:
     yield Check("fingerprint", True, manifest["fingerprint"])
     yield from _claims(manifest, manifest, claims)
     yield attempt("seed", verify.seed_file, folder, manifest)
+    by_position = schedule.tables(by_position=True)
     for name, table in schedule.tables().items():
-        yield attempt(name, _list, folder / name, table)
+        check = attempt(name, _list, folder / name, table)
+        if not check.passed and not defaults_of(manifest).gives_redcap_own_codes:
+            doubt = warning("redcap-positions", arms=schedule.arms)
+            old = attempt(name, _list, folder / name, by_position[name])
+            check = replace(old, warning=(doubt,)) if old.passed else check
+        yield check
 
 
 def _list(path: Path, table: pd.DataFrame) -> str:
@@ -120,6 +129,8 @@ def _bank(bank: Bank, manifest: Document, schedule: Schedule | None) -> str:
     if schedule:
         slots = pd.Index(schedule.table["slot"]).get_indexer(origin.get("slots", []))
         draws = on_slots(schedule, slots, count)
+    elif manifest["settings"].get("probability"):
+        draws = coin_draws(bank.treatment, bank.probabilities[:, 1], count)
     else:
         draws = shuffles(bank.treatment, bank.strata, count)
     if not np.array_equal(draws, bank.draws):
@@ -132,7 +143,7 @@ def _again(
 ) -> str:
     """The file is adopted once more, with the settings that were recorded."""
     origin, settings = manifest["adopted"], manifest["settings"]
-    options = AdoptOptions(bank_size=settings["bank_size"])
+    options = AdoptOptions(bank_size=settings["bank_size"], slot=origin.get("slot"))
     if not schedule:
         options = AdoptOptions.pick(settings | origin)
     columns, failures = ColumnOptions.pick(settings).as_recorded(), []
@@ -141,9 +152,10 @@ def _again(
             adopted = adopt(read_survey(source, way), options, columns, schedule)
             if differences := digests.data_differences(manifest["data"], adopted.study.baseline):
                 raise refusal("other-adopted-data", differences=differences)
-            verify.replayed_bank(
-                bank, adopted_run(adopted, schedule, origin["about"]["vouched"]).bank
+            again = adopted_run(
+                adopted, schedule, origin["about"]["vouched"], defaults_of(manifest)
             )
+            verify.replayed_bank(bank, again.bank)
             return "has the adopted content and arms"
         except InputError as error:
             failures.append(error)

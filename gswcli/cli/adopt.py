@@ -36,9 +36,7 @@ def adopt(
     done = command.adopt(
         file, options, schedule=schedule, study=study, out=out, formats=formats or [], force=force
     )
-    console.say_notes(
-        (note for note in done.notes if note.code not in _IN_SUMMARY), quiet, brief=False
-    )
+    console.say_notes((note for note in done.notes if note.code not in _IN_SUMMARY), quiet)
     if not quiet:
         console.show(*summaries.assignment_screen(done.run, done.balance))
         console.show(*summaries.after_assignment(done.run, file, out, formats))

@@ -88,4 +88,4 @@ def analyze(
             console.show(summaries.wrote_line(out, result_names(formats or [])))
     on_page = out and not (full or json)
     notes = [note for note in results.notes if not (on_page and note.is_background)]
-    console.say_notes(notes, quiet, brief=not full)
+    console.say_notes(notes, quiet, None if full else "--full")

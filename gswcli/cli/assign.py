@@ -48,7 +48,7 @@ def assign(
     from gswcli.reports.terminal import console, summaries
     from gswcli.survey.baseline import covariates
 
-    watcher, formats = Terminal(quiet, brief=not dry_run), formats or []
+    watcher, formats = Terminal(quiet, None if dry_run else "--dry-run"), formats or []
     if dry_run:
         try:
             read, _, _ = command.rehearse(baseline, options, study, plan, formats, workers, watcher)

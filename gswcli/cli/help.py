@@ -1,9 +1,11 @@
 """Each command's help: its options grouped by task, the everyday ones first, and examples."""
 
+from collections import Counter
 from typing import Any
 
 from typer.core import TyperCommand
 
+from gswcli.messages import Option, warning
 from gswcli.options import Heading
 
 EVERYDAY = {
@@ -13,7 +15,7 @@ EVERYDAY = {
     "plan": ("study bank out seed-source outcome id covariates strata cluster arms ratio counts"),
     "verify": "baseline seed fingerprint endline results bank",
     "export": "draws",
-    "adopt": "arm arms strata pairs cluster id covariates schedule order study out",
+    "adopt": "arm arms factors strata pairs cluster id covariates schedule order slot study out",
     "schedule": "slots levels block-size arms ratio seed out",
     "compare": (
         "study outcome correlation lagged attrition designs r-squared power alpha strata cluster "
@@ -41,6 +43,7 @@ EXAMPLES = {
     ],
     "adopt": [
         "gsw adopt lottery.dta --arm won --strata site --out study",
+        "gsw adopt trial.dta --arm sms,call,visit --cluster village --out study",
         "gsw adopt log.csv --schedule list --order enrolled_at --out study",
     ],
     "schedule": ["gsw schedule --slots 200 --levels site=a,b --levels sex=f,m --out list"],
@@ -64,6 +67,24 @@ def sections(name: str, params: list[Any]) -> dict[str, list[Any]]:
 
 
 class GroupedCommand(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """An option that takes one value keeps its last. Scripts may rely on that, so it only
+        warns."""
+        values, _, given = self.make_parser(ctx).parse_args(args=list(args))
+        for param, count in Counter[Any](given).items():
+            if count > 1 and not (param.multiple or param.is_flag):
+                from gswcli.reports.terminal import console
+
+                option = Option(max(param.opts, key=len)[2:].replace("-", "_"))
+                console.say_notes(
+                    [
+                        warning(
+                            "option-repeated", option=option, count=count, value=values[param.name]
+                        )
+                    ]
+                )
+        return super().parse_args(ctx, args)
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         with formatter.section("Examples"):
             for example in EXAMPLES[str(self.name)]:

@@ -12,14 +12,14 @@ from gswcli.reports.terminal import console
 class Terminal(Watcher):
     """Says each note once."""
 
-    def __init__(self, quiet: bool, brief: bool = True) -> None:
-        self.quiet, self.brief = quiet, brief
+    def __init__(self, quiet: bool, all_with: str | None = None) -> None:
+        self.quiet, self.all_with = quiet, all_with
         self.said: set[Message] = set()
 
     def tell(self, notes: Iterable[Message]) -> None:
         fresh = [note for note in notes if note not in self.said]
         self.said.update(fresh)
-        console.say_notes(fresh, self.quiet, self.brief)
+        console.say_notes(fresh, self.quiet, self.all_with)
 
     def working(self) -> AbstractContextManager[Progress]:
         return console.progress_bar(self.quiet)

@@ -14,14 +14,13 @@ from gswcli.files.options import ReadOptions
 from gswcli.files.publish import check_free
 from gswcli.files.read import Source
 from gswcli.messages import note, refusal
-from gswcli.reports.bundles.assignment import ASSIGNMENT_FILES
-from gswcli.study_file.places import DESIGN, Places
-from gswcli.study_file.tables import StudySource, load_study
+from gswcli.options import comma_lists, texts
+from gswcli.reports.bundles.assignment import ASSIGNMENT_FILES, about_formats
+from gswcli.study_file.places import Places
+from gswcli.study_file.tables import StudySource
+from gswcli.study_file.uses import ADOPT
 from gswcli.survey.exports.reading import read_survey
 from gswcli.survey.options import ColumnOptions
-
-OF_DRAWS_ONLY = ("probability", "places")
-"""An adopted trial's shares are those that its file shows."""
 
 _ALL_COLUMNS = note("all-columns-are-covariates")
 
@@ -36,7 +35,7 @@ def adopt(
     formats: Sequence[str],
     force: bool,
 ) -> Assigned:
-    declared, inputs = load_study(study), paths(file, study)
+    places, inputs = Places.of(study, ADOPT, given), paths(file, study)
     if isinstance(schedule, Path):
         inputs.append((schedule if schedule.is_dir() else schedule.parent) / "manifest.json")
         schedule = adopting.load_schedule(schedule)
@@ -44,19 +43,22 @@ def adopt(
         check_free(out, ASSIGNMENT_FILES, force, inputs)
     elif formats:
         raise refusal("format-needs-out")
-    places = Places(declared, DESIGN, given)
-    given = declared.design(given) | dict.fromkeys(OF_DRAWS_ONLY)
+    # A study file's list may be gsw init's guess, and a wildcard is nobody's word on a column.
+    named = texts(given.get("covariates") or ())
+    vouched = bool(named) and "*" not in comma_lists(named)
+    given = places.study.design(given)
     columns = ColumnOptions.pick(given)
     with places.in_errors():
         table = read_survey(file, ReadOptions.pick(given))
         adopted = adopting.adopt(table, AdoptOptions.pick(given), columns, schedule)
-    run = adopting.adopted_run(adopted, schedule, vouched=bool(columns.covariates))
+    run = adopting.adopted_run(adopted, schedule, vouched)
     notes = (
         *filter(None, [not_drawn([run.bank])]),
         *run.study.baseline.notes,
         *adopted.notes,
         *([] if columns.covariates or not run.study.baseline.variables else [_ALL_COLUMNS]),
         *formula_warning(run.study.baseline),
+        *about_formats(run, formats),
     )
     assigned = Assigned(run, places.all_placed(notes), inputs)
     if out:

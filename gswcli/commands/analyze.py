@@ -21,8 +21,9 @@ from gswcli.messages import InputError, refusal
 from gswcli.records import documents
 from gswcli.records.documents import Document
 from gswcli.reports.bundles.results import OUTPUTS, RECORD, result_files, result_names
-from gswcli.study_file.places import ANALYSIS, Places
-from gswcli.study_file.tables import StudySource, load_study
+from gswcli.study_file.places import Places
+from gswcli.study_file.tables import StudySource
+from gswcli.study_file.uses import ANALYZE
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,16 +61,17 @@ def analyze(
     force: bool,
     watcher: Watcher = UNWATCHED,
 ) -> Analyzed:
-    declared = load_study(study)
-    asked = Request.of_flags(given).over(declared.request())
     sources = Sources(endline, open_waves(banks, baseline), blind)
+    places = Places.of(study, ANALYZE, given, sources.trial.banks)
+    declared = places.study
+    asked = Request.of_flags(given).over(declared.request())
     inputs = [*bank_files(sources.waves), *paths(endline, *baseline, study, plan)]
     if out:
         check_free(out, result_names(formats), force, inputs)
     elif formats:
         raise refusal("format-needs-out")
     document = load_either(plan) if isinstance(plan, Path) else plan
-    places = Places(declared, ANALYSIS, given)
+
     with places.in_errors(), watcher.working() as progress:
         results = carry_out(replace(sources, progress=progress), asked, document)
     results = replace(results, notes=places.all_placed(results.notes))

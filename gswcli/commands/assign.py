@@ -9,7 +9,7 @@ from gswcli.audit.analysis_plan import is_after_draw, load_either
 from gswcli.audit.run import Run, carry_out, open_study
 from gswcli.commands.shared import UNWATCHED, Given, Watcher, paths
 from gswcli.design.advice import design_choice
-from gswcli.design.assignment import formula_warning
+from gswcli.design.assignment import formula_warning, numbered_arms
 from gswcli.design.options import DesignOptions
 from gswcli.design.randomize import remarks
 from gswcli.design.resources import choose_workers
@@ -21,9 +21,15 @@ from gswcli.files.read import Source
 from gswcli.messages import Message, note, refusal, warning
 from gswcli.planning.balance import Balance, assess
 from gswcli.records.documents import Document
-from gswcli.reports.bundles.assignment import ASSIGNMENT_FILES, assignment_files, assignment_formats
-from gswcli.study_file.places import DESIGN, Places
-from gswcli.study_file.tables import StudySource, load_study
+from gswcli.reports.bundles.assignment import (
+    ASSIGNMENT_FILES,
+    about_formats,
+    assignment_files,
+    assignment_formats,
+)
+from gswcli.study_file.places import Places
+from gswcli.study_file.tables import StudySource
+from gswcli.study_file.uses import ASSIGN
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +74,8 @@ def assign(
         watcher.tell(notes)
     with watcher.working() as progress:
         run = carry_out(study, frozen, seed, workers, progress)
-        assigned = Assigned(run, (*notes, *remarks(run.bank), *seed_warning(run.seed)), inputs)
+        notes += [*remarks(run.bank), *seed_warning(run.seed), *about_formats(run, formats)]
+        assigned = Assigned(run, tuple(notes), inputs)
         if out:
             progress("Writing the report", 0, 1)
             assigned.save(out, formats, force)
@@ -85,8 +92,8 @@ def rehearse(
     watcher: Watcher,
 ) -> tuple[Study, Document | None, list[Message]]:
     """All that comes before the draw, which is the whole of a dry run."""
-    declared = load_study(study_file)
-    places, given = Places(declared, DESIGN, given), declared.design(given)
+    places = Places.of(study_file, ASSIGN, given)
+    declared, given = places.study, places.study.design(given)
     options, reading = DesignOptions.pick(given), ReadOptions.pick(given)
     frozen = load_either(plan) if isinstance(plan, Path) else plan
     if frozen and is_after_draw(frozen):
@@ -95,6 +102,7 @@ def rehearse(
         study = open_study(baseline, reading, options, frozen)
     assignment_formats(formats, len(study.baseline.row_ids))
     notes = [*study.notes(), *formula_warning(study.baseline)]
+    notes += numbered_arms(study.settings.arms)
     notes += [] if frozen else design_choice(options)
     if not frozen and declared.tables.keys() & {"endline", "analysis", "outcomes"}:
         notes.append(note("analysis-not-frozen", file=declared.name))

@@ -33,7 +33,7 @@ COMMANDS = {
     "plan": Command((DesignOptions, AnalysisOptions, ReadOptions)),
     "assign": Command((DesignOptions, ReadOptions)),
     "schedule": Command((ScheduleOptions,)),
-    "adopt": Command((AdoptOptions, ColumnOptions, ReadOptions), without=("probability", "places")),
+    "adopt": Command((AdoptOptions, ColumnOptions, ReadOptions), without=("places",)),
     "verify": Command((ReadOptions,)),
     "analyze": Command((AnalysisOptions, EndlineOptions, ReadOptions)),
 }

@@ -8,10 +8,12 @@ from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
 from gswcli.files.publish import check_free, publish
 from gswcli.files.read import Source
+from gswcli.messages import note
 from gswcli.planning.compare import Comparison, compare_designs
 from gswcli.planning.options import CompareOptions
-from gswcli.study_file.places import DESIGN, Places
-from gswcli.study_file.tables import StudySource, load_study
+from gswcli.study_file.places import Places
+from gswcli.study_file.tables import StudySource
+from gswcli.study_file.uses import COMPARE
 from gswcli.survey.exports.reading import read_survey
 
 PAGE = "compare.html"
@@ -39,22 +41,19 @@ def compare(
     workers: int | None,
     watcher: Watcher = UNWATCHED,
 ) -> Compared:
-    declared, inputs = load_study(study), paths(baseline, study)
+    places, inputs = Places.of(study, COMPARE, given), paths(baseline, study)
+    declared = places.study
     asked = CompareOptions.pick(given).over(CompareOptions(alpha=declared.request().analysis.alpha))
-    places = Places(declared, DESIGN, given)
-    # The file's design is one of those that are compared, and its bank is no simulation's.
-    given = declared.design(given) | {
-        "design": None,
-        "waitlist": None,
-        "bank_size": given.get("bank_size"),
-    }
+    given = declared.design(given)
     options = DesignOptions.pick(given)
+    notes = [note("waitlist-not-compared")] if options.waitlist else []
     if out:
         check_free(out, [PAGE], force, inputs)
     with places.in_errors(), watcher.working() as progress:
         table = read_survey(baseline, ReadOptions.pick(given))
         comparison = compare_designs(table, options, asked, seed, workers, progress)
-    compared = Compared(replace(comparison, notes=places.all_placed(comparison.notes)), inputs)
+    comparison = replace(comparison, notes=places.all_placed([*comparison.notes, *notes]))
+    compared = Compared(comparison, inputs)
     if out:
         compared.save(out, force)
     return compared

@@ -8,7 +8,8 @@ from gswcli.commands.shared import open_bank
 from gswcli.design.bank import Bank, not_drawn
 from gswcli.files.publish import check_free, publish
 from gswcli.messages import Message, refusal
-from gswcli.reports.formats.sheets import WRITERS
+from gswcli.reports.formats.sheets import table_bytes
+from gswcli.reports.formats.stata import about_stata
 from gswcli.reports.tables.allocations import allocations
 
 
@@ -23,6 +24,8 @@ def export(
     if file:
         check_free(file.parent, [file.name], force, inputs)
     table, implemented = allocations(opened, draws)
+    notes = list(filter(None, [not_drawn([opened])]))
     if file:
-        publish(file.parent, {file.name: WRITERS[kind](table)}, force, inputs)
-    return table, implemented, list(filter(None, [not_drawn([opened])]))
+        publish(file.parent, {file.name: table_bytes(table, kind)}, force, inputs)
+        notes += about_stata(file.name, list(table.columns)) if kind == "dta" else ()
+    return table, implemented, notes

@@ -60,11 +60,11 @@ def _guesses(study: Study, baseline: Source, endline: Source) -> EndlineGuesses:
     for outcome in sample.outcomes:
         lag = outcome.at_baseline(adjuster) if study.baseline.variables else None
         title = table.require(outcome.name, "outcome").title
-        outcomes[outcome.name] = {"label": title, "lagged": lag and lag.name}
+        outcomes[outcome.name] = {"label": " ".join(title.split()), "lagged": lag and lag.name}
     key = sample.joined.by_id
     remarks = (
         ("Check: " if message.is_warning else "") + message.worded(as_key)
         for message in gravest_first(sample.reader.notes)
     )
-    keys = {"id": key.column.name if key and table.key(key.column.name) else None}
-    return EndlineGuesses(keys, outcomes, tuple(remarks))
+    joined_by = key.column.name if key and table.key(key.column.name) else None
+    return EndlineGuesses(joined_by, outcomes, tuple(remarks))

@@ -8,6 +8,7 @@ import numpy as np
 
 from gswcli.analysis.request.options import AnalysisOptions, BaselineOptions
 from gswcli.analysis.request.request import Request
+from gswcli.analysis.sources.files import Wave
 from gswcli.analysis.trial import Trial
 from gswcli.analysis.waves import check_waves
 from gswcli.audit import analysis_plan
@@ -25,10 +26,12 @@ from gswcli.files.options import ReadOptions
 from gswcli.files.publish import check_free, publish
 from gswcli.files.read import Source
 from gswcli.messages import Message, Option, note, refusal, warning
+from gswcli.options import is_given
 from gswcli.records.documents import Document, encode
 from gswcli.reports.prose import registry
-from gswcli.study_file.places import ANALYSIS, DESIGN, Places
-from gswcli.study_file.tables import StudyFile, StudySource, load_study
+from gswcli.study_file.places import Places
+from gswcli.study_file.tables import StudyFile, StudySource
+from gswcli.study_file.uses import PLAN, PLAN_AFTER_DRAW
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +58,20 @@ def plan(
     out: Path | None,
     force: bool,
 ) -> Planned:
-    declared, inputs = load_study(study), paths(*baselines, study)
+    waves, flags = (
+        open_waves(banks, baselines) if banks else [],
+        {**given, "seed_source": seed_source},
+    )
+    use = PLAN_AFTER_DRAW if banks else PLAN
+    places = Places.of(study, use, flags, [wave.bank for wave in waves])
+    declared, inputs = places.study, paths(*baselines, study)
     if out:
         check_free(out.parent, [out.name], force, inputs)
-    places = Places(declared, ANALYSIS if banks else (*DESIGN, "analysis"), given)
+
     with places.in_errors():
         if banks:
-            _refuse_design({**given, "seed_source": seed_source})
-            planned = _after_draw(baselines, banks, given, declared)
+            _refuse_design(flags)
+            planned = _after_draw(waves, given, declared)
         elif len(baselines) != 1:
             raise refusal("several-baselines")
         else:
@@ -91,11 +100,8 @@ def _before_draw(
     return Planned(study, document, registry.before_draw(study, document), notes, [])
 
 
-def _after_draw(
-    baselines: Sequence[Source], banks: Sequence[Bank | Path], given: Given, declared: StudyFile
-) -> Planned:
+def _after_draw(waves: Sequence[Wave], given: Given, declared: StudyFile) -> Planned:
     """A study file is the whole new analysis. Flags alone change the bank's own plan."""
-    waves = open_waves(banks, baselines)
     trial = Trial(tuple(wave.bank for wave in waves))
     notes = list(check_waves(trial.banks, [wave.name for wave in waves]))
     earlier = banks_plan(trial)
@@ -115,7 +121,7 @@ def _after_draw(
 
 def _refuse_design(given: Given) -> None:
     for name in (*DesignOptions.names(), *ReadOptions.names(), "seed_source"):
-        if given.get(name):
+        if is_given(given.get(name)):
             raise refusal("settled-by-bank", option=Option(name))
 
 

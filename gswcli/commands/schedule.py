@@ -8,12 +8,13 @@ from gswcli.adoption.schedule import Schedule
 from gswcli.audit.adopting import schedule_record
 from gswcli.audit.run import versions
 from gswcli.commands.shared import Given
+from gswcli.design.assignment import numbered_arms
 from gswcli.design.seeds import seed_warning, settle_seed
 from gswcli.files.publish import publish
 from gswcli.messages import Message, note, warning
 from gswcli.records import documents
 from gswcli.records.documents import Document
-from gswcli.reports.formats.sheets import WRITERS
+from gswcli.reports.formats.sheets import table_bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,9 @@ class Scheduled:
     notes: tuple[Message, ...]
 
     def files(self) -> dict[str, bytes]:
-        return {name: WRITERS["csv"](table) for name, table in self.schedule.tables().items()} | {
+        return {
+            name: table_bytes(table, "csv") for name, table in self.schedule.tables().items()
+        } | {
             "seed.txt": f"{self.schedule.seed}\n".encode(),
             "manifest.json": documents.encode(self.record | {"versions": versions()}),
         }
@@ -37,7 +40,11 @@ def schedule(given: Given, *, seed: object, out: Path | None, force: bool) -> Sc
     notes = [
         *seed_warning(made.seed),
         note("conceal-schedule"),
+        *numbered_arms(made.arms),
     ]
+    if made.arm_codes != made.arms:
+        codes = (f"{code} is {arm}" for code, arm in zip(made.arm_codes, made.arms, strict=True))
+        notes.append(note("redcap-codes", codes=codes))
     if len(made.block_sizes) == 1:
         notes.append(warning("one-block-size"))
     scheduled = Scheduled(made, schedule_record(made), tuple(notes))

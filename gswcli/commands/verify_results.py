@@ -74,7 +74,7 @@ def _rows(record: Document, results: Results) -> Check:
                 "results",
                 False,
                 f"a repeat differs in {listing(differing, 4)} of {new['outcome']!r}: {name} is "
-                f"{new.get(name)!r}, and not {old.get(name)!r}",
+                f"{new.get(name)!r}, and not {old.get(name)!r}{_since(record)}",
             )
     rest = [
         "plan",
@@ -84,6 +84,12 @@ def _rows(record: Document, results: Results) -> Check:
         if rounded(record.get(name)) != rounded(repeated[name]):
             return Check("results", False, f"a repeat differs in {name}")
     return Check("results", True, f"a repeat gives all {counted(len(rows), 'row')} of results.json")
+
+
+def _since(record: Document) -> str:
+    if record["version"] == __version__:
+        return ""
+    return f". gsw {record['version']} wrote these: the changelog lists what was corrected since"
 
 
 def _standing(results: Results) -> Check:

@@ -7,8 +7,9 @@ import math
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
-from gswcli.core.arrays import Floats
+from gswcli.core.arrays import Floats, Ints
 from gswcli.core.regressors import Regressors
 from gswcli.core.ridge import Ridge, fit_ridge
 
@@ -46,6 +47,32 @@ class Regression:
     def slopes(self) -> Floats:
         """The coefficients of its own columns, in a fit with no ridge."""
         return (self.outcome @ self._own.left / self._own.lengths) @ self._own.right
+
+    def explained(self) -> Floats:
+        """The part of the outcome that is fitted by its own columns and the shrunk ones."""
+        own, ridge = self._own, self._ridge
+        whitened, damped = (ridge.whitened, ridge.damped) if ridge else (own.left, own.left)
+        in_full = whitened @ (self.outcome @ damped)
+        total = own.columns @ ((in_full @ own.left / own.lengths) @ own.right)
+        if ridge:
+            along = (self.outcome - in_full) @ ridge.stage.left
+            slopes = (along * ridge.shares / ridge.stage.lengths) @ ridge.stage.right
+            total = total + ridge.stage.columns @ slopes
+        return total / self.roots
+
+    def shared_leverages(self, pulls: Floats, groups: Ints) -> Floats:
+        """For each row, a'Ha / a'a over its group, where a is the ``pulls`` on the scaled outcome.
+
+        That is the share of the variance of the group's sum a'y which the fit takes away.
+        """
+        labels = np.unique(groups, return_inverse=True)[1]
+        sums = sparse.csr_array((pulls, (labels, np.arange(len(labels)))))
+        by_block = sparse.coo_array(sums @ self.shared.blocks.T)
+        fitted = np.square(np.asarray(sums @ self.basis)).sum(axis=1)
+        fitted += np.bincount(by_block.row, by_block.data**2, len(fitted))
+        whole = np.bincount(labels, pulls**2)
+        shares: Floats = np.divide(fitted, whole, out=np.zeros(len(whole)), where=whole > 0)
+        return shares[labels]
 
     @cached_property
     def basis(self) -> Floats:

@@ -144,9 +144,13 @@ def patterns(shares: Sequence[int], arm: int, reference: int) -> int:
     return math.comb(size, shares[arm]) * math.comb(size - shares[arm], shares[reference])
 
 
-def matched_freedom(groups: int) -> int:
-    """The degrees of freedom of the centered variance: groups less outer groups."""
-    return groups - groups // 2
+def matched_freedom(groups: int) -> float:
+    """The degrees of freedom of the ATE's centered variance, as ``matched_variance.py`` has them.
+
+    >>> round(matched_freedom(100))
+    80
+    """
+    return 4 / (1 / (groups - groups // 2) + 3 / (groups - 1))
 
 
 def stable_draws(shares: Sequence[int]) -> int:

@@ -11,7 +11,7 @@ from gswcli.core.arrays import Array
 from gswcli.design.arms import factor_levels
 from gswcli.design.bank import Bank, group_numbers, key_columns, member_treatment, waitlist, within
 from gswcli.files.table import split_key
-from gswcli.messages import Message, warning
+from gswcli.messages import Message, note, warning
 from gswcli.survey.baseline.reading import Baseline
 from gswcli.survey.link.arm_column import MEMBER_TREATMENT
 from gswcli.survey.names import PROBABILITY, WAITLIST
@@ -62,10 +62,17 @@ def key_table(names: Sequence[str], keys: Sequence[str]) -> dict[str, Array]:
 
 
 def formula_warning(baseline: Baseline) -> Iterator[Message]:
-    clusters = baseline.unit_ids.tolist() if baseline.roles.cluster else []
-    if risky := [
-        text
-        for text in (baseline.roles.id, *baseline.row_ids, *clusters)
-        if text and FORMULA.match(text)
-    ]:
+    """Each part of a key gets a cell of its own, and so does each part's header."""
+    ids = key_table(baseline.id_parts or [baseline.roles.id], baseline.row_ids)
+    if cluster := baseline.roles.cluster:
+        ids |= key_table(baseline.cluster_parts or [cluster], baseline.unit_ids.tolist())
+    cells = dict.fromkeys(text for name, texts in ids.items() for text in (name, *texts))
+    if risky := list(filter(FORMULA.match, cells)):
         yield warning("ids-like-formulas", ids=risky)
+
+
+def numbered_arms(arms: Sequence[str]) -> Iterator[Message]:
+    """A note if an arm's name is a number that the column ``treatment`` gives to another arm."""
+    positions = list(map(str, range(len(arms))))
+    if any(arm in positions and arm != place for arm, place in zip(arms, positions, strict=True)):
+        yield note("arms-are-numbers", reference=arms[0])

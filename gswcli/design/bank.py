@@ -22,7 +22,8 @@ class Adoption(TypedDict):
     """Of an assignment that gsw did not make. Its covariates are ``vouched`` if they were named.
 
     ``keys`` are the file's columns of pairs or slots. ``arm_codes`` has the arm of each code in
-    the first of the ``arm_columns``. ``list_code`` is what a schedule's slots begin with.
+    the first of the ``arm_columns``, unless those are ``indicators``, each with the arms that it
+    marks. ``list_code`` is what a schedule's slots begin with.
     """
 
     scheduled: bool
@@ -32,6 +33,7 @@ class Adoption(TypedDict):
     keys: list[str]
     paired: bool
     list_code: str | None
+    indicators: NotRequired[dict[str, list[int]]]
 
 
 class Provenance(TypedDict, total=False):

@@ -28,13 +28,14 @@ from gswcli.planning.design_variance import Entrant, lottery_variances, relative
 from gswcli.planning.forecast import DesignResult, Forecaster
 from gswcli.planning.options import CompareOptions, Question
 from gswcli.planning.outcome_models import FAMILIES, signals
-from gswcli.planning.stand_in import read_stand_in
+from gswcli.planning.stand_in import StandIn, read_stand_in
 from gswcli.planning.two_levels import with_kinds
 
 STRATIFIED = "stratified"
 _WALKS = [name for name, design in DESIGNS.items() if design.scheme.walks and not design.any_shares]
 _BIVARIATE_UP_TO = 30
 _NEGLIGIBLE = 0.02
+_USUAL_ICC = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ def compare_designs(
     progress: Progress = silent,
 ) -> Comparison:
     question, stream = Question.of(options), Stream(seed)
-    study, stand_in, notes = read_stand_in(table, given, question)
+    study, stand_in, notes = _read(table, given, options, question)
     names = _names(study, given, options, notes)
     shared = replace(given, priority=study.settings.priority)
     entrants = dict(_entrants(study, shared, names, options.bank_size and options.bank_size // 2))
@@ -127,6 +128,23 @@ def compare_designs(
     return Comparison(study, question, rows, (*notes, *_verdict(rows, ranked[0], study, question)))
 
 
+def _read(
+    table: Table, given: DesignOptions, options: CompareOptions, question: Question
+) -> tuple[Study, StandIn | None, list[Message]]:
+    """Lotteries alone need no covariate, if there is an outcome."""
+    asked = {name.lower() for name in comma_lists(options.designs)}
+    if question.outcome and asked and asked <= {"complete", STRATIFIED}:
+        given = replace(given, design="complete")
+    try:
+        return read_stand_in(table, given, question)
+    except InputError as error:
+        if error.code != "no-covariates":
+            raise
+        raise refusal(
+            "nothing-to-compare", file=table.name, outcome=question.outcome or "COLUMN"
+        ) from None
+
+
 def _names(
     study: Study, given: DesignOptions, options: CompareOptions, notes: list[Message]
 ) -> list[str]:
@@ -174,6 +192,9 @@ def _entrants(
         settings = replace(fitted.settings, strata=()) if "strata" in dropped else fitted.settings
         yield name, Entrant(settings, fitted.recipe(), draws)
     for option, reason in (unused or {}).items():
+        if reason.code == "option-not-for-design":
+            nearest = reason.fields["nearest"]
+            reason = phrase("add-design", design=nearest)
         raise refusal("option-in-no-design", option=Option(option), reason=reason)
 
 
@@ -198,7 +219,11 @@ def _verdict(
             why = phrase("few-degrees")
         yield note("steadiest-not-best", steadiest=steadiest.design, why=why, best=best.design)
     if not question.outcome:
-        yield warning("hypothetical-outcomes", r_squared=question.r_squared)
+        yield warning(
+            "hypothetical-outcomes",
+            r_squared=question.r_squared,
+            whose=_whose(study, best, rows[0]),
+        )
     elif question.correlation is None:
         if (
             1 - steadiest.relative_variance
@@ -207,3 +232,21 @@ def _verdict(
             yield note("no-gain-shown", outcome=question.outcome)
         if not question.lagged:
             yield note("gain-understated", outcome=question.outcome)
+
+
+def _whose(study: Study, best: DesignResult, lottery: DesignResult) -> Message | None:
+    """A cluster's mean varies far less than its members do."""
+    sizes = np.bincount(study.baseline.row_units)
+    if not study.settings.cluster:
+        return None
+    if sizes.max() == 1:
+        return phrase("of-cluster-means")
+    scale = float(np.sqrt(_USUAL_ICC + (1 - _USUAL_ICC) * np.mean(1 / sizes)))
+    return phrase(
+        "of-cluster-means-and-people",
+        icc=_USUAL_ICC,
+        scale=scale,
+        design=best.design,
+        effect=scale * best.minimum_detectable_effect,
+        lottery=scale * lottery.minimum_detectable_effect,
+    )

@@ -103,7 +103,8 @@ class Forecaster:
         after = None
         if adjusted and self.leftovers:
             stated = adjusted[0] if not conservative else adjusted[1]
-            stated /= 1 - self.leftovers.spent * settings.design.uses_covariates
+            if settings.design.uses_covariates and not settings.design.matched:
+                stated /= 1 - self.leftovers.spent  # leverages charge for what was balanced
             after = detectable(adjusted[0], stated, self.leftovers.spent)
         return DesignResult(
             design=name,

@@ -58,10 +58,7 @@ def inferred(
     counts = (1 - lost) * units**2 / (1 / chances[:, [arm, 0]]).sum(axis=0)
     if design.matched:
         groups = units // settings.slots
-        within = matched_freedom(groups)
-        # The variance averages one within outer groups and one over all groups.
-        overall = 0.5 / (groups - 1)
-        scatter = 1 / (within * (0.5 / within + overall) ** 2 + (groups - 1 - within) * overall**2)
+        scatter = matched_freedom(groups)
         if settings.slots == 2 and not (lost or adjusted):
             return Inferred(np.inf, scatter, groups**-1.5)
         noise = (
@@ -71,7 +68,7 @@ def inferred(
         uneven = lost / (1 - lost) * (seats**-3.0).sum() / (seats**-1.0).sum() ** 2
         # Influences are raised for their leverage, on top of the centering of the groups.
         excess = 1 + (counts**-2).sum() / (1 / counts).sum() * bool(lost or adjusted)
-        freedom = max(1, 1 / (1 / within + noise) / (1 + uneven))
+        freedom = max(1, 1 / (1 / scatter + noise) / (1 + uneven))
         return Inferred(freedom, scatter / (1 + uneven), excess=excess)
     if design.inference is Inference.RANDOMIZATION and not adjusted:
         return Inferred(max(1, counts.sum() - 2), max(1, counts.sum() - 2))

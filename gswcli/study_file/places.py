@@ -1,4 +1,4 @@
-"""Saying where in a study file the options that a message names were set."""
+"""A study file as one command sees it, and where in it a message's options were set."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -7,22 +7,43 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from gswcli.design.bank import Bank
 from gswcli.messages import InputError, Message
 from gswcli.options import is_given, texts
-from gswcli.study_file.tables import KeyPath, StudyFile
-
-DESIGN = ("baseline", "design")
-ANALYSIS = ("endline", "analysis")
-"""The tables whose keys stand for a command's flags."""
+from gswcli.study_file.against_bank import about_other_design
+from gswcli.study_file.tables import KeyPath, StudyFile, StudySource, load_study
+from gswcli.study_file.uses import Use
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """The keys in these ``tables`` of a ``study`` are in force, unless ``flags`` beat them."""
+    """The keys in these ``tables`` of a ``study`` are in force, unless ``flags`` beat them.
+
+    ``unused`` names all that the file declares and the command does not get.
+    """
 
     study: StudyFile
     tables: Sequence[str]
     flags: Mapping[str, Any]
+    unused: tuple[Message, ...]
+
+    @classmethod
+    def of(
+        cls,
+        source: StudySource | None,
+        use: Use,
+        flags: Mapping[str, Any],
+        banks: Sequence[Bank] = (),
+    ) -> "Places":
+        """``banks`` have settled the design already."""
+        whole = load_study(source)
+        study = use.narrowed(whole)
+        unused = (
+            *about_other_design(whole, banks),
+            *use.about_unused(whole),
+            *use.about_overruled(study, flags),
+        )
+        return cls(study, use.flagged, flags, unused)
 
     def placed(self, message: Message) -> Message:
         """With each option that the file has set as its key. An error also begins with its line."""
@@ -36,7 +57,8 @@ class Places:
         return replace(message, keys=keys, place=self.study.place(subject) if subject else None)
 
     def all_placed(self, messages: Iterable[Message]) -> tuple[Message, ...]:
-        return tuple(map(self.placed, messages))
+        """A command's messages, and with them those about what it left unused."""
+        return (*map(self.placed, messages), *self.unused)
 
     @contextmanager
     def in_errors(self) -> Iterator[None]:

@@ -4,9 +4,11 @@ import os
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from gswcli.adoption.options import AdoptOptions
 from gswcli.analysis.request.declared import Declared
 from gswcli.analysis.request.options import AnalysisOptions, BaselineOptions, EndlineOptions
 from gswcli.analysis.request.request import Request
@@ -37,7 +39,7 @@ def _keys(*groups: type[Options]) -> dict[str, Declaration]:
 
 KEYS = {
     "baseline": _keys(ColumnOptions, ReadOptions),
-    "design": _keys(DesignOptions, SeedSource),
+    "design": _keys(AdoptOptions, DesignOptions, SeedSource),
     "endline": _keys(EndlineOptions, ReadOptions)
     | {"survey_weight": _keys(AnalysisOptions)["survey_weight"]},
     "analysis": _keys(AnalysisOptions),
@@ -95,9 +97,27 @@ def load_study(source: StudySource | None) -> StudyFile:
         name, data = Path(source).name, read_bytes(Path(source))
         lines = text.mend(name, text.decode(name, data))
         study = StudyFile(name, tomllib.loads("\n".join(lines)), lines, digests.of_bytes(data))
-    for path, problem in _problems(study.tables):
+    for path, problem in chain(_altered_texts(study, study.tables), _problems(study.tables)):
         raise InputError(replace(problem, place=study.place(path)))
     return study
+
+
+def _altered_texts(
+    study: StudyFile, table: Mapping[str, Any], path: KeyPath = ()
+) -> Iterator[tuple[KeyPath, Message]]:
+    """Texts that are valid TOML, and yet not what their author saw."""
+    for key, value in table.items() if study.lines else ():
+        if isinstance(value, Mapping):
+            yield from _altered_texts(study, value, (*path, key))
+            continue
+        declared = KEYS.get(path[0] if path else "", {}).get(key)
+        # A header may hold a tab or a line break, and one that is misspelt is refused later.
+        exempt = key == "delimiter" or bool(declared and "COLUMN" in declared.metavar)
+        for item in texts(value):
+            if not exempt and (problem := text.about_escapes(item, study.lines)):
+                yield (*path, key), problem
+            if problem := text.about_quotes(item):
+                yield (*path, key), problem
 
 
 def _problems(tables: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Message]]:

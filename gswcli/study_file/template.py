@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from gswcli.design.options import DesignOptions
 from gswcli.design.study import Study
 from gswcli.messages import as_key, listing
@@ -18,9 +20,12 @@ _WIDTH = 96
 
 @dataclass(frozen=True)
 class EndlineGuesses:
-    """``outcomes`` has each one's keys, and ``remarks`` what the reading had to say."""
+    """``outcomes`` has each one's keys, and ``remarks`` what the reading had to say.
 
-    keys: Mapping[str, Any] = field(default_factory=dict)
+    The ``id`` is only shown. As a key it would be the user's word, which waives checks of the join.
+    """
+
+    id: str | None = None
     outcomes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
 
@@ -36,16 +41,10 @@ def template(study: Study, given: DesignOptions, endline: EndlineGuesses) -> str
         [
             "[endline]",
             *(line for text in endline.remarks for line in _comment(text)),
-            *_keys(endline.keys, na=["-99"], where=["consent=1"], survey_weight="weight"),
+            *_comment(f"Rows join by {endline.id}, which gsw checks." if endline.id else ""),
+            *_keys({}, na=["-99"], where=["consent=1"], survey_weight="weight"),
         ],
-        [
-            "[analysis]",
-            *_keys(
-                {"model": "ridge" if study.baseline.variables else "none"},
-                by=["sex"],
-                takeup="attended",
-            ),
-        ],
+        _analysis(study),
         _outcomes(endline.outcomes),
     ]
     return "\n\n".join("\n".join(part) for part in parts) + "\n"
@@ -82,6 +81,21 @@ def _design(study: Study, given: DesignOptions) -> Iterator[str]:
     yield from _keys(
         keys, arms=["control", "treatment"], ratio="1:1", strata=["district"], cluster="village"
     )
+
+
+def _analysis(study: Study) -> Iterator[str]:
+    yield "[analysis]"
+    if study.settings.cluster:
+        yield from _comment(
+            'Recommended: "size" estimates the effect on the average person, and is usually the '
+            'more precise. "equal" estimates the effect on the average cluster.'
+        )
+        # With clusters of one size the two are the same, until sizes are declared.
+        yield from _keys(
+            {"weight": "size" if np.ptp(study.baseline.sizes) else None}, weight="size"
+        )
+    model = "ridge" if study.baseline.variables else "none"
+    yield from _keys({"model": model}, by=["sex"], takeup="attended")
 
 
 def _outcomes(outcomes: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:

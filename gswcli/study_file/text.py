@@ -13,6 +13,9 @@ from gswcli.messages import InputError, Message, fault, refusal
 _LARGEST = 1_000_000
 _DOUBLE = str.maketrans(dict.fromkeys("\u201c\u201d\u201e\u00ab\u00bb", '"') | {"\u00a0": " "})
 _SINGLE = str.maketrans(dict.fromkeys("\u2018\u2019\u201a", "'"))
+_ESCAPES = {"\b": "b", "\t": "t", "\n": "n", "\f": "f", "\r": "r"}
+_CURLY = "\u201c\u201d\u201e\u2018\u2019\u201a\u00ab\u00bb"
+_CLOSES_FIRST = re.compile(f"[^{_CURLY}]*[{_CURLY}]\\s*,\\s*[{_CURLY}\"']")
 _DASHES = str.maketrans(dict.fromkeys("\u2013\u2212", "-"))
 
 
@@ -54,7 +57,29 @@ def _explained(problem: str, line: str) -> Message:
     """``problem`` is in tomllib's words."""
     if problem.startswith("Cannot"):
         return fault("repeated-key", line=line.strip())
+    if re.search(r'"[^"]*\\(?![\\btnfr])', line.replace("\\\\", "")):
+        return _backslash(line.strip()[:80])
     return fault("not-toml", line=line.strip()[:80], problem=problem.lower())
+
+
+def about_escapes(value: str, lines: Sequence[str]) -> Message | None:
+    r"""In double quotes, the \t of D:\trial is a tab."""
+    source = "\n".join(lines).replace("\\\\", "")
+    if any(mark in value and f"\\{letter}" in source for mark, letter in _ESCAPES.items()):
+        return _backslash(value.translate({ord(m): f"\\{c}" for m, c in _ESCAPES.items()}))
+    return None
+
+
+def _backslash(shown: str) -> Message:
+    return fault("backslash-in-text", shown=shown)
+
+
+def about_quotes(value: str) -> Message | None:
+    """A word processor's quote ends no text, so two items can run into one."""
+    doubles = sum(value.count(mark) for mark in "\u201c\u201d\u201e")
+    if doubles % 2 or _CLOSES_FIRST.match(value):
+        return fault("stray-quote", value=value)
+    return None
 
 
 def entries(lines: Sequence[str]) -> Iterator[tuple[int, dict[str, Any]]]:

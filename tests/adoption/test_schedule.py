@@ -90,7 +90,7 @@ def test_a_log_that_cannot_be_right_is_refused(change, options, words):
     [
         ({"slots": None}, "Pass slots="),
         ({"block_size": "4,5"}, "multiple of 2"),
-        ({"levels": "site=a,A"}, "different levels"),
+        ({"levels": "site=a,A"}, "levels that differ"),
         ({"levels": "arm=a,b"}, "name of its own"),
         ({"levels": ["x=a,a-b", "y=b-c,c"]}, "same names"),
         ({"slots": 900_000, "levels": "x=a,b"}, "would pass"),

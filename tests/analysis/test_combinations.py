@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 from benchmarks.studies import population
-from benchmarks.studies.cells import HARD, all_pairs, covering, name_of, pairs_in
+from benchmarks.studies.cells import HARD, UNEVEN, all_pairs, covering, name_of, pairs_in
 from benchmarks.studies.study import Study, randomize
 from benchmarks.studies.truth import truths
 from gswcli.design.bank import is_free
 
-CELLS = [*covering(0), *HARD]
+CELLS = [*covering(0), *HARD, *UNEVEN]
 
 
 @pytest.fixture(autouse=True)
@@ -30,7 +30,7 @@ def turned(bank, turn):
 
 
 def test_the_cells_hold_every_pair_of_features():
-    assert set().union(*map(pairs_in, CELLS)) == set(all_pairs())
+    assert set().union(*map(pairs_in, CELLS)) >= set(all_pairs())
 
 
 @pytest.mark.parametrize("cell", CELLS, ids=name_of)
@@ -61,7 +61,7 @@ def test_each_row_finds_its_estimand_or_says_why_not(cell):
 
     # Where the noise cancels, what is left is of second order. Otherwise it is the mean's own.
     by_luck = cell["shape"] in ("binary", "rare") and cell["attrition"] != "none"
-    inexact = cell["attrition"] in ("selective", "drop-groups") or by_luck
+    inexact = cell["attrition"] in ("selective", "drop-groups", "tracked") or by_luck
     inexact |= cell["allocation"] == "within"
     errors = 4 if inexact else 4 / turns**0.5 if is_free(banks[0]) else 0.5
     plain = 4 * potential.outcomes.std() / len(people) ** 0.5

@@ -134,14 +134,14 @@ def test_cube_keeps_its_size_when_the_baseline_predicts_only_the_larger_arm():
     x = random.random((200, 2))
     bank = harness.bank_of(harness.frame_of(x), "s", counts="180,20", bank_size=400)
     signal = harness.additive_signal(x)[:, None]
-    rejected = {3: [], 2: []}
+    rejected = {True: [], False: []}
     for one in harness.implemented(bank, 10, random):
         y = np.where(one.treatment[:, None], random.normal(size=(200, 30)), signal - signal.mean())
         for own in (one, as_of_1_1(one)):
             result = analyze(own, {f"y{at}": column for at, column in enumerate(y.T)})
-            rejected[own.about["defaults"]] += list(result.table.randomization_p <= 0.05)
+            rejected[own is one] += list(result.table.randomization_p <= 0.05)
     margin = 3 * (0.05 * 0.95 / 300) ** 0.5
-    assert np.mean(rejected[3]) < 0.05 + margin < np.mean(rejected[2])
+    assert np.mean(rejected[True]) < 0.05 + margin < np.mean(rejected[False])
     assert said(result, "can reject too often")
 
 

@@ -1,9 +1,11 @@
 """Estimates, standard errors and degrees of freedom against those of R's estimatr 1.0."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import gswcli
+from gswcli.design.bank import member_treatment
 from tests.estimatr.studies import FOLDER, study
 from tests.support import as_of_1_1
 
@@ -92,9 +94,7 @@ def test_pooled_rounds_equal_the_regression_clustered_by_unit():
     assert [row.estimate, row.std_error] == pytest.approx(expected, rel=1e-8)
 
 
-@pytest.mark.parametrize(
-    "case", ["places means", "levels treated", "levels spillover", "levels direct"]
-)
+@pytest.mark.parametrize("case", ["places means", "levels spillover", "levels direct"])
 def test_places_and_two_levels_equal_estimatr(case):
     name, kind = case.split()
     _, bank, endline = study(name)
@@ -102,3 +102,15 @@ def test_places_and_two_levels_equal_estimatr(case):
     row, expected = table.loc[kind.replace("means", "arms")], REFERENCE.loc[case]
     assert [row.estimate, row.std_error] == pytest.approx([expected.estimate, expected.std_error])
     assert row.degrees_of_freedom <= expected.df + 1e-9  # fewer where shares differ by site
+
+
+def test_where_clusters_lack_a_treated_answer_the_others_count_by_their_share_of_them():
+    _, bank, endline = study("levels")
+    rows = pd.DataFrame(
+        {"id": bank.member_ids, "village": bank.member_units, "own": member_treatment(bank)}
+    ).merge(endline[["id", "y"]].astype({"id": str}).dropna())
+    rows["arm"] = bank.treatment[rows.village]
+    weights = (rows.own == rows.arm) / rows.groupby("village").y.transform("size")
+    means = [np.average(rows.y, weights=weights * (rows.arm == arm)) for arm in (1, 0)]
+    table = gswcli.analyze(endline, bank, outcome="y").table.set_index("kind")
+    assert table.estimate["treated"] == pytest.approx(means[0] - means[1])

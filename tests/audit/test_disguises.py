@@ -60,7 +60,7 @@ def test_a_referee_can_give_the_seed_and_the_fingerprint(gsw, assigned):
     ],
 )
 def test_value_labels_must_agree_with_the_arms(gsw, assigned, labels, status):
-    table = pd.read_stata("assignment.dta").astype({"arm": "category"})
+    table = pd.read_stata("assignment.dta", convert_categoricals=False).astype({"arm": "category"})
     value_labels = {"treatment": dict(enumerate(labels))}
     table.to_stata("assignment.dta", write_index=False, value_labels=value_labels)
     assert ("contradict the arms" in gsw("verify", ".", status=status).out) == bool(status)

@@ -149,6 +149,5 @@ def test_a_request_that_cannot_be_met_is_refused(options, words):
 def test_small_clusters_and_few_of_them_get_warnings():
     notes = assign(PEOPLE, **OPTIONS | {"within": "1/8"}).notes
     assert any("under 8 members" in note for note in notes)
-    assert any(
-        "so few clusters" in note for note in gswcli.analyze(ROWS[["id", "y"]], DRAWN.bank).notes
-    )
+    few = ROWS[ROWS["village"].isin(ROWS["village"].unique()[:12])]
+    assert "so few clusters" in " ".join(gswcli.analyze(few[["id", "y"]], DRAWN.bank).notes)

@@ -72,7 +72,6 @@ keep("places means", difference_in_means(y ~ z, read("places"), blocks = region)
 
 means <- aggregate(cbind(y, treatment) ~ village + member_treatment, read("levels"), mean)
 means$z <- factor(means$treatment)
-keep("levels treated", difference_in_means(y ~ z, subset(means, treatment == member_treatment)))
 keep("levels spillover", difference_in_means(y ~ z, subset(means, member_treatment == 0)))
 pairs <- subset(means, ave(y, village, FUN = length) == 2)
 pairs$z <- factor(pairs$member_treatment)

@@ -121,7 +121,7 @@ def test_few_degrees_of_freedom_put_complete_first_and_assign_says_so(frame):
     found = gswcli.compare(few, ratio="1:1:1:1", r_squared=0.3)
     assert found.table.set_index("design")["rank"]["complete"] == 1
     assert "few degrees of freedom, so complete" in " ".join(found.notes)
-    assert "3 degrees of freedom" in " ".join(assign(few, ratio="1:1:1:1").notes)
+    assert "4 degrees of freedom" in " ".join(assign(few, ratio="1:1:1:1").notes)
     assert "degrees of freedom" not in " ".join(assign(frame, ratio="1:1:1:1").notes)
 
 

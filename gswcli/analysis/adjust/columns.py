@@ -1,14 +1,14 @@
 """Baseline covariates as the columns that an adjustment uses. A gap never drops a unit."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from gswcli import limits
 from gswcli.analysis.request.models import Model
 from gswcli.columns.variables import Variable
-from gswcli.core.arrays import Floats
+from gswcli.core.arrays import Bools, Floats
 from gswcli.messages import refusal
 
 _CURVED_FROM, _SHRUNK_LEVELS = 5, 200
@@ -20,6 +20,7 @@ class Adjustment:
 
     ``names`` are the covariates behind them, and ``lagged`` the outcome's own baseline value.
     ``aimed`` has the free columns of all who were sought, where the respondents' may differ.
+    ``gaps`` marks, for each covariate that has any, the units whose value was filled in.
     """
 
     model: Model
@@ -28,6 +29,13 @@ class Adjustment:
     names: tuple[str, ...]
     lagged: str | None
     aimed: Floats | None = None
+    gaps: Mapping[str, Bools] = field(default_factory=dict)
+
+
+def gaps_in(variables: Sequence[Variable], units: int) -> dict[str, Bools]:
+    """Shares have no gaps: a missing answer is one of their levels."""
+    gaps = {v.name: np.isnan(v.values[:units]) for v in variables if v.kind != "shares"}
+    return {name: marked for name, marked in gaps.items() if marked.any()}
 
 
 def linear_columns(variables: Sequence[Variable], units: int) -> Floats:
@@ -37,11 +45,11 @@ def linear_columns(variables: Sequence[Variable], units: int) -> Floats:
     return np.hstack([np.empty((units, 0)), *parts])
 
 
-def ridge_columns(variables: Sequence[Variable], units: int) -> Floats:
+def ridge_columns(variables: Sequence[Variable], units: int, curved: bool = True) -> Floats:
     """Columns whose variances add up to about 1 for each covariate, so that one penalty fits all.
 
-    A number with five or more values also gets three cosines of its rank, which let its effect
-    bend. A category gets indicators of its commonest levels.
+    If ``curved``, a number with five or more values also gets three cosines of its rank, which let
+    its effect bend. A category gets indicators of its commonest levels.
     """
     _check_size(units, sum(min(len(v.levels), _SHRUNK_LEVELS) or 5 for v in variables))
     parts = [np.empty((units, 0))]
@@ -52,7 +60,7 @@ def ridge_columns(variables: Sequence[Variable], units: int) -> Floats:
             parts.append(centered / (np.sqrt(centered.var(axis=0).sum()) or 1))
             continue
         columns = _standardized(_filled(variable.values))
-        if variable.distinct() >= _CURVED_FROM:
+        if curved and variable.distinct() >= _CURVED_FROM:
             columns[:, 0] /= 1.5
             parts.append(_waves(variable.values) / 1.5)
         parts.append(columns)

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from gswcli.analysis.adjust.columns import Adjustment, linear_columns, ridge_columns
+from gswcli.analysis.adjust.columns import Adjustment, gaps_in, linear_columns, ridge_columns
 from gswcli.analysis.adjust.members import Lag, Members
 from gswcli.analysis.request.models import MODELS
 from gswcli.analysis.request.specification import Specification
@@ -13,7 +14,7 @@ from gswcli.analysis.sources.baselines import Baselines, Prepare
 from gswcli.columns.variables import Variable, stacked
 from gswcli.core.arrays import Floats
 from gswcli.files.table import fold
-from gswcli.messages import InputError, Message, note, refusal, warning
+from gswcli.messages import InputError, Message, Option, note, refusal, warning
 from gswcli.options import comma_list
 from gswcli.survey.baseline import clusters
 from gswcli.survey.link.joined import Joined
@@ -46,6 +47,8 @@ class Adjuster:
             names = baselines.names(self.spec.adjust, "adjust")
         else:
             names = baselines.design_columns()
+            if not self.spec.defaults.lists_places_as_covariate:
+                names = [name for name in names if name not in baselines.declared("places")]
             gone = [
                 n
                 for n in roster.baseline_columns
@@ -53,6 +56,8 @@ class Adjuster:
             ]
             if gone:
                 self.notes.append(warning("covariates-absent", columns=gone))
+        if self.model.shrinks and baselines.trial.matched_in_strata:
+            names += [name for name in baselines.declared("strata") if name not in names]
         candidates = [baselines.variable(name) for name in names if fold(name) not in keys]
         if roster.cluster and not self.spec.adjust:
             candidates.append(Variable(clusters.SIZE, "numeric", baselines.trial.sizes))
@@ -123,14 +128,16 @@ class Adjuster:
             return None
         return None if values is None else Lag(name, values)
 
-    def expanded(self, variables: Sequence[Variable], groups: Sequence[Members]) -> Floats:
+    def expanded(
+        self, variables: Sequence[Variable], groups: Sequence[Members], curved: bool
+    ) -> Floats:
         """The model's columns, with the units' rows for each of the ``groups`` in turn."""
-        key = (*(variable.name for variable in variables), *(members.key for members in groups))
+        key = (curved, *(v.name for v in variables), *(members.key for members in groups))
         if key not in self._expansions:
             means = [
                 _one_after_another([m.variable(variable) for m in groups]) for variable in variables
             ]
-            expand = ridge_columns if self.model.shrinks else linear_columns
+            expand = partial(ridge_columns, curved=curved) if self.model.shrinks else linear_columns
             self._expansions[key] = expand(means, self.units * len(groups))
         return self._expansions[key]
 
@@ -155,6 +162,14 @@ class Adjuster:
         ]
         for variable in itself:
             self.notes.append(note("not-adjusted-for-itself", column=variable.name))
+        if itself and variables and self.baselines.trial.adoptions and not self.spec.adjust:
+            self.notes.append(
+                warning(
+                    "covariates-hold-outcome",
+                    column=itself[0].name,
+                    others=[variable.name for variable in variables],
+                )
+            )
         if not (lags or variables):
             raise refusal("no-covariate-to-adjust")
         return Covariates(self, lag if lags else None, variables)
@@ -168,11 +183,16 @@ class Adjuster:
 
 @dataclass(frozen=True, eq=False)
 class Covariates:
-    """What one outcome is adjusted for."""
+    """What one outcome is adjusted for.
+
+    Terms may be ``curved`` only if the arms' means are over alike numbers of members. A curve of a
+    mean of 3 has another expectation than that of a mean of 12, and would stand in for the arm.
+    """
 
     adjuster: Adjuster
     lag: Lag | None
     variables: list[Variable]
+    curved: bool = True
 
     def adjustment(
         self, answered: Members | None = None, sought: Members | None = None
@@ -184,15 +204,16 @@ class Covariates:
             groups.append(sought)
         lags = [_one_after_another(list(map(self.lag.variable, groups)))] if self.lag else []
         names = tuple(dict.fromkeys(variable.name for variable in (*lags, *self.variables)))
-        columns = adjuster.expanded(self.variables, groups)
+        columns = adjuster.expanded(self.variables, groups, self.curved)
+        gaps = gaps_in([*lags, *self.variables], units)
         of_lag, lag = linear_columns(lags, len(columns)), self.lag.name if self.lag else None
         if model.shrinks:
             if self.lag and self.lag.replaces:
-                columns = np.hstack((columns, ridge_columns(lags, units)))
-            return Adjustment(model, of_lag, columns, names, lag)
+                columns = np.hstack((columns, ridge_columns(lags, units, self.curved)))
+            return Adjustment(model, of_lag, columns, names, lag, gaps=gaps)
         free = columns if len(names) == len(self.variables) else np.hstack((of_lag, columns))
         aimed = free[units:] if groups[1:] else None
-        return Adjustment(model, free[:units], of_lag[:units, :0], names, lag, aimed)
+        return Adjustment(model, free[:units], of_lag[:units, :0], names, lag, aimed, gaps)
 
     def stacked(self, groups: Sequence[Members]) -> Adjustment:
         """With the units' rows for each group in turn, to adjust the gap between two of them.
@@ -210,10 +231,11 @@ class Covariates:
         ]
         names = tuple(variable.name for variable in (*lags, *means))
         of_lag, columns = linear_columns(lags, rows), linear_columns(means, rows)
+        gaps = gaps_in([*lags, *means], self.adjuster.units)
         if model.shrinks:
-            return Adjustment(model, of_lag, columns, names, lag)
+            return Adjustment(model, of_lag, columns, names, lag, gaps=gaps)
         both = np.hstack((of_lag, columns))
-        return Adjustment(MODELS["ancova"], both, columns[:, :0], names, lag)
+        return Adjustment(MODELS["ancova"], both, columns[:, :0], names, lag, gaps=gaps)
 
 
 def _one_after_another(parts: Sequence[Variable]) -> Variable:
@@ -222,11 +244,13 @@ def _one_after_another(parts: Sequence[Variable]) -> Variable:
 
 def declared_lags(spec: Specification, baselines: Baselines) -> dict[str, str]:
     """The baseline column that --lagged gives each outcome, by the outcome's folded name."""
-    lags = {}
+    lags: dict[str, str] = {}
     for entry in spec.lagged:
         for pair in comma_list(entry) if entry.count("=") > 1 else [entry]:
             outcome, sign, name = pair.partition("=")
             if not (sign and outcome.strip()):
                 raise refusal("malformed-lagged", value=pair)
-            lags[fold(outcome)] = baselines.headers.require(name, "lagged").name
+            column = baselines.headers.require(name, "lagged").name
+            if lags.setdefault(fold(outcome), column) != column:
+                raise refusal("declared-twice", option=Option("lagged"), name=outcome.strip())
     return lags

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gswcli.analysis.blind import NOTICE
+from gswcli.analysis.checks.accounts import about_accounts
 from gswcli.analysis.checks.reliability import about_intervals, about_the_bank, outcomes_where
 from gswcli.analysis.effects.effect import Effect
 from gswcli.analysis.estimate.estimators import STRATA_EFFECTS
@@ -15,7 +16,7 @@ from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.trial import Trial
 from gswcli.design.bank import design_of, not_drawn
 from gswcli.design.catalog import Scheme
-from gswcli.messages import Message, counted, note, phrase, warning
+from gswcli.messages import Message, note, phrase, warning
 
 _DIFFERS = 0.05
 """The p-value up to which response is said to differ between the arms."""
@@ -41,7 +42,7 @@ def cautions(
     yield from _about_response(trial, effects)
     yield from _about_weights(trial, effects)
     yield from _about_the_design(trial, effects)
-    yield from _about_adjustment(spec, effects)
+    yield from about_accounts(trial, spec, effects)
     yield from _about_combined_outcomes(spec, effects, baseline)
     yield from _about_compliers(trial, spec, effects)
     yield from _about_omissions(trial, effects)
@@ -97,7 +98,7 @@ def _about_response(trial: Trial, effects: Sequence[Effect]) -> Iterator[Message
 
 
 def _about_weights(trial: Trial, effects: Sequence[Effect]) -> Iterator[Message]:
-    weights, unit = effects[0].account.weights, "cluster" if trial.clustered else "unit"
+    weights, unit = effects[0].account.weights, trial.unit
     if weights.survey:
         yield note("survey-weights", column=weights.survey)
     if weights.units == "equal":
@@ -114,35 +115,13 @@ def _about_the_design(trial: Trial, effects: Sequence[Effect]) -> Iterator[Messa
     cube = any(design_of(bank).scheme is Scheme.CUBE for bank in trial.banks)
     if cube and any(not effect.account.terms.model for effect in effects):
         yield note("cube-conservative")
-    if certain := int((~trial.randomized).sum()):
-        yield note(
-            "certain-arms-left-out",
-            units=counted(certain, "cluster" if trial.clustered else "unit"),
-        )
-    if not trial.chances[trial.randomized].all():
-        yield note("strata-lack-arm")
+
     if any(bank.queue.size for bank in trial.banks):
         yield note("first-offer")
     if any(effect.contrast.kind == "direct" for effect in effects):
         yield note("two-levels")
     if trial.factors:
         yield note("main-effects")
-
-
-def _about_adjustment(spec: Specification, effects: Sequence[Effect]) -> Iterator[Message]:
-    by_model: dict[str, list[Effect]] = {}
-    for effect in effects:
-        if model := effect.account.terms.model:
-            by_model.setdefault(model.name, []).append(effect)
-    for name, adjusted in by_model.items():
-        lags = {effect.outcome: effect.account.terms.lagged for effect in adjusted}
-        details = []
-        if known := [f"{lag} for {outcome}" for outcome, lag in lags.items() if lag]:
-            details.append(phrase("lags-known", lags=known))
-        if (unknown := [outcome for outcome, lag in lags.items() if not lag]) and not spec.adjust:
-            details.append(phrase("lags-unknown", outcomes=unknown))
-        count = max(len(effect.account.terms.covariates) for effect in adjusted)
-        yield note("adjusted", count=count, model=name, details=details)
 
 
 def _about_combined_outcomes(

@@ -1,30 +1,19 @@
 """Warnings where an interval or a test may not do what it says."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-
-import numpy as np
 
 from gswcli import compat
+from gswcli.analysis.checks.coverage import MANY_UNITS, Doubt, doubt_about, smallest_side
 from gswcli.analysis.effects.effect import Effect
-from gswcli.analysis.estimate.influence import effective_size
+from gswcli.analysis.outcomes.scores import varies
 from gswcli.analysis.permutation.tests import credit_for_balance
 from gswcli.analysis.request.specification import Specification
-from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
-from gswcli.design.advice import small_bank
+from gswcli.design.arms import stable_draws
 from gswcli.design.bank import design_of, shares
 from gswcli.files.table import Table
 from gswcli.messages import Message, note, phrase, refusal, warning
 
-FEW_UNITS = 60
-"""Below this many units in an arm, coverage can fall under 94%; see the manual's evidence."""
-FEW_AT_TWO_LEVELS = 20
-"""The same for clusters in a trial at two levels, whose variances are all centered."""
-_FEW_CARRIERS = 10
-"""An outcome's variance should rest on at least this many equal contributions."""
-_UNEVEN_WEIGHTS = 0.7
-"""Weights are unequal where units are worth less than this share of as many equal ones."""
 _EVEN_ARMS = 0.8
 
 
@@ -53,8 +42,9 @@ def about_the_bank(
     trial: Trial, spec: Specification, effects: Sequence[Effect]
 ) -> Iterator[Message]:
     for bank in trial.banks:
-        if design_of(bank).matched and design_of(bank).structure:
-            yield from small_bank(shares(bank), len(bank.draws), corrected=True)
+        corrected = design_of(bank).matched and design_of(bank).structure
+        if corrected and len(bank.draws) < (needed := stable_draws(shares(bank))):
+            yield warning("bank-was-small", size=2 * len(bank.draws), needed=2 * needed)
     draws = len(trial.banks[0].draws)
     unbounded = outcomes_where(effects, lambda row: row.test.p is not None and row.test.low is None)
     if trial.halved and len(trial.banks) == 1 and draws * spec.alpha < 1:
@@ -88,7 +78,11 @@ def about_intervals(trial: Trial, effects: Sequence[Effect]) -> Iterator[Message
     if any(effect.method.inverts_test and not effect.method.few_events for effect in effects):
         yield note("interval-assumes-constant-effect")
     estimated = [row for row in effects if not row.method.inverts_test and row.estimate is not None]
-    if names := outcomes_where(estimated, lambda row: not row.std_error):
+    if names := outcomes_where(estimated, lambda row: not varies(row.measure.values)):
+        yield warning("constant-outcome", outcomes=names)
+    if names := outcomes_where(
+        estimated, lambda row: not row.std_error and varies(row.measure.values)
+    ):
         yield warning("no-variation", outcomes=names, exact=exact)
     with_error = [effect for effect in estimated if effect.std_error]
     yield from _about_stabilizing(with_error)
@@ -104,29 +98,19 @@ def _about_stabilizing(effects: Sequence[Effect]) -> Iterator[Message]:
 
 def is_small(effect: Effect) -> bool:
     """With so few units, a centered interval covers better than a stabilized one."""
-    return effect.account.rows.used < 2 * FEW_UNITS
-
-
-@dataclass(frozen=True)
-class _Side:
-    """A contrast's smallest side: its respondents, and how many equal ones they are ``worth``."""
-
-    count: int
-    worth: float
+    return effect.account.rows.used < 2 * MANY_UNITS
 
 
 def _about_coverage(trial: Trial, effects: Sequence[Effect], exact: str) -> Iterator[Message]:
-    units = "clusters" if trial.clustered else "units"
-    enough = FEW_AT_TWO_LEVELS if trial.within else FEW_UNITS
-    check = phrase("may-undercover", exact=exact)
-    sides = {effect: _smallest_side(trial, effect) for effect in effects}
-    uneven = {
-        row: side
-        for row, side in sides.items()
-        if side.worth < min(enough, _UNEVEN_WEIGHTS * side.count)
-    }
-    if uneven:
-        worst = min(uneven.values(), key=lambda side: side.worth)
+    units, check = f"{trial.unit}s", phrase("may-undercover", exact=exact)
+    doubts = {effect: doubt_about(trial, effect.estimation) for effect in effects}
+    sides = {effect: smallest_side(trial, effect.estimation) for effect in effects}
+
+    def having(doubt: Doubt) -> list[Effect]:
+        return [effect for effect in effects if doubts[effect] is doubt]
+
+    if uneven := having(Doubt.UNEQUAL_WEIGHTS):
+        worst = min(map(sides.__getitem__, uneven), key=lambda side: side.worth)
         yield warning(
             "unequal-weights",
             count=worst.count,
@@ -135,29 +119,14 @@ def _about_coverage(trial: Trial, effects: Sequence[Effect], exact: str) -> Iter
             outcomes=outcomes_where(uneven),
             check=check,
         )
-    even = [effect for effect in effects if effect not in uneven]
-    if names := outcomes_where(even, lambda row: sides[row].count < enough):
+    if names := outcomes_where(having(Doubt.FEW_UNITS)):
         yield warning("few-units", units=units, outcomes=names, check=check)
-    large = [effect for effect in even if sides[effect].count >= FEW_UNITS]
-    if names := outcomes_where(large, lambda row: _carriers(row.measure) < _FEW_CARRIERS):
+    if names := outcomes_where(having(Doubt.SKEWED)):
+        yield warning("skewed-in-small-arm", units=units, outcomes=names, check=check)
+    if names := outcomes_where(having(Doubt.HEAVY_TAILS)):
         yield warning("heavy-tails", units=units, outcomes=names, check=check)
-    if names := outcomes_where(even, lambda row: _crowded(row, sides[row].count)):
+    if names := outcomes_where(effects, lambda row: _crowded(row, sides[row].count)):
         yield warning("crowded-regression", outcomes=names)
-
-
-def _smallest_side(trial: Trial, effect: Effect) -> _Side:
-    measure = effect.estimation.kept
-    weights = [
-        (measure.weights / trial.chance_of(side))[measure.seen & trial.in_arms(side)]
-        for side in effect.contrast.sides
-    ]
-    return _Side(min(map(len, weights)), min(map(effective_size, weights)))
-
-
-def _carriers(measure: Measure) -> float:
-    """How many equal contributions an outcome's variance is worth: (sum e^2)^2 / sum e^4."""
-    seen = measure.values[measure.seen]
-    return effective_size(((seen - seen.mean()) / (np.ptp(seen) or 1)) ** 2)
 
 
 def _crowded(effect: Effect, smallest_side: int) -> bool:

@@ -200,6 +200,14 @@ GROUPS = (
     _fields(
         "Whether gsw did not draw the assignment.", adopted=lambda row: bool(row.trial.adoptions)
     ),
+    _fields(
+        "All that was fitted besides the arms. What gsw added is in parentheses.",
+        terms=Text(lambda row: row.account.terms.words or None),
+    ),
+    _fields(
+        "All that is not in the estimate, each with its count and its reason.",
+        left_out=Text(lambda row: row.account.rows.words(row.trial.unit) or None),
+    ),
 )
 """Fields that the manual describes together, each group with its meaning."""
 FIELDS = {name: read for _, fields in GROUPS for name, read in fields.items()}

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from gswcli.analysis.effects.false_discovery import sharpened
+from gswcli.analysis.effects.rare_events import score_margins
 from gswcli.analysis.estimate.families import Family
 from gswcli.analysis.estimate.influence import Estimate
-from gswcli.analysis.estimate.method import Estimation, Method
+from gswcli.analysis.estimate.method import Estimation
 from gswcli.analysis.permutation.families import RandomizationTest
+from gswcli.analysis.trial import Trial
 
 _APART = 1.2
 """The ratio of two standard errors, either way, from which they are said to disagree."""
@@ -54,9 +56,17 @@ class Inferred:
         return self.centered if self.disagrees else self.main
 
 
-def infer(method: Method, estimate: Estimate, test: RandomizationTest, alpha: float) -> Inferred:
+def infer(
+    trial: Trial, estimation: Estimation, estimate: Estimate, test: RandomizationTest, alpha: float
+) -> Inferred:
+    """A test's interval is for a constant effect, which few events cannot have. It is then
+    widened to hold their score interval too."""
+    method, low, high = estimation.method, test.low, test.high
+    if method.few_events and not (low is None or high is None or estimate.value is None):
+        below, above = score_margins(trial, estimation, alpha)
+        low, high = min(low, estimate.value - below), max(high, estimate.value + above)
     if method.inverts_test:
-        return Inferred(Uncertainty(None, test.low, test.high, test.p))
+        return Inferred(Uncertainty(None, low, high, test.p))
     centered = Uncertainty.of(estimate.centered, alpha) if estimate.centered else Uncertainty()
     return Inferred(Uncertainty.of(estimate, alpha), centered, method.variance, estimate.fell_back)
 

@@ -6,11 +6,13 @@ from enum import StrEnum
 
 import numpy as np
 
-from gswcli.analysis.request.contrasts import Contrast
+from gswcli.analysis.estimate.strata import lacking
+from gswcli.analysis.request.contrasts import WITHIN_CLUSTERS, Contrast
 from gswcli.analysis.request.models import Model
 from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Bools
+from gswcli.messages import counted
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,21 @@ class Terms:
     """The covariate that is the outcome's own baseline value."""
     effects: str | None
     """What the arms are compared within: ``strata``, ``waves`` or ``clusters``."""
+    filled: Mapping[str, int]
+    """For each covariate with gaps, in how many of the estimate's units."""
+    rounds: bool
+    """Whether it pools rounds, each with a level of its own."""
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        """Every term. Those in parentheses are no column of the baseline's."""
+        return (
+            *self.covariates,
+            *(f"({name} is missing)" for name in self.filled),
+            *(["(each of those times each arm)"] if self.model and self.model.interacts else []),
+            *([f"({self.effects})"] if self.effects else []),
+            *(["(rounds)"] if self.rounds else []),
+        )
 
     @property
     def model_name(self) -> str:
@@ -41,11 +58,18 @@ class Weights:
 class Omission(StrEnum):
     """Why a unit of the contrast's arms is not in its estimate."""
 
-    CERTAIN = "its arm was certain"
-    NO_COMPARISON = "its stratum lacks one of the arms"
-    NO_ANSWER = "no answer"
-    INCOMPLETE_GROUP = "not in a complete group"
-    NO_ESTIMATE = "there is no estimate"
+    CERTAIN = "whose arm was certain"
+    NO_COMPARISON = "whose stratum lacks an arm"
+    NO_WEIGHT = "with a weight of 0"
+    NO_SUCH_MEMBERS = "without such members"
+    NO_ANSWER = "with no answer"
+    ONE_SIDED = "without both treated and untreated answers"
+    INCOMPLETE_GROUP = "in no complete group"
+    NO_ESTIMATE = "for lack of an estimate"
+
+
+_OUTSIDE = (Omission.CERTAIN, Omission.NO_COMPARISON, Omission.NO_WEIGHT, Omission.NO_SUCH_MEMBERS)
+"""These units are no part of the question."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +80,10 @@ class Usage:
     """Those of the contrast's arms that the estimator was given, with shape (units,)."""
     used: int
     left_out: Mapping[Omission, int]
+    uncompared: int
+    """Those that are used, but whose stratum has no respondent of another arm to compare with."""
+    absent: int
+    """In the units that are used, the members or rounds that were sought and gave no answer."""
     complete_groups: bool
     """Whether it keeps only the matched groups in which the contrast's arms all responded."""
     answers: int | None
@@ -68,8 +96,14 @@ class Usage:
     @property
     def dropped(self) -> int:
         """Those that the contrast is about, and that are not in its estimate."""
-        outside = (Omission.CERTAIN, Omission.NO_COMPARISON)
-        return sum(count for why, count in self.left_out.items() if why not in outside)
+        return sum(count for why, count in self.left_out.items() if why not in _OUTSIDE)
+
+    def words(self, unit: str) -> tuple[str, ...]:
+        """All that is left out, where the randomized units are called ``unit``."""
+        return (
+            *(f"{counted(count, unit)} {why}" for why, count in self.left_out.items()),
+            *([f"{counted(self.absent, 'answer')} not given"] if self.absent else []),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,10 +113,13 @@ class Account:
     rows: Usage
 
 
-def terms_of(measure: Measure, effects: str | None) -> Terms:
+def terms_of(measure: Measure, effects: str | None, units: Bools) -> Terms:
+    rounds = bool(measure.answers and len(measure.answers.listings) > 1)
     if not (adjustment := measure.adjustment):
-        return Terms(None, (), None, effects)
-    return Terms(adjustment.model, adjustment.names, adjustment.lagged, effects)
+        return Terms(None, (), None, effects, {}, rounds)
+    counts = {name: int((gaps & units).sum()) for name, gaps in adjustment.gaps.items()}
+    filled = {name: count for name, count in counts.items() if count}
+    return Terms(adjustment.model, adjustment.names, adjustment.lagged, effects, filled, rounds)
 
 
 def usage_of(
@@ -92,27 +129,37 @@ def usage_of(
     contrast: Contrast,
     used: int,
     complete_groups: bool,
+    absorbs_blocks: bool,
 ) -> Usage:
     """``kept`` is the ``measure`` on the estimator's rows, of which it ``used`` all or none."""
     in_arms = trial.in_arms(contrast.arms)
     units, sought = kept.seen & in_arms, measure.eligible & in_arms
+    unsought = in_arms & trial.open_to(contrast.sides) & ~measure.eligible & measure.overall
     counts = {
         Omission.CERTAIN: (in_arms & ~trial.randomized).sum(),
         Omission.NO_COMPARISON: (in_arms & trial.randomized & ~trial.open_to(contrast.sides)).sum(),
-        Omission.NO_ANSWER: (sought & ~measure.seen).sum(),
+        Omission.NO_SUCH_MEMBERS
+        if contrast.kind in WITHIN_CLUSTERS
+        else Omission.NO_WEIGHT: unsought.sum(),
+        Omission.ONE_SIDED if measure.halves else Omission.NO_ANSWER: (
+            sought & ~measure.seen
+        ).sum(),
         Omission.INCOMPLETE_GROUP: (sought & measure.seen & ~kept.seen).sum(),
         Omission.NO_ESTIMATE: (sought & kept.seen).sum() - used,
     }
     left_out = {why: int(count) for why, count in counts.items() if count}
-    answers = newcomers = None
+    answers, newcomers, absent, uncompared = None, None, 0, 0
     if lines := measure.answers:
         held = lines.answered & units[lines.units]
-        answers, newcomers = (
-            int(held.sum()),
-            int(lines.new[held].sum()) if trial.clustered else None,
-        )
+        answers = int(held.sum())
+        newcomers = int(lines.new[held].sum()) if trial.clustered else None
+        absent = round(lines.sought[~lines.answered & units[lines.units]].sum())
+    if absorbs_blocks and used:
+        alone = lacking(trial.blocks[kept.seen], trial.treatment[kept.seen], 2)
+        uncompared = int((alone & in_arms[kept.seen]).sum())
+    events = _events(trial, kept, contrast)
     return Usage(
-        units, used, left_out, complete_groups, answers, newcomers, _events(trial, kept, contrast)
+        units, used, left_out, uncompared, absent, complete_groups, answers, newcomers, events
     )
 
 

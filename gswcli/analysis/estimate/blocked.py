@@ -5,21 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gswcli.analysis.estimate.influence import Influence, effective_size, satterthwaite
+from gswcli.analysis.estimate.strata import weights_need_pooling
 from gswcli.analysis.request.contrasts import Contrast
 from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Floats, Ints, deviations, sum_by
-
-
-def weights_need_pooling(trial: Trial, measure: Measure) -> bool:
-    """Whether weighted means must be taken across the blocks, and not within each.
-
-    A weighted mean of few units is biased, and more blocks shrink the variance but not that bias.
-    """
-    counts = np.bincount(trial.blocks[measure.seen])
-    counts = counts[counts > 0]
-    uneven = counts.size and np.ptp(measure.weights[measure.seen]) > 0
-    return bool(uneven and len(counts) > counts.min() / len(trial.arms))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +34,10 @@ class _Cells:
         return tilted / self.totals(tilted)[self.sides, self.blocks], portions / portions.sum()
 
 
-def blocked(trial: Trial, measure: Measure, contrast: Contrast, estimand: str) -> Influence | None:
-    """sum_b (n_b / n) (mean_b1 - mean_b0), over blocks b with n_b respondents.
+def blocked(
+    trial: Trial, measure: Measure, contrast: Contrast, estimand: str, labels: Ints
+) -> Influence | None:
+    """sum_b (n_b / n) (mean_b1 - mean_b0), over the blocks b in ``labels``, with n_b respondents.
 
     With two or more in each arm of each block, the squared influences add up to Neyman's variance,
     sum_b (n_b / n)^2 (s_b1^2 / n_b1 + s_b0^2 / n_b0); see Imbens and Rubin (2015, chapter 9).
@@ -56,7 +48,7 @@ def blocked(trial: Trial, measure: Measure, contrast: Contrast, estimand: str) -
     """
     every_side = contrast.side_of(trial.treatment)
     rows = np.flatnonzero(measure.seen & (every_side >= 0))
-    sides, blocks = every_side[rows], np.unique(trial.blocks[rows], return_inverse=True)[1]
+    sides, blocks = every_side[rows], np.unique(labels[rows], return_inverse=True)[1]
     cells = _Cells(
         sides, blocks, np.array([trial.chance_of(side)[rows] for side in contrast.sides])
     )
@@ -64,7 +56,7 @@ def blocked(trial: Trial, measure: Measure, contrast: Contrast, estimand: str) -
         return None
     values, weights = measure.values[rows], measure.weights[rows]
     coefficients, level, stretch = np.array(contrast.coefficients), 0.0, np.ones(len(rows))
-    if weights_need_pooling(trial, measure):
+    if weights_need_pooling(trial, measure, trial.blocks):
         # Each side gets one ratio of blocked totals, which its weighted residuals linearize.
         leverages, portions = cells.shares(stretch)
         spread = weights * leverages * sum_by(blocks, portions)[blocks]

@@ -10,10 +10,12 @@ import numpy as np
 
 from gswcli.analysis.estimate import complete_groups
 from gswcli.analysis.estimate.account import Account
+from gswcli.analysis.estimate.across_strata import across_strata
 from gswcli.analysis.estimate.blocked import blocked
 from gswcli.analysis.estimate.direct import direct
 from gswcli.analysis.estimate.influence import Estimate, Influence
-from gswcli.analysis.estimate.regression import Fitter, absorbs_blocks
+from gswcli.analysis.estimate.regression import Fitter
+from gswcli.analysis.estimate.strata import absorbs_matched_strata, can_absorb
 from gswcli.analysis.estimate.variances import Unfinished, design_variance, with_errors
 from gswcli.analysis.request.contrasts import Contrast
 from gswcli.analysis.request.specification import PaperUse
@@ -80,7 +82,7 @@ def _least_squares(case: Case, fitter: Fitter) -> Influence | None:
 
 
 def _absorbed(case: Case) -> str | None:
-    if case.trial.stratified and absorbs_blocks(case.trial, case.measure):
+    if case.trial.stratified or absorbs_matched_strata(case.trial, case.measure):
         return "strata"
     return "waves" if case.trial.banks[1:] else None
 
@@ -100,8 +102,10 @@ def _as_regression(account: Account) -> str:
     terms = account.terms
     if terms.model:
         covariates = counted(len(terms.covariates), "baseline covariate")
+        within = f", within {terms.effects}" if terms.effects else ""
         return (
-            f"estimates use {_sample(account)} and adjust for {covariates} by {terms.model.summary}"
+            f"estimates use {_sample(account)} and adjust for {covariates} by "
+            f"{terms.model.summary}{within}"
         )
     if terms.effects:
         return (
@@ -155,10 +159,20 @@ BLOCKED = Estimator(
         not case.measure.adjustment and case.trial.blocks.any() and _blocks_have_all_sides(case)
     ),
     influence=lambda case, fitter: blocked(
-        case.trial, case.measure, case.contrast, fitter.estimand
+        case.trial, case.measure, case.contrast, fitter.estimand, case.trial.blocks
     ),
     effects=lambda case: "strata" if case.trial.stratified else "waves",
     summary=_as_means,
+    variance_name=lambda case: design_variance(case.trial) or "blocked Neyman variance",
+)
+ACROSS_STRATA = Estimator(
+    "weighted means across strata",
+    applies=lambda case: (
+        case.trial.stratified and not can_absorb(case.trial, case.measure, case.trial.blocks)
+    ),
+    influence=lambda case, fitter: across_strata(fitter, case.measure, case.contrast),
+    effects=lambda _: "strata",
+    summary=lambda account: (_as_regression if account.terms.model else _as_means)(account),
     variance_name=lambda case: design_variance(case.trial) or "blocked Neyman variance",
 )
 STRATA_EFFECTS = Estimator(
@@ -180,7 +194,7 @@ LEAST_SQUARES = Estimator(
 )
 """With nothing to adjust for, it is the difference in means."""
 
-ESTIMATORS = (COMPLETE_GROUPS, DIRECT, BLOCKED, STRATA_EFFECTS, LEAST_SQUARES)
+ESTIMATORS = (COMPLETE_GROUPS, DIRECT, BLOCKED, ACROSS_STRATA, STRATA_EFFECTS, LEAST_SQUARES)
 
 
 def estimator_for(case: Case) -> Estimator:

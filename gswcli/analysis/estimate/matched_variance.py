@@ -21,6 +21,7 @@ from gswcli.core.arrays import Bools, Floats, Ints
 from gswcli.design.arms import patterns
 from gswcli.design.bank import Bank, design_of
 from gswcli.design.layout import members
+from gswcli.releases import defaults_of
 
 Arms = int | tuple[int, ...]
 """One arm, or several taken together."""
@@ -71,10 +72,25 @@ def matched_variances(
     outer_count = intact_outer + pooled.any(axis=0)
     # Each seating beyond a pair's two makes q noisier, which costs degrees of freedom.
     noise = 2 * (ways - 2) / len(bank.draws) if design_of(bank).structure else 0
-    freedom = 1 / (1 / (count - outer_count) + noise)
+    degrees = count - outer_count
+    if estimand == "ate" and defaults_of(bank.about).counts_freedom_by_estimand:
+        degrees = _freedom_of_ate(kept, np.where(pooled, pooled.sum(axis=0), sizes))
+    freedom = 1 / (1 / degrees + noise)
     return Variances(
         corrected, sharp, np.where(cross.locked, sharp, stabilized), cross.locked, freedom
     )
+
+
+def _freedom_of_ate(kept: Bools, sizes: Ints) -> Floats:
+    """tr(L)^2 / tr(L^2), where each group that is ``kept`` has an outer group of these ``sizes``.
+
+    L is the mean of two matrices that each have the trace G. One centers within outer groups, and
+    its square has the trace sum_g m / (m - 1). The other centers all groups, and the traces of its
+    square and of their product are G^2 / (G - 1). With outer pairs, that gives about 0.8 G.
+    """
+    count, within = kept.sum(axis=0), (kept * sizes / np.maximum(sizes - 1, 1)).sum(axis=0)
+    freedom: Floats = 4 * count**2 / (within + 3 * count**2 / (count - 1))
+    return freedom
 
 
 @dataclass(frozen=True, eq=False)

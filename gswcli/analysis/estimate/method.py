@@ -12,6 +12,7 @@ from gswcli.analysis.request.contrasts import WITHIN_CLUSTERS, Contrast
 from gswcli.analysis.request.specification import PaperUse, Specification
 from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
+from gswcli.core.arrays import Floats
 from gswcli.design.bank import design_of, groups_of
 from gswcli.design.catalog import Inference
 
@@ -97,29 +98,34 @@ def choose(
 def _has_few_events(
     trial: Trial, defaults: releases.Defaults, measure: Measure, contrast: Contrast
 ) -> bool:
-    """Whether the smaller half could well have next to no events, and so next to no variance.
+    """Whether a half could well have next to no events, and so next to no variance.
 
-    The count is of both halves together, so that it does not look at the effect.
+    The events of both halves count together, so that this does not look at the effect. Each has
+    its own unit's chance p of a half, and adds 1 / p to that half's variance. The half then expects
+    (sum 1 / p)^2 / (sum 1 / p^3) events' worth, which is the sum of p where all p are alike.
     """
     if measure.events is None:
         return False
+    units = measure.seen & trial.in_arms(contrast.arms) & (measure.events > 0)
+    events, shares = measure.events[units], _shares_of_halves(trial, measure, contrast)[:, units]
+    if not (events.size and shares.all()):
+        return not events.size
+    expected = ((shares**-1 @ events) ** 2 / (shares**-3 @ events)).min().round(9)
+    if shares.max(axis=0) @ events > _UNEQUAL * shares.min(axis=0) @ events:
+        return bool(expected < FEW_EVENTS)
+    return defaults.inverts_for_few_events_in_equal_arms and bool(expected < FEW_EVENTS / 2)
+
+
+def _shares_of_halves(trial: Trial, measure: Measure, contrast: Contrast) -> Floats:
+    """For each half (row), each unit's chance that an event of its own would count there."""
     if contrast.kind == "direct":
         share = float(trial.within[contrast.arms[0]])
-        smaller, larger = sorted((share, 1 - share))
+        sizes = np.array([[share], [1 - share]])
+    elif contrast.kind in WITHIN_CLUSTERS:  # the halves differ in their members too
+        sizes = np.array([[_answers_in(trial, measure, half)] for half in contrast.halves])
     else:
-        chances = trial.chances[measure.eligible]
-        smaller, larger = sorted(chances[:, list(half)].sum() for half in contrast.halves)
-        if contrast.kind in WITHIN_CLUSTERS:  # the halves differ in their members too
-            smaller, larger = sorted(_answers_in(trial, measure, half) for half in contrast.halves)
-    if not larger:
-        return False
-    events = measure.events[measure.seen & trial.in_arms(contrast.arms)].sum()
-    expected = events * smaller / (smaller + larger)
-    if larger > _UNEQUAL * smaller:
-        return bool(expected < FEW_EVENTS)
-    if not defaults.inverts_for_few_events_in_equal_arms:
-        return not events
-    return bool(expected < FEW_EVENTS / 2)
+        sizes = np.array([trial.chances[:, list(half)].sum(axis=1) for half in contrast.halves])
+    return np.broadcast_to(sizes / np.maximum(sizes.sum(axis=0), 1e-300), (2, len(trial)))
 
 
 def _answers_in(trial: Trial, measure: Measure, arms: Sequence[int]) -> float:

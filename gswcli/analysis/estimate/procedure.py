@@ -7,7 +7,7 @@ from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 from gswcli.analysis.estimate.account import Account, Weights, terms_of, usage_of
-from gswcli.analysis.estimate.estimators import Case, Estimator, estimator_for
+from gswcli.analysis.estimate.estimators import LEAST_SQUARES, Case, Estimator, estimator_for
 from gswcli.analysis.estimate.families import EstimationBatch
 from gswcli.analysis.estimate.influence import Estimate, Influence
 from gswcli.analysis.estimate.method import Estimation, choose
@@ -138,16 +138,16 @@ class Procedure:
         return self.influence_of(estimation.method.estimator, estimation.kept, estimation.contrast)
 
     def _account(self, estimation: Estimation, estimate: Estimate) -> Account:
-        trial, method, kept, contrast = (
-            self.trial,
-            estimation.method,
-            estimation.kept,
+        trial, method, kept = self.trial, estimation.method, estimation.kept
+        rows = usage_of(
+            trial,
+            estimation.measure,
+            kept,
             estimation.contrast,
+            estimate.used,
+            method.complete_groups,
+            absorbs_blocks=trial.stratified and method.estimator is LEAST_SQUARES,
         )
-        return Account(
-            terms_of(kept, method.estimator.effects(Case(trial, kept, contrast))),
-            Weights(self.spec.weight, self.spec.survey_weight, trial.uneven),
-            usage_of(
-                trial, estimation.measure, kept, contrast, estimate.used, method.complete_groups
-            ),
-        )
+        effects = method.estimator.effects(Case(trial, kept, estimation.contrast))
+        weights = Weights(self.spec.weight, self.spec.survey_weight, trial.uneven)
+        return Account(terms_of(kept, effects, rows.units), weights, rows)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gswcli.analysis.estimate.blocked import weights_need_pooling
 from gswcli.analysis.estimate.influence import Influence, satterthwaite
+from gswcli.analysis.estimate.strata import absorbs_matched_strata, mended
 from gswcli.analysis.request.contrasts import Contrast
 from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
@@ -33,18 +33,14 @@ class Fitter:
         return self._last
 
 
-def absorbs_blocks(trial: Trial, measure: Measure) -> bool:
-    """Whether a regression has an effect for each block, and not only for each bank."""
-    return not weights_need_pooling(trial, measure)
-
-
 class LeastSquares:
     """Estimates contrasts of one measure. Contrasts that group the arms alike share one fit.
 
     The estimate is a weighted sum of the respondents' values, sum_i a_i y_i. Unit i's influence is
     a_i e_i / sqrt(1 - h_i), with e its residual and h its leverage, so that the influences' squares
     add up to the HC2 variance (MacKinnon and White 1985). On clusters' means that is CR2. The
-    degrees of freedom are Bell and McCaffrey's (2002).
+    degrees of freedom are Bell and McCaffrey's (2002). In an adjusted matched design, h is the
+    leverage of the unit's group.
     """
 
     def __init__(self, trial: Trial, measure: Measure, estimand: str, shelf: Shelf) -> None:
@@ -57,14 +53,30 @@ class LeastSquares:
         sides = contrast.side_of(self.trial.treatment)[self.rows]
         if not sum_by(sides[sides >= 0], None, len(contrast.sides)).all():
             return None
+        return self._influence(contrast, sides)
+
+    def regression(self, contrast: Contrast) -> Regression:
+        return self._fit_for(contrast)[0].regression
+
+    def sampling_terms(self, contrast: Contrast) -> Floats:
+        """For lin's ATE. Another sample's covariates would have other means, and so another
+        effect."""
+        fit, coefficients = self._fit_for(contrast)
+        if fit.centered is not None and self.estimand == "ate":
+            slopes = coefficients @ fit.regression.slopes().reshape(len(coefficients), -1)
+            moved = fit.centered @ slopes
+            if np.abs(moved).max() > 1e-10 * np.abs(self.measure.values[self.rows]).max():
+                return self._portions() * moved
+        return np.zeros(len(self.trial))
+
+    def _fit_for(self, contrast: Contrast) -> tuple["_Fit", Floats]:
+        """With the contrast's coefficient for each arm."""
         cells, coefficients = np.arange(len(self.trial.arms)), np.zeros(len(self.trial.arms))
         for side, coefficient in zip(contrast.sides, contrast.coefficients, strict=True):
             cells[list(side)], coefficients[min(side)] = min(side), coefficient
         if (key := tuple(cells.tolist())) not in self._fits:
             self._fits[key] = self._fit(cells)
-        return self._influence(
-            self._fits[key], coefficients, np.array(contrast.coefficients), sides
-        )
+        return self._fits[key], coefficients
 
     def _fit(self, cells: Ints) -> "_Fit":
         """``cells`` maps each arm to the first of those that are taken together with it."""
@@ -85,8 +97,8 @@ class LeastSquares:
         values, weights = measure.values[rows], measure.weights[rows] * tilts
         blocks = trial.blocks[rows]
         shared = None
-        if not absorbs_blocks(trial, measure):
-            blocks = trial.unit_banks[rows]
+        if absorbs_matched_strata(trial, measure):
+            blocks = mended(trial.strata[rows], cells[trial.treatment[rows]], 2)
         elif trial.stratified and not adjustment:
             # Some stratum has lost an arm. Shrunk strata effects keep its respondents in play.
             strata = np.unique(blocks)
@@ -97,16 +109,26 @@ class LeastSquares:
         regression = Regression(values, shared, free)
         return _Fit(regression, regression.residuals(values), tilts, centered)
 
+    def _room(self, fit: "_Fit", pulls: Floats) -> Floats:
+        """The share of each error's variance that its residual keeps.
+
+        A matched design's variance adds up a group's terms first. What the fit takes from units
+        that are alike cancels in that sum, so the leverage that counts is the group's.
+        """
+        trial, regression = self.trial, fit.regression
+        if trial.matched and self.measure.adjustment and trial.defaults.takes_leverage_by_group:
+            scaled, groups = pulls / regression.roots, trial.groups[self.rows]
+            return 1 - regression.shared_leverages(scaled, groups)
+        return 1 - regression.leverages
+
     def _portions(self) -> Floats:
         """Each unit's share of all who were sought."""
         measure = self.measure
         weights = (measure.weights if measure.aims is None else measure.aims) * measure.eligible
         return weights / weights.sum()
 
-    def _influence(
-        self, fit: "_Fit", coefficients: Floats, signs: Floats, sides: Ints
-    ) -> Influence | None:
-        """``coefficients`` are the contrast's by arm, and ``signs`` by side."""
+    def _influence(self, contrast: Contrast, sides: Ints) -> Influence | None:
+        (fit, coefficients), signs = self._fit_for(contrast), np.array(contrast.coefficients)
         regression, rows, adjusted = fit.regression, self.rows, self.measure.adjustment is not None
         if (solved := regression.estimator(coefficients)) is None:
             return None
@@ -126,7 +148,7 @@ class LeastSquares:
             return None
 
         # A unit that is fitted exactly shows no error of its own, and takes the typical one.
-        errors = fit.residuals / np.sqrt(np.maximum(room, _SATURATED))
+        errors = fit.residuals / np.sqrt(np.maximum(self._room(fit, pulls), _SATURATED))
         errors[room < _SATURATED] = np.sqrt(np.mean(errors[room >= _SATURATED] ** 2))
         terms = np.zeros(len(self.trial))
         terms[rows] = factor * pulls * errors
@@ -136,12 +158,7 @@ class LeastSquares:
         else:
             variances = sum_by(sides[inside], terms[rows][inside] ** 2)
             freedom = satterthwaite(variances, sum_by(sides[inside]) - 1)
-        if fit.centered is not None and self.estimand == "ate":
-            # Another sample's covariates would have other means, and so another effect.
-            slopes = coefficients @ regression.slopes().reshape(len(coefficients), -1)
-            if np.abs(moved := fit.centered @ slopes).max() > 1e-10 * np.abs(values).max():
-                terms += self._portions() * moved
-        return Influence(value, terms, loads, freedom, used)
+        return Influence(value, terms + self.sampling_terms(contrast), loads, freedom, used)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ import numpy as np
 from gswcli.analysis.adjust.covariates import Adjuster
 from gswcli.analysis.adjust.members import Lag
 from gswcli.analysis.outcomes.outcome import Outcome, Step
+from gswcli.analysis.outcomes.scores import varies
 from gswcli.analysis.request.declared import Declared
 from gswcli.columns.cells import Reader
 from gswcli.core.arrays import Bools, Floats
@@ -93,6 +94,8 @@ class Stepped(Outcome):
         if declared.winsorize:
             for rows in rounds:
                 values[rows] = winsorized(values[rows], declared.winsorize)
+            if varies(self.read[used]) and not varies(values):
+                reader.notes.append(warning("winsorized-to-constant", outcome=self.name))
             steps.append(Step(self.name, "winsorize", int((np.abs(values - self.read) > 0).sum())))
         if name := declared.transform:
             reader.notes += self._about_transform(reader, name, values)

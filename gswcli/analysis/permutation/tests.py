@@ -8,7 +8,7 @@ import numpy as np
 
 from gswcli import releases
 from gswcli.analysis.estimate.method import Statistic, statistic_for
-from gswcli.analysis.estimate.regression import absorbs_blocks
+from gswcli.analysis.estimate.strata import arm_free_blocks
 from gswcli.analysis.permutation import exact
 from gswcli.analysis.permutation.entries import Entries, Tables
 from gswcli.analysis.permutation.studentized import Moments, Pivot
@@ -167,7 +167,7 @@ class Tester:
         values, weights = measure.values[seen], measure.weights[seen]
         treated = (trial.treatment[seen] > 0).astype(float)
         if seen.any() and (adjustment or (by_block and trial.blocks.any())):
-            blocks = trial.blocks if absorbs_blocks(trial, measure) else trial.unit_banks
+            blocks = arm_free_blocks(trial, measure)
             shrunk = adjustment.shrunk if adjustment else None
             shared = self.shelf.regressors(np.flatnonzero(seen), weights, blocks[seen], [], shrunk)
             fit = Regression(values, shared, adjustment.free[seen] if adjustment else None)

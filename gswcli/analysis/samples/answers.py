@@ -69,12 +69,15 @@ class Answers:
     weights: Floats
     """The weight of the line's unit."""
     survey: Floats
-    """The line's own survey weight. It may be NaN where there is no answer."""
+    """The line's own survey weight. It may be NaN where there is no answer. A line with 0 has no
+    row and is not sought: it is someone for whom the others' weights stand."""
     sought: Floats
     """How many wanted answers the line stands for: 0 for a newcomer, and all of a cluster's absent
     members where they have no ids."""
     new: Bools
     """Whether the line is a newcomer's: a member whose id the baseline does not list."""
+    tracked: bool = False
+    """Whether the survey weights also stand for those who have none."""
 
     @property
     def answered(self) -> Bools:
@@ -124,13 +127,30 @@ class Answers:
     def _means(self, values: Floats) -> Floats:
         return cluster_means(values, self.units, len(self.roster.unit_ids))
 
+    def weighted_share(self) -> Floats:
+        """The share of each unit's people who have a survey weight, in a table of one round.
+
+        A sampling weight is known for all who were sought, which gives 1. Tracking weights also
+        stand for those who were not found, so their sum counts and not their mean.
+        """
+        if not self.tracked:
+            return np.ones(len(self.roster.unit_ids))
+        people = np.maximum(self.sought, self.answered | (self.survey == 0))
+        weighted, everyone = self.totals(people * (self.survey > 0)), self.totals(people)
+        return np.divide(weighted, everyone, out=np.ones(len(everyone)), where=weighted > 0)
+
+    def unit_survey_weights(self, lines: Bools) -> Floats:
+        """Each unit's, from these lines of one round. NaN if none of them has a weight."""
+        return self.survey_by_unit(lines) * self.weighted_share()
+
     def portions(self) -> Floats:
         """Each line's part in its unit's value, up to a factor for the unit."""
-        cells = self.units * (self.rounds.max(initial=0) + 1) + self.rounds
-        return (
-            np.where(self.answered, self.survey, 0)
-            / np.maximum(sum_by(cells, self.answered), 1)[cells]
-        )
+        portions = np.where(self.answered, self.survey, 0)
+        for number in self.listings:
+            of_round = self.in_round(number)
+            each = of_round.weighted_share() / np.maximum(of_round.totals(of_round.answered), 1)
+            portions[self.rounds == number] *= (each * of_round.unit_weights())[of_round.units]
+        return portions
 
     def shared_by(self, keys: Ints) -> Floats | None:
         """The one answer of the lines with each key, a person or a unit. None if they differ."""
@@ -150,7 +170,7 @@ def together(parts: Sequence[Answers]) -> Answers:
     """Several rounds in one table."""
     columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
     listings = {number: listing for part in parts for number, listing in part.listings.items()}
-    return Answers(parts[0].roster, listings, **columns)
+    return Answers(parts[0].roster, listings, **columns, tracked=parts[0].tracked)
 
 
 def list_answers(

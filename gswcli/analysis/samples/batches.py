@@ -12,7 +12,7 @@ from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.samples.measuring import View, measure_outcome
 from gswcli.analysis.samples.sample import Sample
-from gswcli.analysis.samples.scopes import scopes
+from gswcli.analysis.samples.scopes import Selection, scopes
 from gswcli.analysis.sources.baselines import Baselines
 from gswcli.analysis.trial import Trial
 from gswcli.design.layout import Progress, tracked
@@ -72,7 +72,13 @@ def measure_families(
         batches = []
         for scope in scopes(trial, compared):
             narrowed = [
-                replace(view, answers=scope.of(view.answers), direct=scope.direct) for view in views
+                replace(
+                    view,
+                    answers=scope.of(view.answers),
+                    direct=scope.direct,
+                    selection=Selection.of(trial, scope, view.answers),
+                )
+                for view in views
             ]
             measures = [
                 measure_outcome(trial, outcome, covariates.get, view, sample.takeup)

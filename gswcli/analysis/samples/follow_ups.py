@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +18,7 @@ from gswcli.columns.cells import Reader
 from gswcli.core.arrays import Bools, Floats
 from gswcli.files.table import Column, Table, fold
 from gswcli.messages import Message, Option, phrase, refusal, warning
+from gswcli.survey.exports.where import shown
 from gswcli.survey.link.carried import MANY_VALUES, numbers_if_any
 from gswcli.survey.link.checks.same_people import shared_columns
 from gswcli.survey.link.joined import Joined
@@ -85,7 +87,7 @@ def _without_baseline(
         }
         same = [outcome for outcome, verdict in telling.items() if verdict]
         changed = [outcome for outcome, verdict in telling.items() if verdict is False]
-        leave_out = Option("where", f"{name}!={level}", quote='"')
+        leave_out = _leaving_out(reader, name, level, rounds[level])
         sign = phrase("round-has-baseline-values", round=level, outcomes=same)
         if same and len(same) == len(telling) and len(rounds) > 1:
             reader.notes.append(warning("baseline-round-left-out", sign=sign, remedy=leave_out))
@@ -100,6 +102,12 @@ def _without_baseline(
     if not kept:
         raise refusal("only-baseline-rounds", file=reader.table.name)
     return kept
+
+
+def _leaving_out(reader: Reader, name: str, level: str, rows: Bools) -> Option:
+    """A round may have several spellings in the column ``name``."""
+    values = sorted(set(compress(shown(reader.table.require(name, "round")).to_pylist(), rows)))
+    return Option("where", f"{name}!={','.join(values) or level}", quote='"')
 
 
 def _about_other_columns(
@@ -130,9 +138,8 @@ def _about_other_columns(
         if len(same) != 1 or None in verdicts.values():
             continue
         if len(np.unique(values[rounds[same[0]]])) >= MANY_VALUES:
-            yield warning(
-                "round-repeats-column", round=same[0], column=column.name, rounds_column=name
-            )
+            remedy = _leaving_out(reader, name, same[0], rounds[same[0]])
+            yield warning("round-repeats-column", round=same[0], column=column.name, remedy=remedy)
             return
 
 

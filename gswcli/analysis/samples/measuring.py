@@ -10,6 +10,7 @@ from gswcli.analysis.adjust.covariates import Covariates
 from gswcli.analysis.outcomes.outcome import Outcome
 from gswcli.analysis.samples.answers import Answers, together
 from gswcli.analysis.samples.measure import Measure
+from gswcli.analysis.samples.scopes import Selection
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Bools, Floats, deviations, sum_by
 
@@ -21,7 +22,8 @@ _USUAL = 0.75
 class View:
     """The lines that one row of results is about: all, or a subgroup's, or a round's.
 
-    A subgroup's are a part of the ``whole``. A ``direct`` view is of the gap within clusters.
+    A subgroup's are a part of the ``whole``. A ``direct`` view is of the gap within clusters. A
+    view that holds only a cluster's treated members, or only its untreated, has a ``selection``.
     """
 
     answers: Answers
@@ -30,6 +32,7 @@ class View:
     round: str | None = None
     whole: Answers | None = None
     direct: bool = False
+    selection: Selection | None = None
 
 
 def measure_outcome(
@@ -46,6 +49,9 @@ def measure_outcome(
         if view.direct:
             measure = _gaps(trial, answers, covariates)
         else:
+            if view.selection:
+                answers = view.selection.weighted(answers, values)
+                covariates = covariates and replace(covariates, curved=False)
             measure = _by_unit(trial, answers)
             if covariates:
                 measure = replace(measure, adjustment=_adjustment(trial, covariates, measure))
@@ -96,7 +102,7 @@ def _gaps(trial: Trial, answers: Answers, covariates: Covariates | None) -> Meas
         adjustment = covariates.stacked(
             [everyone.weighted(side.units, side.people, side.portions()) for side in sides]
         )
-    listed = [answers.totals(side) > 0 for side in (treated, ~treated)]
+    listed = [answers.totals(side & (answers.survey != 0)) > 0 for side in (treated, ~treated)]
     return replace(
         whole,
         values=halves[0].values - halves[1].values,
@@ -178,9 +184,9 @@ def _compares_arms(trial: Trial, answers: Answers) -> bool:
 
 def _one_round(answers: Answers) -> Measure:
     """Whoever has no survey weight is taken to be represented by those who have."""
-    weights, eligible = answers.unit_weights(), answers.totals() > 0
-    of_respondents = answers.survey_by_unit(answers.answered)
-    of_all = answers.survey_by_unit((answers.sought > 0) | answers.answered)
+    weights, eligible = answers.unit_weights(), answers.totals(answers.survey != 0) > 0
+    of_respondents = answers.unit_survey_weights(answers.answered)
+    of_all = answers.unit_survey_weights((answers.sought > 0) | answers.answered)
     return Measure(
         "",
         answers.by_unit(),

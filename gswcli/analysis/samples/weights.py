@@ -88,7 +88,37 @@ def with_survey_weights(
         raise refusal("survey-weights-all-zero", column=name)
     if zeros := int((answers.answered & (weights == 0)).sum()):
         reader.notes.append(note("zero-weight-rows", count=zeros, column=name))
-    return replace(answers, survey=weights / weights[answers.answered].max()).only(weights != 0)
+    counts = weights != 0
+    weighted = replace(
+        answers,
+        survey=weights / weights[answers.answered].max(),
+        rows=np.where(counts, answers.rows, -1),
+        values=np.where(counts, answers.values, np.nan),
+        sought=answers.sought * counts,
+    )
+    cells = answers.units * (answers.rounds.max() + 1) + answers.rounds
+    tracked = replace(weighted, tracked=True).only(sum_by(cells, counts)[cells] > 0)
+    if not _may_be_tracking(tracked):
+        return weighted.only(counts)
+    reader.notes.append(note("weights-stand-for-others", column=name))
+    return tracked
+
+
+def _may_be_tracking(answers: Answers) -> bool:
+    """Whether some members lack a weight, and the others' could be making up for them.
+
+    They could if they differ within a cluster, or if their sums are more even than their means.
+    """
+    for of_round in map(answers.in_round, answers.listings):
+        weighted = of_round.survey > 0
+        means, shares = of_round.survey_by_unit(weighted), of_round.weighted_share()
+        if (shares == 1).all():
+            continue
+        if not np.allclose(of_round.survey[weighted], means[of_round.units[weighted]]):
+            return True
+        if np.nanstd(np.log(means * shares)) < np.nanstd(np.log(means)):
+            return True
+    return False
 
 
 def _baseline_weights(answers: Answers, baselines: Baselines, name: str) -> Floats:

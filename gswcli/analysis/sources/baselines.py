@@ -67,6 +67,12 @@ class Baselines:
         used = self.trial.roster.baseline_columns
         return [name for name in used if self.headers.find(name) and fold(name) not in keys]
 
+    def declared(self, role: str) -> list[str]:
+        """The columns here that the design took as ``strata`` or as ``places``."""
+        records = (bank.about.get("baseline", {}).get("columns", {}) for bank in self.trial.banks)
+        names = dict.fromkeys(name for record in records for name in record.get(role, ()))
+        return list(filter(self.headers.find, names))
+
     def numbers(self, name: str, prepare: Prepare | None = None) -> Floats | None:
         """A value for each of the files' rows, read as an outcome would be, if it can be."""
         parts = []

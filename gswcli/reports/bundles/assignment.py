@@ -1,6 +1,6 @@
 """The files of gsw assign and gsw adopt."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from gswcli.audit.run import Run, manifest_bytes
 from gswcli.audit.verify import OPTIONAL, REQUIRED
@@ -12,11 +12,8 @@ from gswcli.messages import Message, refusal
 from gswcli.options import comma_lists
 from gswcli.planning.balance import Balance, BalanceRow
 from gswcli.reports.formats.latex import latex_tables
-from gswcli.reports.formats.sheets import (
-    EXCEL_ROWS,
-    WRITERS,
-    records_csv,
-)
+from gswcli.reports.formats.sheets import EXCEL_ROWS, records_csv, table_bytes
+from gswcli.reports.formats.stata import about_stata
 from gswcli.reports.tables.design import balance_grids, listed_rows
 from gswcli.reports.tables.grid import Records
 from gswcli.reports.text import worded
@@ -45,6 +42,12 @@ def assignment_names(run: Run, formats: Sequence[str]) -> list[str]:
     return [*(f"assignment.{kind}" for kind in formats), *others, "manifest.json"]
 
 
+def about_formats(run: Run, formats: Sequence[str]) -> Iterator[Message]:
+    if "dta" in assignment_formats(formats, len(run.study.baseline.row_ids)):
+        columns = assignment_table(run.study.baseline, run.bank).columns
+        yield from about_stata("assignment.dta", list(columns))
+
+
 def assignment_files(
     run: Run, balance: Balance, formats: Sequence[str], notes: Sequence[Message]
 ) -> dict[str, bytes]:
@@ -52,7 +55,7 @@ def assignment_files(
     from gswcli.reports.pages.design import balance_page  # imports matplotlib
 
     table, origin = assignment_table(run.study.baseline, run.bank), not_drawn([run.bank])
-    files = {f"assignment.{kind}": WRITERS[kind](table) for kind in formats} | {
+    files = {f"assignment.{kind}": table_bytes(table, kind, run.bank.arms) for kind in formats} | {
         "seed.txt": f"{run.seed}\n".encode(),
         "bank.npz": bank_bytes(run.bank),
         "balance.html": balance_page(run, balance, notes if origin else list(remarks(run.bank))),

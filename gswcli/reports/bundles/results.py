@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from gswcli.analysis.effects.fields import FIELDS, TEXT_FIELDS
+from gswcli.analysis.effects.fields import FIELDS, GROUPS, TEXT_FIELDS
 from gswcli.analysis.further.leavers import Leaving
 from gswcli.analysis.outcomes.outcome import Step
 from gswcli.analysis.results import Results
@@ -43,6 +43,10 @@ def _records(results: Results) -> Records:
     return Records(list(FIELDS), results.rows, TEXT_FIELDS)
 
 
+def _labels() -> dict[str, str]:
+    return {name: meaning.replace("`", "") for meaning, fields in GROUPS for name in fields}
+
+
 def _all_tables(results: Results) -> bytes:
     notes = [message for message in gravest_first(results.notes) if message.is_warning]
     lines = list(map(worded, filter(None, [*notes, not_drawn(results.trial.banks)])))
@@ -76,7 +80,7 @@ OUTPUTS = (
     Output("results.xlsx", _workbook, shown.in_workbook),
     Output(
         "results.dta",
-        lambda results: records_stata(_records(results)),
+        lambda results: records_stata(_records(results), _labels()),
         shown.in_stata,
         optional=True,
     ),

@@ -29,8 +29,16 @@ _ESCAPES = (
         "\u2212": "$-$",
     }
 )
-_KNOWN = "ßøØæÆœŒłŁ€£¥§°±µ²³¿¡…\u00d7\u2013\u2014\u2018\u2019\u201c\u201d"
-_ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
+_IN_T1 = "«»ÐÞðþĄąĐđĘęĮįŊŋŲų\u201a\u201e\u2039\u203a"
+"""pdflatex has these, but not in its default font encoding."""
+_KNOWN = {
+    *map(chr, range(0xA1, 0x17F)),
+    *"ȘșȚțƒ‡•…‰₡₤₦₩₫€₱฿℃№™←↑→↓\u2013\u2014\u2018\u2019\u201c\u201d",
+} - {
+    *_IN_T1,
+    *"ĦħĸĿŀŉŦŧ",
+}
+"""It has these in any encoding."""
 _HEADING = 18
 
 
@@ -41,11 +49,12 @@ def escape(text: str) -> str:
 def _letter(letter: str) -> str:
     if letter in _ESCAPES or letter.isascii() or letter in _KNOWN:
         return _ESCAPES.get(letter, letter)
-    base, *marks = list(unicodedata.normalize("NFD", letter))
-    if base.isascii() and base.isalpha() and letter < "\u0180" and marks[0] in _ACCENTS:
-        return letter
-    plain = base if base.isascii() and base.isalpha() else f"(U+{ord(letter):04X})"
-    return rf"\gswchar{{{letter}}}{{{plain}}}"
+    base = unicodedata.normalize("NFD", letter)[0]
+    if letter in _IN_T1:
+        fallback = rf"{{\fontencoding{{T1}}\selectfont {letter}}}"
+    else:
+        fallback = base if base.isascii() and base.isalpha() else f"(U+{ord(letter):04X})"
+    return rf"\gswchar{{{letter}}}{{{fallback}}}"
 
 
 def breakable(text: str) -> str:

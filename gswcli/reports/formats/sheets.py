@@ -4,7 +4,6 @@ import csv
 import io
 import math
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,10 +11,11 @@ import pandas as pd
 
 from gswcli.design.assignment import FORMULA
 from gswcli.messages import refusal
+from gswcli.reports.formats.stata import stata_bytes
 from gswcli.reports.tables.grid import Grid, Records
 from gswcli.reports.text import printable
 
-EXCEL_ROWS, STATA_COLUMNS = 1_048_575, 32_767
+EXCEL_ROWS = 1_048_575
 
 
 def records_csv(records: Records, digits: int = 17) -> bytes:
@@ -34,7 +34,7 @@ def records_csv(records: Records, digits: int = 17) -> bytes:
     return text.getvalue().encode()
 
 
-def records_stata(records: Records) -> bytes:
+def records_stata(records: Records, labels: Mapping[str, str]) -> bytes:
     """Each field has the same type in every study. True is 1."""
     columns: dict[str, Any] = {}
     for name in records.names:
@@ -43,7 +43,7 @@ def records_stata(records: Records) -> bytes:
             columns[name] = [_joined(value or "") for value in values]
         else:
             columns[name] = pd.Series(values, dtype=float)
-    return _stata(pd.DataFrame(columns))
+    return stata_bytes(pd.DataFrame(columns), labels)
 
 
 def _joined(value: Any) -> Any:
@@ -57,18 +57,6 @@ def _csv(frame: pd.DataFrame) -> bytes:
 
 def _parquet(frame: pd.DataFrame) -> bytes:
     return frame.to_parquet(index=False)
-
-
-def _stata(frame: pd.DataFrame) -> bytes:
-    """pandas mends the names that Stata forbids."""
-    if frame.shape[1] > STATA_COLUMNS:
-        raise refusal("too-many-for-stata", limit=STATA_COLUMNS)
-    nullable = {name: "float64" for name, kind in frame.dtypes.items() if kind == "Int64"}
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        frame.astype(nullable).to_stata(buffer, write_index=False, version=118)
-    return buffer.getvalue()
 
 
 def _cell(sheet: Any, value: Any) -> Any:
@@ -132,4 +120,8 @@ def results_workbook(grids: Sequence[Grid], note: str, sheets: Mapping[str, Reco
     return _saved(book)
 
 
-WRITERS = {"csv": _csv, "parquet": _parquet, "dta": _stata, "xlsx": _excel}
+def table_bytes(frame: pd.DataFrame, kind: str, arms: Sequence[str] = ()) -> bytes:
+    """``kind`` is a file's suffix. ``arms`` are the names of the values of ``treatment``."""
+    if kind == "dta":
+        return stata_bytes(frame, arms=arms)
+    return {"csv": _csv, "parquet": _parquet, "xlsx": _excel}[kind](frame)

@@ -69,7 +69,7 @@ def _each(results: Results, say: Callable[[Effect], str]) -> Iterator[str]:
 
 def _estimates(results: Results) -> Iterator[str]:
     trial, spec = results.trial, results.spec
-    units = counted(len(trial), "cluster" if trial.clustered else "unit")
+    units = counted(len(trial), trial.unit)
     designs = listing(
         dict.fromkeys(
             f"by {adopted_design(bank)}"
@@ -115,9 +115,10 @@ def _errors(effect: Effect) -> str:
         why = "events are few" if method.few_events else "the design has no variance estimator"
         if effect.inferred.main.low is None:
             return f"{why}, so p-values are the randomization test's"
+        limit = "are widened to hold a Poisson score interval"
         return (
-            f"{why}, so p-values and intervals come from the randomization test, "
-            "and intervals assume a constant effect"
+            f"{why}, so p-values and intervals come from the randomization test, and intervals "
+            f"{limit if method.few_events else 'assume a constant effect'}"
         )
     target = "population's" if effect.spec.estimand == "ate" else "sample's"
     source = " (Cytrynbaum 2026)" if method.variance else ""

@@ -45,7 +45,7 @@ def all_grids(topics: Mapping[str, list[Grid]]) -> list[Grid]:
 
 def effect_grids(results: Results, brief: bool = False) -> dict[str, list[Grid]]:
     """By topic: effects, centered, events, compliers, rounds, subgroups, tests, attrition,
-    members and steps.
+    members, steps, and the rows and the terms of each estimate.
 
     A ``brief`` set has the families together, and only the overall effects on compliers.
     """
@@ -69,6 +69,8 @@ def effect_grids(results: Results, brief: bool = False) -> dict[str, list[Grid]]
                 grids.setdefault(topic.name, []).append(grid)
     if results.steps:
         grids["steps"] = [_steps_grid(results.steps)]
+    if not brief:
+        grids |= {name: [grid] for name, grid in _account_grids(results).items() if grid.rows}
     return grids
 
 
@@ -224,3 +226,29 @@ def _steps_grid(steps: Sequence[Step]) -> Grid:
         by_outcome.setdefault(step.outcome, []).append(f"{step.step} {step.changed:,}")
     rows = [[outcome, ", ".join(counts)] for outcome, counts in by_outcome.items()]
     return Grid("Values changed by each step", ["Outcome", "Steps"], rows, 2)
+
+
+def _account_grids(results: Results) -> dict[str, Grid]:
+    """Estimates with the same account share a row."""
+
+    def grid(title: str, heading: str, words: Callable[[Effect], Sequence[str]]) -> Grid:
+        sharing: dict[tuple[str, ...], list[str]] = {}
+        for effect in results.effects:
+            sharing.setdefault(tuple(words(effect)), []).append(
+                effect_label(effect, results.effects)
+            )
+        rows = [
+            ["All" if len(sharing) == 1 else ", ".join(labels), ", ".join(items)]
+            for items, labels in sharing.items()
+            if items
+        ]
+        return Grid(titled(title, None, results), ["Estimates", heading], rows, 2)
+
+    return {
+        "terms": grid("Fitted besides the arms", "Terms", lambda row: row.account.terms.words),
+        "rows": grid(
+            "Not in the estimates",
+            "Left out",
+            lambda row: row.account.rows.words(results.trial.unit),
+        ),
+    }

@@ -191,10 +191,17 @@ def journal_note(results: Results) -> str:
             f"Brackets hold {100 * (1 - results.spec.alpha):g}% intervals that invert the "
             "randomization test, and assume a constant effect."
         )
+    if any(_inverted(effect) and effect.method.few_events for effect in effects):
+        parts.append("Where events are few, they are widened to hold a score interval.")
     if weights.units:
         units = "clusters" if results.trial.clustered else "units"
         how = "by size" if weights.units == "size" else "equally"
         parts.append(f"Effects and means are of the {units}' means, weighted {how}.")
+    terms = dict.fromkeys(term for effect in effects for term in effect.account.terms.words)
+    if terms:
+        columns, added = ([t for t in terms if t.startswith("(") == mark] for mark in (False, True))
+        named = filter(None, (listing(columns, 12), listing(added, 12)))
+        parts.append(f"Terms besides the arms: {'; '.join(named)}.")
     if origin := not_drawn(results.trial.banks):
         parts.append(worded(origin))
     if weights.survey:

@@ -83,19 +83,20 @@ def _table(grid: Grid) -> Table:
     return table
 
 
-def say_notes(notes: Iterable[Message], quiet: bool = False, brief: bool = True) -> None:
-    """Each once, the gravest first. If there are many, only the first two with each code."""
+def say_notes(notes: Iterable[Message], quiet: bool = False, all_with: str | None = None) -> None:
+    """Each once, the gravest first. If there are many, and the command has a flag that lists them
+    ``all_with``, only the first two with each code."""
     ordered = [message for message in gravest_first(notes) if message.is_warning or not quiet]
     totals, said = Counter(message.code for message in ordered), Counter[str]()
     for message in ordered:
-        abridged = brief and len(ordered) > _MOST_NOTES and totals[message.code] > _OF_A_KIND + 1
+        abridged = all_with and len(ordered) > _MOST_NOTES and totals[message.code] > _OF_A_KIND + 1
         said[message.code] += 1
         text = worded(message)
         if abridged and said[message.code] > _OF_A_KIND + 1:
             continue
         if abridged and said[message.code] > _OF_A_KIND:
             more = totals[message.code] - _OF_A_KIND
-            text = f"And {more:,} more like that. --dry-run, --full or --json lists them all."
+            text = f"And {more:,} more like that. {all_with} lists them all."
         label, style = ("Warning: ", "bold yellow") if message.is_warning else ("Note: ", "dim")
         show(Line(label, text, style), stderr=True)
 

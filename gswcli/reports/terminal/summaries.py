@@ -1,8 +1,8 @@
 """What the commands other than analyze show: a screenful each."""
 
 import os
+import re
 import shlex
-import subprocess
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -29,8 +29,19 @@ _LINE_OF_NAMES = 125
 
 def next_line(*words: object) -> Line:
     """The command to run next, quoted for the user's shell."""
-    texts = ["gsw", *map(str, words)]
-    return Line("Next: ", subprocess.list2cmdline(texts) if os.name == "nt" else shlex.join(texts))
+    quote = for_windows if os.name == "nt" else shlex.quote
+    return Line("Next: ", " ".join(quote(str(word)) for word in ("gsw", *words)))
+
+
+def for_windows(word: str) -> str:
+    r"""In double quotes unless both cmd and PowerShell take it as it is.
+
+    >>> print(for_windows(r"C:\M&E\bank.npz"), for_windows(r"C:\study\bank.npz"))
+    "C:\M&E\bank.npz" C:\study\bank.npz
+    """
+    if re.fullmatch(r"[\w.:\\/-]+", word):
+        return word
+    return '"' + re.sub(r"(\\+)$", r"\1\1", word) + '"'
 
 
 def wrote_line(folder: Path, files: Iterable[str]) -> Line:

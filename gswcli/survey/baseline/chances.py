@@ -1,6 +1,6 @@
 """Each unit's chance of each arm, from a column of probabilities or from its stratum's places."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from gswcli.columns.cells import Cells, Reader
 from gswcli.columns.conversions import another_column, as_numbers
 from gswcli.columns.numbers import settle
 from gswcli.columns.variables import Variable
-from gswcli.core.arrays import Floats, Ints
+from gswcli.core.arrays import Array, Floats, Ints
 from gswcli.files.table import Table
-from gswcli.messages import refusal
+from gswcli.messages import Message, refusal, warning
 from gswcli.survey.baseline.clusters import first_rows
 
 
@@ -63,6 +63,35 @@ def read_places(reader: Reader, entry: str, strata: Ints) -> Variable:
             found = "a blank" if np.isnan(values[row]) else f"{values[row]:g}"
             raise refusal("bad-places", cell=table.where(column, row), value=found, rule=fault)
     return Variable(column.name, "numeric", places[strata])
+
+
+def about_shared_places(
+    places: Sequence[Variable], layers: Sequence[Variable], strata: Ints
+) -> Iterator[Message]:
+    """A warning for each column of places that ignores one of several columns of strata.
+
+    It may then hold a site's places, which each of the site's strata would get in full.
+    """
+    for seats in places if layers[1:] else ():
+        ignored = [layer.name for layer in layers if _ignores(seats, layer, layers)]
+        if ignored:
+            yield warning(
+                "places-for-each-stratum",
+                column=seats.name,
+                ignored=ignored,
+                count=strata.max() + 1,
+                total=seats.values[first_rows(strata)].sum(),
+            )
+
+
+def _ignores(seats: Variable, layer: Variable, layers: Sequence[Variable]) -> bool:
+    """Whether the layer splits the strata of the others, and the seats are alike across it."""
+
+    def cells(*columns: Array) -> int:
+        return len(np.unique(np.column_stack(columns), axis=0))
+
+    others = [other.codes() for other in layers if other is not layer]
+    return cells(*others, seats.values) == cells(*others) < cells(*others, layer.codes())
 
 
 def from_places(places: Sequence[Variable], units: Ints, strata: Ints) -> Floats:

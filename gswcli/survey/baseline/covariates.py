@@ -10,7 +10,17 @@ from gswcli.columns.variables import Variable
 from gswcli.core.memory import own_room
 from gswcli.files.read import WIDE
 from gswcli.files.table import Column, Table, fold
-from gswcli.messages import InputError, Message, fault, listing, note, phrase, refusal, warning
+from gswcli.messages import (
+    InputError,
+    Message,
+    Option,
+    fault,
+    listing,
+    note,
+    phrase,
+    refusal,
+    warning,
+)
 from gswcli.options import comma_list
 from gswcli.survey.meaning.doubts import about_covariate
 from gswcli.survey.meaning.screening import reason_to_skip
@@ -149,10 +159,11 @@ def _read(reader: Reader, kinds: Kinds, column: Column, vouched: bool) -> Variab
 
 
 def _orders(table: Table, entries: Sequence[str]) -> dict[Column, list[str]]:
-    orders = {}
+    orders: dict[Column, list[str]] = {}
     for entry in entries:
         if not (found := table.split_assignment(entry)):
             table.require(entry.partition("=")[0], "ordered")
             raise refusal("ordered-needs-levels", value=entry)
-        orders[found[0]] = comma_list(found[1])
+        if orders.setdefault(found[0], comma_list(found[1])) != comma_list(found[1]):
+            raise refusal("declared-twice", option=Option("ordered"), name=found[0].name)
     return orders

@@ -15,7 +15,13 @@ from gswcli.messages import Message, counted, listing, quoted, refusal, warning
 from gswcli.options import in_quotes
 from gswcli.survey.baseline import clusters
 from gswcli.survey.baseline.areas import spanned_areas
-from gswcli.survey.baseline.chances import by_unit, from_places, read_chances, read_places
+from gswcli.survey.baseline.chances import (
+    about_shared_places,
+    by_unit,
+    from_places,
+    read_chances,
+    read_places,
+)
 from gswcli.survey.baseline.covariates import check_extent, read_covariates
 from gswcli.survey.baseline.membership import about_missing_codes, read_membership, read_population
 from gswcli.survey.exports.footers import refuse_footer
@@ -131,7 +137,8 @@ def read_baseline(
     chances = [read_chances(reader.cells(odds))] if odds else []
     row_strata = _crossed(layers, len(keys))
     places = [read_places(reader, entry, row_strata) for entry in options.places]
-    listed = [one for one in places if table.find(one.name)]
+    listed = [seats for seats in places if table.find(seats.name)]
+    reader.notes += about_shared_places(listed, layers, row_strata)
     used = (*membership, *layers, *populations, *chances, *listed, *covariates)
     content = list({item.name: item for item in used}.values())
     if id_column:

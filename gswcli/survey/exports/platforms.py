@@ -125,6 +125,10 @@ _FIELDWORK = (
     "|(?!has|have|own|got).*(hh|household|case|resp|respondent|person|student|member)id"
     "|.*(latitude|longitude|altitude)|(.*gps)(lat|lon|long|alt)"
 )
+_OF_THE_EXPORT = (
+    "_index|_id|_parentid|_?parent(index|key)|_?submission_*(id|index)|(redcap)?repeatinstance"
+    "|unnamed0"
+)
 _EVERYDAY = {
     "key|parentkey|setof.*": "uuid|[0-9a-f]{8}-",
     ".+_complete|complete[._\\d]*": "^(2|complete|unverified)$",
@@ -182,4 +186,9 @@ def is_bookkeeping(column: Column, table: Table, platform: Platform | None) -> b
 
 def is_fieldwork(column: Column) -> bool:
     """Who asked whom and where, which may be a covariate and is no outcome."""
-    return fits(column, _FIELDWORK)
+    return fits(column, _FIELDWORK) or is_of_the_export(column)
+
+
+def is_of_the_export(column: Column) -> bool:
+    """Whether the platform numbers it afresh in each export, whoever was asked."""
+    return fits(column, _OF_THE_EXPORT)

@@ -32,7 +32,7 @@ def read_ids(table: Table, column: Column, unique: bool = True, blanks: bool = F
     check_digits(table, column)
     check_length(table, column, "id")
     if unique and len(set(ids)) < len(ids):
-        remedy = round_remedy(table, ids) or phrase("one-row-each")
+        remedy = round_remedy(table, ids) or form_remedy(table) or phrase("one-row-each")
         raise refusal(
             "duplicate-ids",
             file=table.name,
@@ -60,9 +60,24 @@ def round_remedy(table: Table, ids: list[str]) -> Message | None:
     known = [row for row, text in enumerate(ids) if text]
     for column in (column for column in table.columns if named(column.name, ROUNDS)):
         values = column.by_label().trimmed().to_pylist()
-        if len({(ids[row], values[row]) for row in known}) == len(known):
-            return phrase("rows-differ-in-round", column=column.name, last=max(values, key=natural))
+        if len({(ids[row], values[row]) for row in known}) < len(known):
+            continue
+        if "" in values:  # a round cannot be blank, so the filled rows are a repeating form's
+            return phrase("rows-of-repeating-form", column=column.name)
+        return phrase("rows-differ-in-round", column=column.name, last=max(values, key=natural))
     return None
+
+
+def form_remedy(table: Table) -> Message | None:
+    """Advice for REDCap's export with both events and repeating forms, where neither alone tells
+    the rows apart."""
+    events, forms = (
+        next((column for column in table.columns if named(column.name, f"(redcap )?{name}")), None)
+        for name in ("event name", "repeat instance")
+    )
+    if not (events and forms):
+        return None
+    return phrase("rows-of-events-and-forms", events=events.name, forms=forms.name)
 
 
 def repeats(table: Table, ids: list[str]) -> str:

@@ -35,9 +35,14 @@ def check_treatment(reader: Reader, roster: Roster, rows: Joined) -> int | None:
     of_members = []
     if roster.member_treatment is not None:
         of_members = [np.where(rows.people >= 0, roster.member_treatment[rows.people], np.nan)]
-    if column := next(
-        filter(None, map(table.find, (*roster.arm_columns[:1], *TREATMENT_NAMES))), None
-    ):
+    for name, arms in roster.indicators.items():
+        if column := table.find(name):
+            marked = np.where(rows.units >= 0, np.isin(of_units, arms), np.nan)
+            counts.append(disagreements(reader, column, arm_meanings(("0", "1"), False), [marked]))
+    names = [*roster.arm_columns[:1], *TREATMENT_NAMES]
+    if roster.indicators:  # a column that was adopted beside them may pool some arms
+        names = [name for name in TREATMENT_NAMES if name not in map(fold, roster.arm_columns)]
+    if column := next(filter(None, map(table.find, names)), None):
         by_name = fold(column.name) in ("arm", *map(fold, roster.arm_columns))
         meanings = arm_meanings(roster.arms, names_first=by_name)
         if fold(column.name) in map(fold, roster.arm_columns[:1]):

@@ -13,6 +13,7 @@ from gswcli.core.arrays import Ints
 from gswcli.files.table import Column, Table, fold, squeezed
 from gswcli.messages import Message, Option, refusal, warning
 from gswcli.survey.baseline.reading import ROW_NUMBER
+from gswcli.survey.exports.platforms import is_of_the_export
 from gswcli.survey.ids import spelling
 from gswcli.survey.ids.counters import is_counter
 from gswcli.survey.ids.reading import read_ids
@@ -34,11 +35,16 @@ class Matcher:
         bank_id = self.roster.id or ROW_NUMBER
         if fold(column.name) == fold(bank_id):
             return self.bank_people(column, blanks)
+        afresh = (
+            [warning("joined-by-export-counter", column=column.name)]
+            if is_of_the_export(column)
+            else []
+        )
         if known := self._in_baseline(column, bank_id, lambda rows: rows.trial_people):
-            return self._match(column, known, blanks).remarking(*self._about_twins())
+            return self._match(column, known, blanks).remarking(*afresh, *self._about_twins())
         if (people := self.by_digests(column)) is not None:
             ids = read_ids(self.table, column.by_label(), unique=False, blanks=blanks)
-            return Matched(column, ids, people)
+            return Matched(column, ids, people).remarking(*afresh)
         doubts = self._about_renaming(column, "id", bank_id, self.roster.person_ids)
         return self.bank_people(column, blanks).remarking(*doubts)
 
@@ -114,6 +120,8 @@ class Matcher:
         roster = self.roster
         if squeezed(column.name) == squeezed(bank_key) and not column.name.startswith("_"):
             return []
+        if is_of_the_export(column) and not bank_key.lstrip("X").startswith("_"):
+            raise refusal("counter-as-key", column=column.name, key=bank_key, option=Option(option))
         others = {*map(squeezed, (*roster.baseline_columns, *(roster.unused_columns or ())))}
         others |= {squeezed(name) for name in (roster.id, roster.cluster) if name}
         others -= {squeezed(name) for name in self.table.split_names(bank_key)}

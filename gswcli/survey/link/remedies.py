@@ -7,6 +7,7 @@ import numpy as np
 from gswcli.files.table import Column, squeezed
 from gswcli.messages import InputError, Message, Option, fault, phrase, quoted
 from gswcli.survey.baseline.reading import ROW_NUMBER
+from gswcli.survey.exports.platforms import is_of_the_export
 from gswcli.survey.ids.choosing import is_fractional, is_id_like
 from gswcli.survey.ids.counters import is_counter, is_small_numbers
 from gswcli.survey.link.matching import Matcher
@@ -33,6 +34,7 @@ def ways_to_join(matcher: Matcher, tried: Column | None) -> Iterator[Message]:
         for column in table.columns
         if not (column.fault or (tried and column.name == tried.name) or is_fractional(column))
         and len(column.trimmed().unique()) >= least
+        and not is_of_the_export(column)
     ]
     working = [column for column in candidates if _would_join(matcher, column) >= least]
     if working:

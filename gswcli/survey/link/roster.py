@@ -34,6 +34,8 @@ class Roster:
     """Those that an adopted trial's own file gave its arms in."""
     arm_codes: Mapping[str, int] = field(default_factory=dict)
     """The arm of each code in the first of those."""
+    indicators: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    """Where those are 0/1 columns, the arms that each marks."""
     vouched: bool = True
     """Whether the baseline's columns are known to predate treatment."""
     member_treatment: Bools | None = None

@@ -217,7 +217,7 @@ def test_a_baseline_value_outside_the_design_is_read_with_the_usual_care():
     for old, words in (
         (FRAME["age"].mask(FRAME.index < 7, -999), "holds -999"),
         (FRAME["age"].astype(str).mask(FRAME.index < 4, "refused"), "'refused' is not a number"),
-        (np.nan, "None was found for 'y'"),
+        (np.nan, "No baseline value was found for 'y'"),
     ):
         assert words in " ".join(gswcli.analyze(endline, BANK, baseline=FRAME.assign(y=old)).notes)
 

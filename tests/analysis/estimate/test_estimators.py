@@ -19,6 +19,8 @@ PEOPLE = pd.DataFrame(
         "x": RANDOM.normal(size=161),
         "site": np.minimum(np.arange(161) // 39, 4),
         "village": np.arange(161) % 20,
+        "block": np.arange(161) % 53,
+        "weight": 1 + np.arange(161) % 5,
     }
 )
 Y = PEOPLE["x"] + RANDOM.normal(size=161)
@@ -45,6 +47,11 @@ CASES = {
         "direct",
     ),
     "blocked means": (STRATIFIED, {}, every_ninth),
+    "weighted means across strata": (
+        {"design": "complete", "strata": "block"},
+        {"baseline": PEOPLE, "adjust": "x", "survey_weight": "weight"},
+        every_ninth,
+    ),
     "strata effects": (
         STRATIFIED,
         {},

@@ -49,10 +49,17 @@ def test_the_variance_is_the_centered_one_of_summed_influences(estimand):
     assert first(bank, y, estimand=estimand).std_error == pytest.approx(np.sqrt(expected))
 
 
+BY_FREEDOM = ["centered_ci_low", "centered_ci_high", "centered_p", "lee_ci_low", "lee_ci_high"]
+"""These are not the paper's, and have more degrees of freedom in later studies."""
+
+
 @pytest.mark.parametrize("n", [60, 61])
 def test_with_no_gaps_the_papers_numbers_stay_to_the_last_digit(n):
     bank, y = assign(survey(n), bank_size=200).bank, gappy(n, 0)
-    new, old = (analyze(one, y).table.drop(columns="attrition") for one in (bank, as_of_1_0(bank)))
+    new, old = (
+        analyze(one, y).table.drop(columns=["attrition", *BY_FREEDOM])
+        for one in (bank, as_of_1_0(bank))
+    )
     pd.testing.assert_frame_equal(new, old, check_exact=True)
     assert first(bank, y, attrition="all").n_used == n
     assert ("includes everyone" in " ".join(analyze(bank, y).notes)) == (n == 61)
@@ -60,9 +67,10 @@ def test_with_no_gaps_the_papers_numbers_stay_to_the_last_digit(n):
 
 def test_the_stabilized_variance_alone_means_complete_groups():
     bank, y = assign(survey(60), bank_size=200).bank, gappy(60)
-    old = analyze(as_of_1_0(bank), y).table
+    old = analyze(as_of_1_0(bank), y).table.drop(columns=BY_FREEDOM)
     for options in ({"variance": "stabilized"}, {"attrition": "drop-groups"}):
-        pd.testing.assert_frame_equal(analyze(bank, y, **options).table, old, check_exact=True)
+        new = analyze(bank, y, **options).table.drop(columns=BY_FREEDOM)
+        pd.testing.assert_frame_equal(new, old, check_exact=True)
     both = first(bank, y, variance="stabilized", attrition="all")
     assert (both.variance, both.n_used) == ("stabilized", np.isfinite(y).sum())
 

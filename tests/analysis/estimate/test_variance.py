@@ -57,9 +57,14 @@ def test_intervals_follow_the_written_formula(estimand, variance, options, lost)
         contrasts - centered * contrasts.mean(),
         signs[kept],
         correlation[np.ix_(kept, kept)],
-        literal.slack_matrix(outer, estimand),
+        slack := literal.slack_matrix(outer, estimand),
     )
-    law = stats.t(len(outer) - len(set(outer))) if centered else stats.norm
+    freedom = np.trace(slack) ** 2 / np.trace(slack @ slack)
+    law = (
+        stats.t(freedom if estimand == "ate" else len(outer) - len(set(outer)))
+        if centered
+        else stats.norm
+    )
     row = first(bank, y, estimand=estimand, variance=variance, alpha=0.1, attrition="drop-groups")
     assert row.estimate == pytest.approx(contrasts.mean())
     assert row.std_error == pytest.approx(np.sqrt(expected))
@@ -138,7 +143,7 @@ def test_an_outcome_with_no_variation_gets_no_interval(design):
     result = analyze(assign(survey(20), design=design).bank, np.full(20, 0.1), outcome="y")
     row = result.table.iloc[0]
     assert (row.ci_low, row.p_value, row.randomization_p) == (None, None, 1)
-    assert "too little variation" in " ".join(result.notes)
+    assert "no interval means anything" in " ".join(result.notes)
 
 
 def test_one_complete_pair_gives_an_estimate_and_no_error():

@@ -13,7 +13,7 @@ def test_an_index_is_adjusted_for_the_same_index_at_baseline(bank, arms):
 
     found = table(bank=bank, outcome=None, index="both=a_endline,-b_endline", baseline=FRAME)
     by_hand = ENDLINE.assign(y=scores(ENDLINE[["a_endline", "b_endline"]]))
-    expected = table(by_hand, baseline=FRAME.assign(y=scores(FRAME[["a", "b"]])))
+    expected = table(by_hand, bank=bank, baseline=FRAME.assign(y=scores(FRAME[["a", "b"]])))
     assert found.outcome.tolist() == ["both"]
     assert found[["estimate", "std_error"]].to_numpy() == pytest.approx(
         expected[["estimate", "std_error"]].to_numpy()

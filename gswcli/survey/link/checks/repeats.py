@@ -9,7 +9,7 @@ from gswcli.core.arrays import Bools, Ints
 from gswcli.files.table import Table, fold
 from gswcli.messages import fault, phrase, warning
 from gswcli.survey.ids.choosing import identifiers, weakness
-from gswcli.survey.ids.reading import repeats, round_remedy
+from gswcli.survey.ids.reading import form_remedy, repeats, round_remedy
 from gswcli.survey.ids.spelling import loose
 from gswcli.survey.link.checks.evidence import Evidence, Sign
 from gswcli.survey.link.joined import Joined, Matched
@@ -37,7 +37,7 @@ def _repeated_ids(evidence: Evidence, by_id: Matched, joined: Joined) -> Iterato
         elif by_id.ids[row]:
             keys[row] = f"{loose(by_id.ids[row])} in {roster.unit_ids[joined.units[row]]}"
     if doubled := repeats(table, keys):
-        remedy = round_remedy(table, keys) or phrase("one-row-or-members")
+        remedy = round_remedy(table, keys) or form_remedy(table) or phrase("one-row-or-members")
         yield fault("repeated-ids", file=table.name, repeats=doubled, remedy=remedy)
 
 

@@ -1,0 +1,222 @@
+"""Whatever a user declares is used, or refused, or named as not applying.
+
+Every option of every command is tried, and every key of a study file with every command that takes
+one. A new option fails the first test until it has a value here.
+"""
+
+import json
+import warnings
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gswcli
+from gswcli import InputError
+from gswcli.commands.catalog import COMMANDS
+from gswcli.study_file.tables import KEYS
+from tests.support import codes
+
+RANDOM, COUNT = np.random.default_rng(0), 48
+ROW = np.arange(COUNT)
+BASELINE = pd.DataFrame(
+    {
+        "id": [f"P{7 * row}x" for row in ROW],
+        "code": [f"C{row * 11 % 53}" for row in ROW],
+        "won": (ROW + ROW // 2) % 2,
+        "pair": ROW // 2,
+        "village": [f"V{row // 4}" for row in ROW],
+        "site": np.where(ROW < 24, "north", "south"),
+        "chance": np.where(ROW % 3, 0.4, 0.6),
+        "age": np.r_[-999999999, RANDOM.integers(18, 70, COUNT - 1)],
+        "zone": RANDOM.integers(1, 4, COUNT),
+        "school": RANDOM.choice(["low", "mid", "high"], COUNT),
+        "crops": RANDOM.choice(["1,2", "2,3", "1", "3", "2"], COUNT),
+        "visit": [f"{13 + row % 15}/02/2024" for row in ROW],
+        "pay": RANDOM.lognormal(3, 1, COUNT).round(2),
+    }
+)
+ENDLINE = BASELINE[["id", "code", "site", "crops", "visit"]].assign(
+    y=np.r_[-999999999, RANDOM.normal(size=COUNT - 1).round(2)],
+    z=RANDOM.integers(1, 9, COUNT),
+    took=ROW % 3 > 0,
+)
+
+VALUES = {
+    "adjust": "age", "alpha": 0.2, "arm": "site", "arms": ["b", "a"], "attrition": "drop-groups",
+    "bank_size": 24, "block_size": 8, "by": "site", "candidates": 5, "categorical": "zone",
+    "cell_size": 16, "cluster": "village", "column": "z", "contrast": "control:treatment",
+    "correlation": 0.5, "counts": [30, 18], "covariates": "age", "date_order": "mdy",
+    "decimal": "comma", "delimiter": ";", "design": "linear", "designs": "additive",
+    "encoding": "utf-16", "estimand": "sate", "exclude": "age", "exclude_outcomes": "z",
+    "factors": ["a", "b"], "family": "main", "id": "code", "index": "both=y,z",
+    "kernel": "gaussian",
+    "label": "Yield", "lagged": "y=pay", "length_scale": 2, "levels": "site=a,b", "lists": "crops",
+    "matcher": "exact", "members": True, "missing": [3], "model": "lin", "na": "2",
+    "newcomers": "exclude", "nu": 2, "order": "visit", "ordered": "school=low,mid,high",
+    "outcome": "y", "pairs": "pair", "phi": 0.5, "places": 5, "pool": "any=treatment",
+    "power": 0.9, "priority": "age", "probability": "chance", "r_squared": 0.2, "ratio": "2:1",
+    "recode": "zone=1:7", "round": "site", "rules": "1.0", "scale": "minmax",
+    "seed_source": "a lottery", "sheet": "Other", "singletons": True, "size": "zone",
+    "slot": "code", "slots": 9, "strata": "site", "survey_weight": "zone", "takeup": "took",
+    "transform": "asinh", "variance": "stabilized", "waitlist": True, "waves": 2, "weight": "size",
+    "weighting": "inverse-covariance", "where": "site=north", "winsorize": [10, 90],
+    "within": "1/2",
+}  # fmt: skip
+OF_AN_OUTCOME = {
+    "column": "y",
+    "index": ["y", "z"],
+    "lagged": "pay",
+    "recode": {"2": 5},
+    "scale": "reference",
+    "winsorize": [40, 60],
+}
+OF_THE_ENDLINE = {"exclude": "z", "recode": "z=1:7"}
+
+
+ALIKE = {"analyze": ("id", "date_order"), "verify": ("rules",), "compare": ("matcher", "arms")}
+"""These are used, and rightly give the same here: another key to the same rows, a reading of dates
+where none is analyzed, a reading that is tried first, the same pairs, and names that are not shown.
+"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("declarations")
+    BASELINE.to_csv(folder / "b.csv", index=False)
+    ENDLINE.to_csv(folder / "e.csv", index=False)
+    gswcli.assign(folder / "b.csv", seed="a", bank_size=16, workers=1, out=folder / "study")
+    return folder
+
+
+def run(folder, command, **given):
+    """What the command makes, short of any mere echo of its options, and what it says."""
+    baseline, bank = folder / "b.csv", folder / "study"
+    usual = {
+        "assign": {"seed": "a", "bank_size": 16, "workers": 1},
+        "adopt": {"arm": "won", "bank_size": 16},
+        "compare": {"designs": "pairs,matched-additive", "bank_size": 8, "workers": 1},
+        "schedule": {"slots": 4, "seed": "a"},
+    }.get(command, {})
+    declared = {key for table in given.get("study", {}).values() for key in table}
+    options = {name: value for name, value in usual.items() if name not in declared} | given
+    if command == "analyze":
+        done = gswcli.analyze(folder / "e.csv", bank, baseline=baseline, **options)
+        return done.table.to_json() + str(done) + titles(done), done.messages
+    if command == "verify":
+        done = gswcli.verify(bank, baseline=baseline, workers=1, **options)
+        return done.table.to_json(), done.messages
+    if command == "init":
+        return gswcli.init(baseline, **options), ()
+    if command == "plan after the draw":
+        done = gswcli.plan(baseline, bank=bank, **options)
+        return done.fingerprint, done.messages
+    done = getattr(gswcli, command)(*([] if command == "schedule" else [baseline]), **options)
+    if command == "plan":
+        return done.fingerprint, done.messages
+    made = done.table.to_json() + str(done)
+    if command in ("assign", "adopt"):
+        made += str(done.bank.about["baseline"]["reading"]) + str(done.bank.about["fingerprint"])
+    return made, done.messages
+
+
+def titles(analysis):
+    results = analysis._done.results
+    return str([results.title(outcome.name) for outcome in results.sample.outcomes])
+
+
+plain = cache(lambda folder, command, study: run(folder, command, **json.loads(study))[0])
+
+
+def is_heeded(folder, command, name, given, without=None):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gswcli.GswWarning)
+        try:
+            made, messages = run(folder, command, **given)
+        except InputError:
+            return True
+        named = any(name in m.options() or name in str(m.fields.get("keys")) for m in messages)
+        return (
+            named
+            or name in ALIKE.get(command, ())
+            or made != plain(folder, command, json.dumps(without or {}))
+        )
+
+
+def test_every_option_and_key_has_a_value():
+    options = {name for command in COMMANDS.values() for name in command.options}
+    assert options | {key for keys in KEYS.values() for key in keys} == VALUES.keys()
+
+
+@pytest.mark.parametrize("command", [*COMMANDS, "plan after the draw"])
+def test_no_option_is_ignored(folder, command):
+    values = VALUES | {
+        "analyze": OF_THE_ENDLINE,
+        "compare": {"attrition": 0.2, "outcome": "pay", "lagged": "age"},
+    }.get(command, {})
+    names = COMMANDS[command.split()[0]].options
+    assert [n for n in names if not is_heeded(folder, command, n, {n: values[n]})] == []
+
+
+@pytest.mark.parametrize("table", KEYS)
+@pytest.mark.parametrize(
+    "command", ["assign", "adopt", "compare", "plan", "plan after the draw", "analyze"]
+)
+def test_no_key_is_ignored(folder, command, table):
+    values = VALUES | {"outcomes": OF_AN_OUTCOME, "endline": OF_THE_ENDLINE}.get(table, {})
+    ignored = []
+    for key in KEYS[table]:
+        study, without = {table: {key: values[key]}}, None
+        if table == "outcomes":
+            study, without = {table: {"z": {key: values[key]}}}, {"study": {table: {"z": {}}}}
+        name = "z" if table == "outcomes" and command in ("assign", "adopt", "compare") else key
+        if not is_heeded(folder, command, name, {"study": study}, without):
+            ignored.append(key)
+    assert ignored == []
+
+
+def test_a_design_that_a_command_cannot_use_is_a_warning():
+    study = {"design": {"places": 5, "pairs": "pair"}, "analysis": {"by": "site"}}
+    adopted = codes(gswcli.adopt(BASELINE, arm="won", study=study, bank_size=8))
+    assert "[design] places." in adopted["design-keys-unused"]
+    assert "[analysis] by" in adopted["keys-for-other-commands"]
+    drawn = codes(gswcli.assign(BASELINE, study=study, bank_size=8, workers=1))
+    assert "[design] pairs." in drawn["design-keys-unused"]
+
+
+def test_an_analysis_warns_where_the_file_has_another_design_than_the_bank():
+    bank = gswcli.adopt(BASELINE, arm="won", strata="site", bank_size=8).bank
+    same, other = ({"design": keys} for keys in ({"strata": ["Site"]}, {"cluster": "village"}))
+    assert "file-against-bank" not in codes(gswcli.analyze(ENDLINE, bank, study=same))
+    warned = codes(gswcli.analyze(ENDLINE, bank, study=other))["file-against-bank"]
+    assert "declares cluster, but the bank has none" in warned
+
+
+def test_a_flag_that_beats_the_file_says_so():
+    study = {"design": {"ratio": "2:1", "strata": "site", "bank_size": 8}}
+    done = gswcli.assign(BASELINE, study=study, counts="30,18", bank_size=8, workers=1)
+    assert [m.fields["key"] for m in done.messages if m.code == "flag-beats-file"] == ["ratio"]
+
+
+def test_a_repeated_flag_keeps_its_last_value_and_warns(gsw, baseline):
+    said = gsw("assign", "baseline.csv", "--seed", "a", "--seed=b", "--bank-size", 8, "--quiet").err
+    assert "--seed was given 2 times. Only the last counts: 'b'" in said
+    assert gsw("verify", ".", "--seed", "b", "--quiet", "--quiet").err.count("times") == 0
+    lists = ("--exclude", "age", "--exclude", "asset")
+    assert "times" not in gsw("assign", "baseline.csv", *lists, "--dry-run").err
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"lagged": ["y=pay", "y=age"]},
+        {"index": ["both=y,z", "both=y,-z"]},
+        {"pool": ["any=a,b", "any=a,c"]},
+        {"recode": ["z=1:7", "z=1:8"]},
+    ],
+)
+def test_two_entries_for_one_name_are_refused(options):
+    bank = gswcli.assign(BASELINE, arms="c,a,b", design="complete", bank_size=8).bank
+    with pytest.raises(InputError):
+        gswcli.analyze(ENDLINE, bank, baseline=BASELINE, **options)
