@@ -76,12 +76,9 @@ class GroupedCommand(TyperCommand):
                 from gswcli.reports.terminal import console
 
                 option = Option(max(param.opts, key=len)[2:].replace("-", "_"))
+                last = values[param.name]
                 console.say_notes(
-                    [
-                        warning(
-                            "option-repeated", option=option, count=count, value=values[param.name]
-                        )
-                    ]
+                    [warning("option-repeated", option=option, count=count, value=last)]
                 )
         return super().parse_args(ctx, args)
 

@@ -58,10 +58,8 @@ def plan(
     out: Path | None,
     force: bool,
 ) -> Planned:
-    waves, flags = (
-        open_waves(banks, baselines) if banks else [],
-        {**given, "seed_source": seed_source},
-    )
+    waves = open_waves(banks, baselines) if banks else []
+    flags = {**given, "seed_source": seed_source}
     use = PLAN_AFTER_DRAW if banks else PLAN
     places = Places.of(study, use, flags, [wave.bank for wave in waves])
     declared, inputs = places.study, paths(*baselines, study)

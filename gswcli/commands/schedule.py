@@ -24,9 +24,8 @@ class Scheduled:
     notes: tuple[Message, ...]
 
     def files(self) -> dict[str, bytes]:
-        return {
-            name: table_bytes(table, "csv") for name, table in self.schedule.tables().items()
-        } | {
+        lists = {name: table_bytes(table, "csv") for name, table in self.schedule.tables().items()}
+        return lists | {
             "seed.txt": f"{self.schedule.seed}\n".encode(),
             "manifest.json": documents.encode(self.record | {"versions": versions()}),
         }

@@ -135,15 +135,13 @@ def usage_of(
     in_arms = trial.in_arms(contrast.arms)
     units, sought = kept.seen & in_arms, measure.eligible & in_arms
     unsought = in_arms & trial.open_to(contrast.sides) & ~measure.eligible & measure.overall
+    outside = Omission.NO_SUCH_MEMBERS if contrast.kind in WITHIN_CLUSTERS else Omission.NO_WEIGHT
+    silent = Omission.ONE_SIDED if measure.halves else Omission.NO_ANSWER
     counts = {
         Omission.CERTAIN: (in_arms & ~trial.randomized).sum(),
         Omission.NO_COMPARISON: (in_arms & trial.randomized & ~trial.open_to(contrast.sides)).sum(),
-        Omission.NO_SUCH_MEMBERS
-        if contrast.kind in WITHIN_CLUSTERS
-        else Omission.NO_WEIGHT: unsought.sum(),
-        Omission.ONE_SIDED if measure.halves else Omission.NO_ANSWER: (
-            sought & ~measure.seen
-        ).sum(),
+        outside: unsought.sum(),
+        silent: (sought & ~measure.seen).sum(),
         Omission.INCOMPLETE_GROUP: (sought & measure.seen & ~kept.seen).sum(),
         Omission.NO_ESTIMATE: (sought & kept.seen).sum() - used,
     }
