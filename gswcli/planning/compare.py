@@ -183,6 +183,8 @@ def _entrants(
         own = replace(given, design="complete" if name == STRATIFIED else name)
         misfits = own.misfits()
         for option in sorted(misfits.keys() & set(SHARES)):
+            if misfits[option].code == "shares-past-groups":  # its remedy is assign's
+                raise refusal("design-not-for-shares", design=name, nearest=FREE_DESIGN)
             raise InputError(misfits[option])
         unused = (
             misfits if unused is None else {key: misfits[key] for key in unused if key in misfits}
