@@ -73,7 +73,8 @@ def from_factors(
     by_row = values.astype(np.int64) @ 2 ** np.arange(len(columns))
     if empty := [cell for arm, cell in enumerate(cells) if arm not in by_row]:
         raise refusal("factors-not-crossed", file=table.name, cells=empty)
-    for column in (column for column in stated if column not in copies_of(reader, by_row)):
+    copies = copies_of(reader, by_row) if stated else []
+    for column in (column for column in stated if column not in copies):
         raise refusal("arm-against-factors", column=column.name)
     return Arms(by_row, tuple(names or cells), columns)
 
@@ -82,9 +83,8 @@ def _zeros_and_ones(reader: Reader, columns: Sequence[Column]) -> Floats:
     """With the shape (rows, columns), and NaN for a blank."""
     values = np.column_stack([read_outcome(reader.cells(column)) for column in columns])
     for column, of_column in zip(columns, values.T, strict=True):
-        if (other := ~np.isnan(of_column) & ~np.isin(of_column, (0, 1))).any() or not (
-            of_column == 1
-        ).any():
+        other = ~np.isnan(of_column) & ~np.isin(of_column, (0, 1))
+        if other.any() or not (of_column == 1).any():
             raise refusal("not-an-indicator", cell=reader.table.where(column, other.argmax()))
     return values
 

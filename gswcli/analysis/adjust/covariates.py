@@ -48,7 +48,8 @@ class Adjuster:
         else:
             names = baselines.design_columns()
             if not self.spec.defaults.lists_places_as_covariate:
-                names = [name for name in names if name not in baselines.declared("places")]
+                places = baselines.declared("places")
+                names = [name for name in names if name not in places]
             gone = [
                 n
                 for n in roster.baseline_columns

@@ -52,16 +52,8 @@ def doubt_about(trial: Trial, estimation: Estimation) -> Doubt | None:
 
 
 def smallest_side(trial: Trial, estimation: Estimation) -> Side:
-    weights = _weights_by_side(trial, estimation)
+    weights = [of_side for _, of_side in estimation.by_side(trial)]
     return Side(min(map(len, weights)), min(map(effective_size, weights)))
-
-
-def _weights_by_side(trial: Trial, estimation: Estimation) -> list[Floats]:
-    measure = estimation.kept
-    return [
-        (measure.weights / trial.chance_of(side))[measure.seen & trial.in_arms(side)]
-        for side in estimation.contrast.sides
-    ]
 
 
 def _residuals(trial: Trial, estimation: Estimation) -> Floats:
@@ -75,7 +67,7 @@ def _residuals(trial: Trial, estimation: Estimation) -> Floats:
 def _skewness(trial: Trial, estimation: Estimation, residuals: Floats) -> float:
     """Of the estimate, if every arm had the pooled residuals' own. Equal arms cancel each
     other's."""
-    signed = zip(estimation.contrast.coefficients, _weights_by_side(trial, estimation), strict=True)
-    pulls = np.concatenate([sign * weights / weights.sum() for sign, weights in signed])
+    signed = zip(estimation.contrast.coefficients, estimation.by_side(trial), strict=True)
+    pulls = np.concatenate([sign * weights / weights.sum() for sign, (_, weights) in signed])
     of_outcome = np.mean(residuals**3) / (np.mean(residuals**2) ** 1.5 or 1)
     return float(of_outcome * (pulls**3).sum() / (pulls**2).sum() ** 1.5)

@@ -104,13 +104,13 @@ def is_small(effect: Effect) -> bool:
 def _about_coverage(trial: Trial, effects: Sequence[Effect], exact: str) -> Iterator[Message]:
     units, check = f"{trial.unit}s", phrase("may-undercover", exact=exact)
     doubts = {effect: doubt_about(trial, effect.estimation) for effect in effects}
-    sides = {effect: smallest_side(trial, effect.estimation) for effect in effects}
 
     def having(doubt: Doubt) -> list[Effect]:
         return [effect for effect in effects if doubts[effect] is doubt]
 
     if uneven := having(Doubt.UNEQUAL_WEIGHTS):
-        worst = min(map(sides.__getitem__, uneven), key=lambda side: side.worth)
+        sides = (smallest_side(trial, effect.estimation) for effect in uneven)
+        worst = min(sides, key=lambda side: side.worth)
         yield warning(
             "unequal-weights",
             count=worst.count,
@@ -125,13 +125,15 @@ def _about_coverage(trial: Trial, effects: Sequence[Effect], exact: str) -> Iter
         yield warning("skewed-in-small-arm", units=units, outcomes=names, check=check)
     if names := outcomes_where(having(Doubt.HEAVY_TAILS)):
         yield warning("heavy-tails", units=units, outcomes=names, check=check)
-    if names := outcomes_where(effects, lambda row: _crowded(row, sides[row].count)):
+    if names := outcomes_where(effects, lambda row: _crowded(trial, row)):
         yield warning("crowded-regression", outcomes=names)
 
 
-def _crowded(effect: Effect, smallest_side: int) -> bool:
+def _crowded(trial: Trial, effect: Effect) -> bool:
     """Whether there are fewer than three respondents for each slope that is fitted in full."""
     if not (adjustment := effect.measure.adjustment) or adjustment.model.shrinks:
         return False
-    respondents = smallest_side if adjustment.model.interacts else effect.account.rows.used
+    respondents = effect.account.rows.used
+    if adjustment.model.interacts:
+        respondents = smallest_side(trial, effect.estimation).count
     return adjustment.free.shape[1] > respondents / 3

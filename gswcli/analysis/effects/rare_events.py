@@ -25,9 +25,8 @@ def score_margins(trial: Trial, estimation: Estimation, alpha: float) -> tuple[f
         return 0, 0
     usual, z = sizes @ sizes / np.abs(sizes).sum(), ndtri(1 - alpha / 2)
     directions, squares = np.unique(np.sign(sizes[sizes != 0])), np.zeros(2)
-    for side, coefficient in zip(contrast.sides, contrast.coefficients, strict=True):
-        units = measure.seen & trial.in_arms(side)
-        weights = (measure.weights / trial.chance_of(side))[units]
+    sides = estimation.by_side(trial)
+    for (units, weights), coefficient in zip(sides, contrast.coefficients, strict=True):
         worth = effective_size(weights)
         events = worth * np.average(np.abs(sizes[units]), weights=weights) / usual
         margins = z * np.sqrt(events + z**2 / 4) + np.array([-1, 1]) * z**2 / 2

@@ -12,7 +12,7 @@ from gswcli.analysis.request.contrasts import WITHIN_CLUSTERS, Contrast
 from gswcli.analysis.request.specification import PaperUse, Specification
 from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
-from gswcli.core.arrays import Floats
+from gswcli.core.arrays import Bools, Floats
 from gswcli.design.bank import design_of, groups_of
 from gswcli.design.catalog import Inference
 
@@ -55,6 +55,14 @@ class Estimation:
     contrast: Contrast
     method: Method
     kept: Measure
+
+    def by_side(self, trial: Trial) -> list[tuple[Bools, Floats]]:
+        """Each side's respondents, and their weights over their chances of that side."""
+        sides = []
+        for side in self.contrast.sides:
+            units = self.kept.seen & trial.in_arms(side)
+            sides.append((units, (self.kept.weights / trial.chance_of(side))[units]))
+        return sides
 
 
 def choose(
