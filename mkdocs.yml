@@ -27,6 +27,7 @@ nav:
       - how-to/stata.md
       - how-to/register.md
       - how-to/study.md
+      - how-to/formulas.md
       - how-to/data.md
       - how-to/joins.md
       - how-to/attrition.md

@@ -13,13 +13,16 @@ from gswcli.analysis.effects.fields import GROUPS
 from gswcli.analysis.further.flow import Stage
 from gswcli.analysis.further.leavers import Leaving
 from gswcli.analysis.outcomes.outcome import Step
+from gswcli.analysis.sources.surveys import Match
 from gswcli.audit.verify import Check
 from gswcli.cli.help import EXAMPLES, sections
 from gswcli.cli.main import app
+from gswcli.files.table import Filter
 from gswcli.messages.catalog import RISKS, catalog
 from gswcli.planning.balance import BalanceRow
 from gswcli.planning.forecast import DesignResult, KindResult
 from gswcli.study_file.tables import KEYS
+from gswcli.survey.variables.codebook import Entry
 
 FOLDER = Path(__file__).parent / "reference"
 NOTICE = "<!-- Written by tools/generate.py. Change the code, and run that again. -->"
@@ -30,11 +33,15 @@ TABLES = {
     "endline": "How the endline is read, and its sample.",
     "analysis": "What is estimated. `survey_weight` may be here or in `[endline]`.",
     "outcomes": "A table `[outcomes.NAME]` for each outcome, in the order of the paper's.",
+    "files": "A table `[files.NAME]` for each [further file](../how-to/formulas.md#further-files).",
 }
 RECORDS = {
     "Who left": (Leaving, "`who_left` in the JSON."),
     "Flow": (Stage, "`flow` in the JSON, with counts in the order of `arms`."),
     "Steps": (Step, "`steps` in the JSON."),
+    "Filters": (Filter, "`filters` in the JSON."),
+    "Further files": (Match, "`joins` in the JSON."),
+    "Codebook": (Entry, "`codebook` in the JSON, and a sheet of `results.xlsx`."),
     "Balance": (BalanceRow, "`balance.csv`."),
     "Designs compared": (DesignResult, "`compare --json`."),
     "Effects at two levels": (KindResult, "`by_kind` in `compare --json`."),

@@ -17,6 +17,7 @@ from gswcli.commands import init as starting
 from gswcli.commands import plan as planning
 from gswcli.commands import schedule as scheduling
 from gswcli.commands import verify as verifying
+from gswcli.commands.shared import FileSources
 from gswcli.design.assignment import assignment_table
 from gswcli.design.bank import Bank
 from gswcli.design.bank_file import load_bank as load_bank
@@ -108,6 +109,7 @@ def analyze(
     baseline: Source | Sequence[Source] | None = None,
     study: StudySource | None = None,
     plan: Plan | PathLike | None = None,
+    file: FileSources = (),
     blind: bool = False,
     out: PathLike | None = None,
     format: str | Sequence[str] = (),
@@ -152,6 +154,7 @@ def analyze(
         baseline=_several(baseline),
         study=study,
         plan=_plan(plan),
+        files=file or (),
         blind=bool(blind),
         out=_path(out),
         formats=texts(format or ()),
@@ -219,6 +222,8 @@ def verify(
     endline: Source | None = None,
     results: PathLike | None = None,
     bank: BankLike | Sequence[BankLike] | None = None,
+    file: FileSources = (),
+    study: StudySource | None = None,
     seed: str | int | None = None,
     fingerprint: str | None = None,
     workers: int | None = None,
@@ -238,6 +243,8 @@ def verify(
         The folder that ``analyze`` wrote, to hold against the repeat.
     bank
         The other waves in those results.
+    study
+        A study file, for the paths of the further files.
     seed
         Fail unless this was the seed.
     fingerprint
@@ -264,6 +271,8 @@ def verify(
         endline=None if endline is None else _source(endline),
         results=_path(results),
         banks=list(map(_bank, _several(bank))),
+        files=file or (),
+        study=study,
         seed=None if seed is None else str(seed),
         fingerprint=fingerprint,
         workers=_count("workers", workers),
@@ -324,6 +333,7 @@ def init(
     frame: Source,
     *,
     endline: Source | None = None,
+    file: FileSources = (),
     out: PathLike | None = None,
     force: bool = False,
     **options: Unpack[InitKeywords],
@@ -352,7 +362,9 @@ def init(
     """
     check_keywords("init", options)
     later = None if endline is None else _source(endline)
-    done = starting.init(frame, options, endline=later, out=_path(out), force=force)
+    done = starting.init(
+        frame, options, endline=later, files=file or (), out=_path(out), force=force
+    )
     _warn(done.notes)
     return done.text
 

@@ -65,6 +65,8 @@ class _ColumnOptions(TypedDict, total=False):
 
 class _ReadOptions(TypedDict, total=False):
     where: Texts | None
+    keep: Texts | None
+    variables: Texts | Mapping[str, str] | None
     sheet: str | int | None
     encoding: str | None
     delimiter: str | None

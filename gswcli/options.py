@@ -12,7 +12,7 @@ from difflib import get_close_matches
 from enum import Enum, StrEnum, auto
 from typing import Any, Self
 
-from gswcli.messages import Option, listing, refusal
+from gswcli.messages import InputError, Option, listing, refusal
 
 Parser = Callable[[Any], Any]
 """Gives an option's value, or raises ValueError saying what the option takes."""
@@ -176,6 +176,8 @@ class Options:
             value = getattr(self, name)
             try:
                 parsed = () if value is None else declared.parse(value)
+            except InputError:
+                raise
             except ValueError as error:
                 raise refusal(
                     "bad-value", option=Option(name), value=repr(value), takes=error

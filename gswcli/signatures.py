@@ -14,6 +14,7 @@ F = TypeVar("F", bound=Callable[..., object])
 
 _SHARED = {
     "study": "A study file's path, or its tables as a dict. A keyword beats the file.",
+    "file": 'Further files by their names, as in {"children": frame}. They beat a study\'s paths.',
     "format": 'Further kinds of file to write with out=: "dta", or "xlsx".',
     "force": "Replace files that are already there.",
     "workers": "Processes to use; 1 starts none. Default: all cores.",
@@ -28,7 +29,12 @@ def documented(function: F) -> F:
     """
     signature = inspect.signature(function)
     parameters = list(signature.parameters.values())
-    meanings = {name: meaning for name, meaning in _SHARED.items() if name in signature.parameters}
+    described = re.findall(r"^ *(\w+)$", function.__doc__ or "", re.M)
+    meanings = {
+        name: meaning
+        for name, meaning in _SHARED.items()
+        if name in signature.parameters and name not in described
+    }
     if function.__name__ in COMMANDS:
         [keywords] = get_args(parameters.pop().annotation)
         for name, declared in COMMANDS[function.__name__].options.items():

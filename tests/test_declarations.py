@@ -62,7 +62,9 @@ VALUES = {
     "slot": "code", "slots": 9, "strata": "site", "survey_weight": "zone", "takeup": "took",
     "transform": "asinh", "variance": "stabilized", "waitlist": True, "waves": 2, "weight": "size",
     "weighting": "inverse-covariance", "where": "site=north", "winsorize": [10, 90],
-    "within": "1/2",
+    "within": "1/2", "keep": "site == 'north'", "variables": "twice = 2 * zone", "path": "o.csv",
+    "formula": "2 * y", "rounds": {"first": "y", "second": "z"}, "file": "other",
+    "standardize": "all",
 }  # fmt: skip
 OF_AN_OUTCOME = {
     "column": "y",
@@ -72,7 +74,7 @@ OF_AN_OUTCOME = {
     "scale": "reference",
     "winsorize": [40, 60],
 }
-OF_THE_ENDLINE = {"exclude": "z", "recode": "z=1:7"}
+OF_THE_ENDLINE = {"exclude": "z", "recode": "z=1:7", "variables": "twice = 2 * z"}
 
 
 ALIKE = {"analyze": ("id", "date_order"), "verify": ("rules",), "compare": ("matcher", "arms")}
@@ -103,7 +105,7 @@ def run(folder, command, **given):
     options = {name: value for name, value in usual.items() if name not in declared} | given
     if command == "analyze":
         done = gswcli.analyze(folder / "e.csv", bank, baseline=baseline, **options)
-        return done.table.to_json() + str(done) + titles(done), done.messages
+        return done.table.to_json() + str(done) + accounts(done), done.messages
     if command == "verify":
         done = gswcli.verify(bank, baseline=baseline, workers=1, **options)
         return done.table.to_json(), done.messages
@@ -121,9 +123,9 @@ def run(folder, command, **given):
     return made, done.messages
 
 
-def titles(analysis):
+def accounts(analysis):
     results = analysis._done.results
-    return str([results.title(outcome.name) for outcome in results.sample.outcomes])
+    return str([*map(results.title, results.samples.names), results.codebook])
 
 
 plain = cache(lambda folder, command, study: run(folder, command, **json.loads(study))[0])
@@ -159,7 +161,22 @@ def test_no_option_is_ignored(folder, command):
     assert [n for n in names if not is_heeded(folder, command, n, {n: values[n]})] == []
 
 
-@pytest.mark.parametrize("table", KEYS)
+def test_no_key_of_a_further_file_is_ignored(folder):
+    ENDLINE[:30].to_csv(folder / "o.csv", index=False)
+    values = VALUES | OF_THE_ENDLINE | {"path": str(folder / "o.csv")}
+
+    def study(**keys):
+        file = {"path": str(folder / "e.csv")} | keys
+        return {"study": {"files": {"other": file}, "analysis": {"outcome": "other.y,other.z"}}}
+
+    def heeded(key, command):
+        return is_heeded(folder, command, key, study(**{key: values[key]}), study())
+
+    assert [key for key in KEYS["files"] if not heeded(key, "plan")] == ["path"]
+    assert [key for key in KEYS["files"] if not heeded(key, "analyze")] == ["members"]
+
+
+@pytest.mark.parametrize("table", [table for table in KEYS if table != "files"])
 @pytest.mark.parametrize(
     "command", ["assign", "adopt", "compare", "plan", "plan after the draw", "analyze"]
 )

@@ -1,5 +1,6 @@
 """The manual's commands run, and what ships with the package is current."""
 
+import io
 import os
 import re
 import runpy
@@ -7,6 +8,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from dataclasses import fields
 from pathlib import Path
 
@@ -127,6 +129,27 @@ def test_the_sample_data_is_what_its_generator_writes(tmp_path):
     runpy.run_path(str(ROOT / "sample_data" / "generate.py"))["write"](tmp_path)
     for path in (ROOT / "sample_data").glob("*.csv"):
         assert (tmp_path / path.name).read_text() == path.read_text()
+
+
+def test_the_school_trial_is_what_its_generator_writes():
+    folder = ROOT / "sample_data" / "school"
+    for name, table in runpy.run_path(str(folder / "generate.py"))["tables"]().items():
+        stored = (pd.read_excel if name.endswith("xlsx") else pd.read_csv)(folder / name)
+        expected = pd.read_csv(io.StringIO(table.to_csv(index=False)))
+        pd.testing.assert_frame_equal(stored, expected)
+
+
+def test_the_school_trial_goes_from_its_files_to_its_results(gsw):
+    shutil.copytree(ROOT / "sample_data" / "school", ".", dirs_exist_ok=True)
+    shown, whole = tomllib.loads(blocks("how-to/formulas.md", "toml")[0]), Path("study.toml")
+    assert shown["files"] == tomllib.loads(whole.read_text())["files"]
+    for command in blocks("how-to/formulas.md", "sh")[0].splitlines():
+        assert "Warning" not in gsw(*shlex.split(command)[1:]).err
+    results = pd.read_csv("results/results.csv").set_index("outcome")
+    deviation = pd.read_csv("children.csv").query("age >= 7").reading.std()
+    assert results.late_ci_low["reading"] < 5 / deviation < results.late_ci_high["reading"]
+    assert (results.ci_low > 0).tolist() == [True, False, False]
+    assert "Codebook" in Path("results/results.html").read_text(encoding="utf-8")
 
 
 def test_the_reference_is_current_and_has_every_result_field():

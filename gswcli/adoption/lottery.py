@@ -1,6 +1,7 @@
 """Adopting a lottery that was held elsewhere. Its declared design is checked against its data."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -25,6 +26,7 @@ from gswcli.survey.baseline.clusters import first_rows
 from gswcli.survey.ids.spelling import loose
 from gswcli.survey.meaning.outcomes import read_outcome
 from gswcli.survey.options import ColumnOptions
+from gswcli.survey.variables.baseline import refuse_arms, variables_of
 
 _FALSE_ALARMS, _SHARP = 0.002, 0.15
 
@@ -36,6 +38,9 @@ def adopt_lottery(table: Table, options: AdoptOptions, columns: ColumnOptions) -
     pairs = table.require_key(options.pairs, "pairs") if options.pairs else None
     copies = [copy for copy in copies_of(reader, arms.by_row) if copy not in arms.columns]
     hidden = [*arms.columns, *copies, *((pairs.parts or (pairs,)) if pairs else ())]
+    read = replace(table, columns=tuple(column for column in table.columns if not column.made))
+    variables = variables_of(read, (), table.options.variables)
+    refuse_arms(variables, [column.name for column in (*arms.columns, *copies)])
     size = options.or_default("bank_size")
     study = read_study(table, columns, hidden, arms.names, size, options.factors)
     treatment = _by_unit(table, study, arms.by_row)

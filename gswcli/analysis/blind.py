@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gswcli.analysis.request.files import split_name
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Bools, Floats
@@ -48,7 +49,13 @@ def _refuse_leaks(trial: Trial, request: Request) -> None:
     """Splitting or filtering by the real arms would show their means."""
     options = request.analysis
     telling = {fold(name) for name in (*TREATMENT_NAMES, *trial.roster.added, options.takeup or "")}
-    filters = [re.split("[!~]?=", text)[0] for text in request.reading.where]
+    telling.add(fold(split_name(options.takeup or "", [f.name for f in request.files], "")[1]))
+    readings = [file.reading for file in request.later_files]
+    filters = [re.split("[!~]?=", text)[0] for reading in readings for text in reading.where]
+    conditions = [condition for reading in readings for condition in reading.keep]
+    conditions += [c for outcome in request.outcomes for c in outcome.keep]
+    read = (name for condition in conditions for name in condition.names)
+    filters += [text for name in read for text in (name.whole, name.column)]
     for name in (*comma_lists(options.by), *filters, options.round, options.survey_weight):
-        if name and fold(name) in telling:
+        if name and telling & {fold(name), fold(name.rpartition(".")[2])}:
             raise refusal("blind-leak", column=name)

@@ -1,20 +1,27 @@
 """What an analysis gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from gswcli.analysis.effects.effect import Effect
 from gswcli.analysis.effects.fields import published
+from gswcli.analysis.estimate.account import Weights, shared_weights
 from gswcli.analysis.estimate.method import Statistic
 from gswcli.analysis.further.flow import Stage
 from gswcli.analysis.further.leavers import Leaving
 from gswcli.analysis.outcomes.outcome import Step
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.request.specification import Specification
-from gswcli.analysis.samples.sample import Sample
+from gswcli.analysis.samples.sample import Samples
 from gswcli.analysis.sources.baselines import Baselines
+from gswcli.analysis.sources.sheets import Sheet
+from gswcli.analysis.sources.surveys import Match
 from gswcli.analysis.trial import Trial
-from gswcli.messages import Message
+from gswcli.files.table import Filter
+from gswcli.messages import Message, listing
+from gswcli.survey.variables.codebook import Entry
+from gswcli.syntax.formula import ENDLINE
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +42,7 @@ class Results:
     trial: Trial
     request: Request
     spec: Specification
-    sample: Sample
+    samples: Samples
     baselines: Baselines | None
     effects: list[Effect]
     leavers: list[Leaving]
@@ -54,12 +61,47 @@ class Results:
 
     @property
     def steps(self) -> list[Step]:
-        return [step for outcome in self.sample.outcomes for step in outcome.steps]
+        return [step for outcome in self.samples.outcomes for step in outcome.steps]
+
+    @property
+    def endline(self) -> Sheet:
+        return self.samples.surveys.sheet(ENDLINE)
+
+    @property
+    def weights(self) -> Weights:
+        return shared_weights(effect.account for effect in self.effects)
+
+    @property
+    def disagreements(self) -> int | None:
+        """The most rows of one file whose own treatment column contradicts the assignment."""
+        counts = (sample.disagreements for sample in self.samples.each)
+        return max((count for count in counts if count is not None), default=None)
+
+    @cached_property
+    def codebook(self) -> list[Entry]:
+        return [made.entry() for made in (*self.samples.surveys.made, *self.samples.made)]
+
+    @property
+    def filters(self) -> list[Filter]:
+        own = (
+            replace(applied, file=listing((outcome.name for outcome in sample.outcomes), 60))
+            for sample in self.samples.each
+            for applied in sample.endline.filters
+        )
+        return [*self.samples.surveys.filters, *own]
+
+    @property
+    def joins(self) -> list[Match]:
+        return list(self.samples.surveys.matches())
 
     def title(self, name: str) -> str:
         """An outcome's declared label, or its label in the endline, or else its name."""
-        [declared] = [outcome.declared for outcome in self.sample.outcomes if outcome.name == name]
+        [(declared, table)] = [
+            (outcome.declared, sample.endline.table)
+            for outcome, sample in self.samples.by_outcome.items()
+            if outcome.name == name
+        ]
         column = None
-        if not (declared.transform or declared.index):
-            column = self.sample.reader.table.find(declared.column or name)
+        if not (declared.transform or declared.index or declared.by_round):
+            column = table.find(declared.column or name)
         return declared.label or (column and column.title) or name

@@ -1,14 +1,12 @@
 """The whole analysis, in order. Data moves one way, and each step gives a typed value.
 
-    files -> tables -> joins -> outcomes -> sample -> measures -> estimates -> tests -> results
+    files -> joins -> variables -> outcomes -> samples -> measures -> estimates -> tests -> results
 
 It has no regard to any plan. ``audit/binding.py`` runs it twice to hold it to one, and ``reports/``
 makes the exhibits.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
 from typing import TypeVar
 
 from gswcli import compat
@@ -17,6 +15,7 @@ from gswcli.analysis.checks.cautions import cautions
 from gswcli.analysis.checks.newcomers import about_members
 from gswcli.analysis.checks.post_treatment import about_covariates
 from gswcli.analysis.checks.reliability import require_an_estimate
+from gswcli.analysis.checks.selection import about_rows
 from gswcli.analysis.effects.effect import Effect
 from gswcli.analysis.effects.inference import infer, q_values
 from gswcli.analysis.estimate.families import Family, with_methods
@@ -30,66 +29,53 @@ from gswcli.analysis.further.interactions import Interaction, compare_subgroups
 from gswcli.analysis.further.leavers import who_left
 from gswcli.analysis.further.lee import LeeBounds, lee_bounds
 from gswcli.analysis.further.response import response_rates
-from gswcli.analysis.outcomes.choosing import choose_outcomes
 from gswcli.analysis.permutation.families import randomization_tests
 from gswcli.analysis.permutation.tests import Tester
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.results import Results
 from gswcli.analysis.samples.batches import choose_covariates, measure_families
-from gswcli.analysis.samples.sample import Sample, take_sample
-from gswcli.analysis.sources.baselines import Baselines
-from gswcli.analysis.sources.endline import join_endline
+from gswcli.analysis.samples.sample import Samples, take_samples
 from gswcli.analysis.sources.files import Sources, open_baselines
-from gswcli.analysis.trial import Trial
-from gswcli.files.read import Source
-from gswcli.survey.exports.reading import read_survey
+from gswcli.analysis.sources.surveys import Surveys
+from gswcli.survey.variables.codebook import about_gaps
+from gswcli.syntax.formula import ENDLINE
 
 
 def run_analysis(sources: Sources, request: Request, spec: Specification) -> Results:
     trial = blinded(sources.trial, request) if sources.blind else sources.trial
     baselines = open_baselines(sources.waves, trial, request)
-    read = partial(read_sample, sources.endline, trial, baselines, request, spec)
-    sample = compat.read_endline(spec.defaults, request.reading.rules, read)
+    files = {**sources.files, ENDLINE: sources.endline}
 
-    covariates = choose_covariates(baselines, spec, sample)
-    measured = measure_families(trial, spec, sample, covariates, sources.progress)
+    def read(rules: str | None) -> Samples:
+        surveys = Surveys(files, trial, baselines, request, spec, rules)
+        return take_samples(surveys, request.keys.size)
+
+    samples = compat.read_endline(spec.defaults, request.reading.rules, read)
+    covariates = choose_covariates(baselines, spec, samples)
+    read_notes = [*samples.surveys.notes(), *about_gaps("the outcomes", samples.made)]
+    measured = measure_families(trial, spec, samples, covariates, sources.progress)
     families = [with_methods(trial, spec, batches) for batches in measured]
 
     procedure, tester = Procedure(trial, spec, sources.progress), Tester.of(trial, spec.defaults)
-    effects = estimate_and_test(procedure, tester, sample, families)
-    require_an_estimate(sample.reader.table, effects)
+    effects = estimate_and_test(procedure, tester, samples, families)
+    require_an_estimate(samples.reader.table, effects)
 
-    leavers = who_left(tester, baselines, sample.answers) if baselines else []
-    stages = flow(trial, sample, {effect.estimation: effect.fit for effect in effects})
+    leavers = who_left(tester, baselines, samples.answers) if baselines else []
+    stages = flow(trial, samples.answers, {effect.estimation: effect.fit for effect in effects})
     notes = (
-        *sample.reader.notes,
+        *read_notes,
         *(baselines.notes if baselines else ()),
         *about_covariates(covariates.values(), effects),
-        *about_members(tester, spec, sample),
+        *about_members(tester, spec, samples),
+        *about_rows(tester, samples),
         *cautions(trial, spec, effects, baselines is not None),
     )
-    return Results(trial, request, spec, sample, baselines, effects, leavers, stages, notes)
-
-
-def read_sample(
-    source: Source,
-    trial: Trial,
-    baselines: Baselines | None,
-    request: Request,
-    spec: Specification,
-    rules: str | None = None,
-) -> Sample:
-    """From the endline's file to the answers that count, read by these ``rules``."""
-    earlier = [file.table for file in baselines.files] if baselines else []
-    table = read_survey(source, replace(request.reading, rules=rules), earlier)
-    endline = join_endline(table, trial, baselines, spec, request.keys)
-    outcomes = choose_outcomes(endline, trial, baselines, spec, request.keys.size)
-    return take_sample(endline, outcomes, trial, baselines, spec, request.keys.size)
+    return Results(trial, request, spec, samples, baselines, effects, leavers, stages, notes)
 
 
 def estimate_and_test(
-    procedure: Procedure, tester: Tester, sample: Sample, families: Sequence[Family]
+    procedure: Procedure, tester: Tester, samples: Samples, families: Sequence[Family]
 ) -> list[Effect]:
     """Each step gives one part of every row that it applies to, and the rows are made last."""
     trial, spec = procedure.trial, procedure.spec
@@ -106,7 +92,7 @@ def estimate_and_test(
     sharpened = _merged(q_values(family, inferred) for family in families)
     responses = _merged(response_rates(tester, batch) for batch in batches)
     interactions = compare_subgroups(procedure, estimations)
-    compliers = effects_on_compliers(procedure, estimations, sample)
+    compliers = effects_on_compliers(procedure, estimations, samples)
     bounds = lee_bounds(procedure, estimations)
     return [
         Effect(

@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
+from gswcli.analysis.request.files import FileRequest, split_name
 from gswcli.analysis.request.request import Request, settle_analysis
 from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.results import Results, Standing
@@ -26,8 +28,9 @@ from gswcli.messages import (
     refusal,
     warning,
 )
-from gswcli.options import comma_lists
+from gswcli.options import comma_lists, suggestion
 from gswcli.records.documents import Document
+from gswcli.syntax.formula import BASELINE
 
 _OPENING = ("encoding", "delimiter", "decimal", "date_order")
 """With the id and the cluster, what a file may need in order to be read at all."""
@@ -58,11 +61,22 @@ def analyze_as_planned(sources: Sources, asked: Request, document: Document | No
     trial = sources.trial
     asked = beyond_design(asked, trial.banks[0])
     planned = plan.request if plan else Request()
+    asked = _with_files(asked, planned, list(sources.files))
     request, spec = settle_analysis(trial.setting, planned, asked, sources.has_baseline)
     if asked.analysis.waves not in (None, len(trial.banks), planned.analysis.waves):
         raise refusal("wrong-wave-count", waves=asked.analysis.waves)
     results = run_analysis(sources, request, spec)
     return _held(results, sources, plan) if plan else results
+
+
+def _with_files(asked: Request, planned: Request, given: Sequence[str]) -> Request:
+    """Where no further file is declared, each that is ``given`` is read by the defaults."""
+    if not (declared := [file.name for file in asked.files or planned.files]):
+        return replace(asked, files=tuple(map(FileRequest, sorted(given))))
+    for name in (name for name in given if name not in declared):
+        hint = suggestion(name, declared) or f" Declare it as [files.{name}]."
+        raise refusal("unknown-file", name=name, hint=hint)
+    return asked
 
 
 def banks_plan(trial: Trial, document: Document | None = None) -> Binding | None:
@@ -174,8 +188,11 @@ def _held(results: Results, sources: Sources, plan: Binding) -> Results:
 def _needs_baseline(plan: Binding, spec: Specification) -> bool:
     fixed = {name for digests in plan.fixed if digests for name in digests["columns"]}
     weights = filter(None, (plan.request.keys.size, spec.survey_weight))
-    splits = [name for name in comma_lists(spec.by) if fold(name) != BY_BANK]
-    return bool(spec.adjusts or splits or fixed.intersection(map(fold, weights)))
+    names = (name for name in comma_lists(spec.by) if not plan.request.is_elsewhere(name))
+    splits = [name for name in names if fold(name) != BY_BANK]
+    inputs = list(plan.request.baseline_inputs())
+    own = (split_name(name, (), BASELINE)[1] for name in weights)
+    return bool(spec.adjusts or splits or inputs or fixed.intersection(map(fold, own)))
 
 
 def _as_planned(
@@ -186,18 +203,27 @@ def _as_planned(
     if needed and not sources.has_baseline:
         return None
     asked = results.request
-    opening = replace(request.reading, **{name: getattr(asked.reading, name) for name in _OPENING})
-    keys = replace(request.keys, id=asked.keys.id, cluster=asked.keys.cluster)
+    theirs = {file.name: file for file in asked.files}
+    further = tuple(_opened_as(file, theirs.get(file.name, file)) for file in request.files)
     strict = sources if needed or not sources.has_baseline else sources.without_baseline()
     for files, attempt in (
         (strict, request),
-        (sources, replace(request, reading=opening, keys=keys)),
+        (sources, replace(_opened_as(request, asked), files=further)),
     ):
         if (files, attempt, spec) == (sources, asked, results.spec):
             return results
         with suppress(InputError):
             return run_analysis(files, attempt, spec)
     return None
+
+
+Opened = TypeVar("Opened", Request, FileRequest)
+
+
+def _opened_as(planned: Opened, asked: Opened) -> Opened:
+    opening = replace(planned.reading, **{name: getattr(asked.reading, name) for name in _OPENING})
+    keys = replace(planned.keys, id=asked.keys.id, cluster=asked.keys.cluster)
+    return replace(planned, reading=opening, keys=keys)
 
 
 def _verdict(
@@ -211,7 +237,7 @@ def _verdict(
     if changed:
         yield note("same-numbers", changes=[difference.reason for difference in changed])
     open_ended = not plan.after_draw and not plan.request.analysis.waves
-    unknown = len(results.sample.joined.unknown)
+    unknown = len(results.endline.placed.joined.unknown)
     remedy = phrase("fix-the-waves")
     if open_ended and unknown > _ANOTHER_WAVE * len(results.trial):
         yield warning("perhaps-another-wave", count=unknown, remedy=remedy)

@@ -6,7 +6,7 @@ options are compared only to say why.
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -18,6 +18,7 @@ from gswcli.analysis.request.specification import Specification
 from gswcli.files.table import fold
 from gswcli.messages import Message, Option, phrase
 from gswcli.options import Declaration, Rows, comma_lists, texts
+from gswcli.syntax.formula import BASELINE, ENDLINE
 
 _CORRECTIONS = {"adjusted_p", "q_value"}
 
@@ -34,18 +35,23 @@ class Difference:
 
 @dataclass(frozen=True)
 class _Setting:
-    """An option of the analysis, of the baseline's codes, or of one declared ``outcome``."""
+    """An option of the analysis, of another ``file`` than the endline, or of one ``outcome``."""
 
     name: str
     changes: Rows
     outcome: str = ""
-    of_baseline: bool = False
+    file: str = ""
+    variable: str = ""
 
     @property
     def words(self) -> str | Option:
         if self.outcome:
             return f"{self.name} of {self.outcome!r}"
-        return f"the baseline's {self.name}" if self.of_baseline else Option(self.name)
+        if self.variable:
+            return f"the variable {self.file or ENDLINE}.{self.variable}"
+        if self.file == BASELINE:
+            return f"the baseline's {self.name}"
+        return f"{self.name} of the file {self.file}" if self.file else Option(self.name)
 
 
 _OUTCOMES = _Setting("outcome", Rows.NONE)
@@ -84,12 +90,15 @@ def _settings(request: Request, spec: Specification) -> dict[_Setting, list[str]
         for name, declared in spec.declarations().items()
     }
     settings[_OUTCOMES] += [outcome.name for outcome in request.outcomes]
-    for options in (request.keys, request.reading, request.baseline):
+    groups = [("", request.keys), ("", request.reading), (BASELINE, request.baseline)]
+    groups += [(file.name, part) for file in request.files for part in (file.keys, file.reading)]
+    for file, options in groups:
         for name, value in options.given().items():
-            changes = options.declarations()[name].changes
-            settings[_Setting(name, changes, of_baseline=options is request.baseline)] = [
-                *texts(value)
-            ]
+            setting = _Setting(name, options.declarations()[name].changes, file=file)
+            if name == "variables":
+                settings |= {replace(setting, variable=v.name): [v.formula] for v in value}
+            else:
+                settings[setting] = [*texts(value)]
     for outcome in request.outcomes:
         for name, value in outcome.given().items():
             if name == "recode":

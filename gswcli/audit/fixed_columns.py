@@ -1,6 +1,6 @@
 """Digests of the baseline's columns that a planned analysis uses, and holding a file to them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from gswcli.analysis.request.request import Request
 from gswcli.analysis.results import Results
 from gswcli.analysis.samples.subgroups import BY_BANK
 from gswcli.audit.departures import Difference
+from gswcli.columns.cells import Reader
 from gswcli.columns.variables import categorical
 from gswcli.files.table import Column, Table, fold
 from gswcli.messages import InputError, Message, phrase
@@ -19,6 +20,9 @@ from gswcli.survey.link.rejoined import Rejoined
 from gswcli.survey.meaning.lagged import lagged_name
 from gswcli.survey.meaning.outcomes import is_measurable
 from gswcli.survey.meaning.screening import reason_to_skip
+from gswcli.survey.variables.making import Variables
+from gswcli.syntax.formula import Formula
+from gswcli.syntax.tree import Name
 
 Fixed = dict[str, Any]
 """One digest of the ``design``'s columns, and one for each of the other ``columns``.
@@ -44,17 +48,30 @@ def fix(file: Rejoined, request: Request, adjusts: bool) -> Fixed:
 def _named(table: Table, request: Request) -> list[Column]:
     """A name that the baseline must have, and lacks, is an error."""
     options, outcomes = request.analysis, request.outcomes
-    by = [name for entry in options.by for name in table.split_names(entry)]
+
+    def here(entries: Iterable[str]) -> list[str]:
+        names = (name for entry in entries for name in table.split_names(entry))
+        return [name for name in names if table.find(name) or not request.is_elsewhere(name)]
+
+    by = here(options.by)
     lags = [entry.rpartition("=")[2] for entry in comma_lists(options.lagged)]
-    lags += [outcome.lagged for outcome in outcomes if outcome.lagged]
-    adjust = [*options.adjust, *(name for outcome in outcomes for name in outcome.adjust)]
+    lags = here([*lags, *(outcome.lagged for outcome in outcomes if outcome.lagged)])
+    adjust = here([*options.adjust, *(name for outcome in outcomes for name in outcome.adjust)])
     either = filter(None, (request.keys.size, options.survey_weight))
     return [
         *(table.require(name, "by") for name in by if fold(name) != BY_BANK or table.find(name)),
         *table.with_answers(table.select(adjust, "adjust")),
         *table.select(lags, "lagged"),
         *filter(None, map(table.find, either)),
+        *(_input(table, formula, name) for formula, name in request.baseline_inputs()),
     ]
+
+
+def _input(table: Table, formula: Formula, name: Name) -> Column:
+    if not (column := table.find(name.column)):
+        lack = Variables(Reader(table), ()).lacks(name.column)
+        raise formula.error(name.start, lack.message)
+    return column
 
 
 def _possible_lags(file: Rejoined, request: Request) -> list[Column]:
@@ -106,12 +123,17 @@ def changed_columns(results: Results, fixed: list[Fixed | None]) -> Iterator[Dif
     """
     if not (baselines := results.baselines):
         return
-    splits = {subgroup.by for subgroup in results.sample.subgroups}
+    groups = (subgroup for sample in results.samples.each for subgroup in sample.subgroups)
+    splits = {
+        group.by
+        for group in groups
+        if baselines.headers.find(group.by) or not results.request.is_elsewhere(group.by)
+    }
     if len(baselines.files) > 1:
         splits = {by for by in splits if fold(by) != BY_BANK}
     joined = bool(results.spec.round or results.request.keys.id)
     names = [
-        name for outcome in results.sample.outcomes for name in (outcome.name, *outcome.columns())
+        name for outcome in results.samples.outcomes for name in (outcome.name, *outcome.columns())
     ]
     for file, promised in zip(baselines.files, fixed, strict=True):
         design, salt = set(map(fold, file.roster.baseline_columns)), _salt(file)
@@ -138,7 +160,7 @@ def changed_columns(results: Results, fixed: list[Fixed | None]) -> Iterator[Dif
             and _has_other(results, weight)
         ):
             yield Difference(phrase("weight-from-endline", column=weight))
-        for name in sorted(baselines.used | splits | gone):
+        for name in sorted((baselines.used | splits | gone) - baselines.borrowed):
             column = file.table.find(name)
             if fold(name) in design:
                 continue
@@ -153,10 +175,10 @@ def changed_columns(results: Results, fixed: list[Fixed | None]) -> Iterator[Dif
 
 def _has_other(results: Results, name: str) -> bool:
     """Whether the endline has a column of this name that is not the baseline's again."""
-    reader, baselines = results.sample.reader, results.baselines
-    column = reader.table.find(name)
-    return bool(
-        column and baselines and baselines.differs(reader.cells(column), results.sample.joined)
+    return any(
+        results.baselines.differs(sample.endline.reader.cells(column), sample.joined)
+        for sample in results.samples.each
+        if results.baselines and (column := sample.endline.table.find(name))
     )
 
 

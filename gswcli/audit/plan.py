@@ -15,8 +15,8 @@ from gswcli.options import texts
 from gswcli.records import digests, documents
 from gswcli.records.documents import Document
 from gswcli.records.readings import SHAPE, readings
-from gswcli.survey.exports.reading import read_survey
 from gswcli.survey.options import ColumnOptions
+from gswcli.survey.variables.baseline import read_baseline_table
 
 PLAN_SHAPE = SHAPE | {"analysis": dict, "seed_source": str | None}
 
@@ -25,6 +25,10 @@ NAMING_COLUMNS = {*ColumnOptions.names(), "priority"}
 
 _HOW_TO_READ = ("categorical", "ordered", "na")
 """Settings that say how to read values, which the data's digest then holds to the plan."""
+
+
+_BOUND = ("where", "keep", "variables")
+"""The options of reading that a plan commits to."""
 
 
 def describe(study: Study) -> Document:
@@ -59,7 +63,7 @@ def fingerprint(document: Mapping[str, Any]) -> str:
         }
         | ({"defaults": document["defaults"]} if "defaults" in document else {})
         | ({"adopted": document["adopted"]} if "adopted" in document else {})
-        | ({"where": where} if (where := document["source"]["reading"].get("where")) else {})
+        | {name: value for name in _BOUND if (value := document["source"]["reading"].get(name))}
     )
 
 
@@ -90,13 +94,14 @@ def read_again(
     source: Source,
     reading: ReadOptions,
     records: Sequence[Document],
+    na: Sequence[str],
     make: Callable[[Table], Study],
 ) -> Study:
     """A study whose data is that of the first of the ``records``."""
     failures = []
     for options in readings(reading, [record["source"]["reading"] for record in records]):
         try:
-            study = make(read_survey(source, options))
+            study = make(read_baseline_table(source, options, na))
             if differences := digests.data_differences(records[0]["data"], study.baseline):
                 name = study.baseline.name
                 raise refusal("other-data", file=name, differences=differences)
@@ -156,10 +161,22 @@ def follow(
     rows = tuple(plan["source"]["reading"].get("where") or ())
     if rows and reading.where and reading.where != rows:
         raise refusal("where-differs-from-plan", conditions=" and ".join(rows))
+    bound = ReadOptions.pick(plan["source"]["reading"])
+    for name in ("keep", "variables"):
+        if (now := getattr(reading, name)) and now != (then := getattr(bound, name)):
+            change = phrase(
+                "option-changed",
+                what=Option(name),
+                now="; ".join(now),
+                word="planned",
+                then="; ".join(then) or "none",
+            )
+            raise refusal("options-differ-from-plan", differences=[change])
     # Column names and --phi theory can be compared only once the file has been read.
     later = NAMING_COLUMNS | ({"phi"} if asked.phi == "theory" else set())
     refuse(asked.given(), (name for name in asked.given() if name not in later))
-    return read_again(source, reading, [plan, *([manifest] if manifest else [])], make)
+    records = [plan, *([manifest] if manifest else [])]
+    return read_again(source, reading, records, spelling.over(planned).na, make)
 
 
 def replay_study(manifest: Document, source: Source, reading: ReadOptions) -> Study:

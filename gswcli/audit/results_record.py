@@ -12,6 +12,7 @@ from gswcli.files.table import Table
 from gswcli.messages import as_flag, as_json
 from gswcli.records import digests, documents
 from gswcli.records.documents import Document
+from gswcli.syntax.formula import ENDLINE
 from gswcli.version import __version__
 
 SHAPE: dict[str, Any] = {
@@ -44,8 +45,11 @@ def printed(results: Results) -> Document:
         "arms": list(results.trial.arms),
         "flow": [asdict(stage) for stage in results.flow],
         "steps": [asdict(step) for step in results.steps],
-        "unknown_ids": results.sample.joined.unknown,
-        "treatment_disagreements": results.sample.disagreements,
+        "filters": [asdict(applied) for applied in results.filters],
+        "joins": [asdict(match) for match in results.joins],
+        "codebook": [asdict(entry) for entry in results.codebook],
+        "unknown_ids": results.endline.placed.joined.unknown,
+        "treatment_disagreements": results.disagreements,
         "blind": results.trial.blind,
         "plan": results.plan and _standing(results.plan),
     }
@@ -71,6 +75,7 @@ def results_record(
 ) -> Document:
     """``study`` is the study file's digest."""
     files = results.baselines.files if results.baselines else []
+    later = of_later_files(results)
 
     return {
         **documents.heading("results"),
@@ -81,13 +86,19 @@ def results_record(
         "asked": asked.record(),
         "analysis": resolved(results),
         "inputs": {
-            "endline": of_survey(results.sample.reader.table),
+            "endline": later.pop(ENDLINE),
+            "files": later,
             "baselines": [of_survey(file.table) for file in files],
             "banks": [identity(bank) for bank in sources.trial.banks],
             "study": study and {"sha256": study},
             "plan": plan if plan and is_after_draw(plan) else None,
         },
     }
+
+
+def of_later_files(results: Results) -> dict[str, dict[str, str]]:
+    files = results.samples.surveys.files
+    return {name: of_survey(file.table) | {"name": file.source} for name, file in files.items()}
 
 
 def of_survey(table: Table) -> dict[str, str]:
@@ -97,6 +108,6 @@ def of_survey(table: Table) -> dict[str, str]:
     cells = [
         [column.name, digests.of_json(column.text.to_pylist())]
         for column in table.columns
-        if not column.fault
+        if not (column.fault or column.made)
     ]
     return {"name": table.name, "sha256": digests.of_json(cells)}

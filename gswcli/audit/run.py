@@ -21,7 +21,7 @@ from gswcli.files.read import Source
 from gswcli.messages import InputError, refusal
 from gswcli.records import digests, documents
 from gswcli.records.documents import Document
-from gswcli.survey.exports.reading import read_survey
+from gswcli.survey.variables.baseline import read_baseline_table
 
 _PACKAGES = ("gswcli", "numpy", "scipy", "pandas", "pyarrow", "rustworkx", "networkx")
 
@@ -48,7 +48,7 @@ def open_study(
         except InputError as error:
             raise refusal("off-plan", cause=error) from None
     options.check()
-    table = read_survey(source, reading)
+    table = read_baseline_table(source, reading, options.na)
     study = prepare(table, options)
     notes = (*study.baseline.notes, *compat.about_earlier_reading(source, table, options, study))
     return replace(study, baseline=replace(study.baseline, notes=notes))

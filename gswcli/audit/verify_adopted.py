@@ -32,8 +32,8 @@ from gswcli.records import digests, documents
 from gswcli.records.documents import Document
 from gswcli.records.readings import readings
 from gswcli.releases import defaults_of
-from gswcli.survey.exports.reading import read_survey
 from gswcli.survey.options import ColumnOptions
+from gswcli.survey.variables.baseline import read_baseline_table
 
 _ORIGIN: dict[str, object] = {
     "adopted": {"about": {"vouched": bool, "scheduled": bool}, "assignment": str}
@@ -149,7 +149,9 @@ def _again(
     columns, failures = ColumnOptions.pick(settings).as_recorded(), []
     for way in readings(reading, [manifest["source"]["reading"]]):
         try:
-            adopted = adopt(read_survey(source, way), options, columns, schedule)
+            adopted = adopt(
+                read_baseline_table(source, way, columns.na), options, columns, schedule
+            )
             if differences := digests.data_differences(manifest["data"], adopted.study.baseline):
                 raise refusal("other-adopted-data", differences=differences)
             again = adopted_run(

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gswcli.cli.shared import Force, Json, Quiet, StudyFile, with_options
+from gswcli.cli.shared import Files, Force, Json, Quiet, StudyFile, with_options
 
 
 @with_options
@@ -29,6 +29,7 @@ def analyze(
         ),
     ] = None,
     study: StudyFile = None,
+    files: Files = None,
     plan: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Follow a plan that was made after the draw."),
@@ -74,6 +75,7 @@ def analyze(
         baseline=baseline or [],
         study=study,
         plan=plan,
+        files=files or [],
         blind=blind,
         out=out,
         formats=formats or [],

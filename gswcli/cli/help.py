@@ -9,7 +9,7 @@ from gswcli.messages import Option, warning
 from gswcli.options import Heading
 
 EVERYDAY = {
-    "init": "endline out id covariates strata cluster arms ratio counts",
+    "init": "endline file out id covariates strata cluster arms ratio counts",
     "assign": "out seed study plan dry-run id covariates strata cluster arms ratio counts",
     "analyze": "bank baseline study plan outcome blind out full",
     "plan": ("study bank out seed-source outcome id covariates strata cluster arms ratio counts"),

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gswcli.cli.shared import Baseline, Force, Quiet, with_options
+from gswcli.cli.shared import Baseline, Files, Force, Quiet, with_options
 
 
 @with_options
@@ -15,6 +15,7 @@ def init(
         Path | None,
         typer.Option(metavar="FILE", help="An endline or a pilot, to list outcomes from."),
     ] = None,
+    files: Files = None,
     out: Annotated[
         Path, typer.Option(metavar="FILE", help="Where to write. Default: study.toml.")
     ] = Path("study.toml"),
@@ -29,7 +30,9 @@ def init(
     from gswcli.commands import init as command
     from gswcli.reports.terminal import console, summaries
 
-    started = command.init(baseline, options, endline=endline, out=out, force=force)
+    started = command.init(
+        baseline, options, endline=endline, files=files or [], out=out, force=force
+    )
     console.say_notes(started.notes, quiet)
     console.show(console.Line("Wrote ", f"{out}. Read it, and correct what is wrong."))
     console.show(summaries.next_line("plan", baseline, "--study", out))

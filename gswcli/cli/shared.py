@@ -20,6 +20,12 @@ StudyFile = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="A study file, as from gsw init. A flag beats the file."),
 ]
+Files = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--file", metavar="NAME=FILE", help="A further file, such as a roster or a register."
+    ),
+]
 Seed = Annotated[
     str | None, typer.Option(metavar="TEXT", help="Any text. Default: 128 fresh random bits.")
 ]

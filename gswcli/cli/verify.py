@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gswcli.cli.shared import Quiet, Workers, with_options
+from gswcli.cli.shared import Files, Quiet, Workers, with_options
 from gswcli.messages import as_flag
 
 
@@ -32,6 +32,11 @@ def verify(
             help="Another wave in the results. Repeat --baseline too if it has its own.",
         ),
     ] = None,
+    files: Files = None,
+    study: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A study file, for the paths of the further files."),
+    ] = None,
     seed: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Fail unless this was the seed.")
     ] = None,
@@ -57,6 +62,8 @@ def verify(
         endline=endline,
         results=results,
         banks=bank or [],
+        files=files or [],
+        study=study,
         seed=seed,
         fingerprint=fingerprint,
         workers=workers,

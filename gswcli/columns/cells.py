@@ -1,6 +1,7 @@
 """A column's distinct cells: which are missing, and what most of the others are."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from functools import cached_property
 from itertools import compress
 
@@ -12,7 +13,7 @@ from gswcli.columns.dates import Dates, read_dates
 from gswcli.columns.numbers import Numbers, plain_digits, read_numbers
 from gswcli.core.arrays import Bools, Floats, Ints
 from gswcli.files.table import Column, Table, fold, mask
-from gswcli.messages import InputError, Message, note, phrase
+from gswcli.messages import InputError, Message, note, phrase, refusal
 from gswcli.options import comma_list
 
 MISSING = r"(?i)^(|na|n/a|#n/a|#na|<na>|nan|nat|null|#null!|\.|\.[a-z])$"
@@ -29,17 +30,27 @@ class Reader:
         self._na: list[tuple[list[str], str]] = []
         for entry in na or ():
             names, _, codes = entry.rpartition("=")
-            owners = [one.name for one in table.select([names] if names else None, "na")]
+            named = table.select([names] if names else None, "na")
+            if not (owners := [column.name for column in named if not column.made]) and named:
+                raise refusal("codes-of-variable", column=named[0].name)
             self._na += [(owners, fold(code)) for code in comma_list(codes)]
         self.platform_codes: set[str] = set()
 
     def declared_codes(self, column: Column) -> list[str]:
         """Those that --na gives for the column."""
+        if column.made:
+            return []
         return [code for owners, code in self._na if column.name in owners or not owners]
+
+    def of(self, table: Table) -> "Reader":
+        """For the same rows with further columns. The two readers share their notes."""
+        reader = copy(self)
+        reader.table = table
+        return reader
 
     def cells(self, column: Column) -> "Cells":
         na = self.declared_codes(column)
-        if self.table.na:
+        if self.table.na and not column.made:
             plain = pc.replace_substring_regex(column.trimmed().unique(), r"[.,]0+$", "")
             held = pc.is_in(pa.array(self.table.na, column.text.type), plain)
             for code in compress(self.table.na, held.to_pylist()):
@@ -55,7 +66,7 @@ class Reader:
         return (
             quiet.cells(column)
             for column in self.table.columns
-            if not column.fault and not column.answer_to
+            if not (column.fault or column.answer_to or column.made)
         )
 
     @cached_property
@@ -76,6 +87,28 @@ class Reader:
     def orders(self) -> set[str]:
         every = self._others()
         return {order for cells in every if cells.kind == "date" for order in cells.dates.orders()}
+
+
+def codes_for(
+    table: Table, entries: Iterable[str], others: Sequence[Table] | None = None
+) -> tuple[str, ...]:
+    """The --na entries, less those for columns that the table lacks.
+
+    With ``others``, one is left out only if one of those has its column, so that a typo is caught.
+    """
+
+    def fits(entry: str, table: Table) -> bool:
+        try:
+            Reader(table, [entry])
+        except InputError:
+            return False
+        return True
+
+    return tuple(
+        entry
+        for entry in entries
+        if fits(entry, table) or not (others is None or any(fits(entry, other) for other in others))
+    )
 
 
 class Cells:

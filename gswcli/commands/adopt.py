@@ -19,8 +19,8 @@ from gswcli.reports.bundles.assignment import ASSIGNMENT_FILES, about_formats
 from gswcli.study_file.places import Places
 from gswcli.study_file.tables import StudySource
 from gswcli.study_file.uses import ADOPT
-from gswcli.survey.exports.reading import read_survey
 from gswcli.survey.options import ColumnOptions
+from gswcli.survey.variables.baseline import read_baseline_table
 
 _ALL_COLUMNS = note("all-columns-are-covariates")
 
@@ -49,13 +49,14 @@ def adopt(
     given = places.study.design(given)
     columns = ColumnOptions.pick(given)
     with places.in_errors():
-        table = read_survey(file, ReadOptions.pick(given))
+        table = read_baseline_table(file, ReadOptions.pick(given), columns.na)
         adopted = adopting.adopt(table, AdoptOptions.pick(given), columns, schedule)
     run = adopting.adopted_run(adopted, schedule, vouched)
     notes = (
         *filter(None, [not_drawn([run.bank])]),
         *run.study.baseline.notes,
         *adopted.notes,
+        *([note("keep-before-adoption")] if table.options.keep else []),
         *([] if columns.covariates or not run.study.baseline.variables else [_ALL_COLUMNS]),
         *formula_warning(run.study.baseline),
         *about_formats(run, formats),

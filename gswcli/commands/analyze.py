@@ -13,7 +13,16 @@ from gswcli.analysis.waves import check_waves
 from gswcli.audit.analysis_plan import load_either
 from gswcli.audit.binding import analyze_as_planned
 from gswcli.audit.results_record import results_record
-from gswcli.commands.shared import UNWATCHED, Given, Watcher, bank_files, open_waves, paths
+from gswcli.commands.shared import (
+    UNWATCHED,
+    FileSources,
+    Given,
+    Watcher,
+    bank_files,
+    named_files,
+    open_waves,
+    paths,
+)
 from gswcli.design.bank import Bank
 from gswcli.files.publish import check_free, publish
 from gswcli.files.read import Source
@@ -55,17 +64,22 @@ def analyze(
     baseline: Sequence[Source],
     study: StudySource | None = None,
     plan: Path | Document | None = None,
+    files: FileSources = (),
     blind: bool = False,
     out: Path | None,
     formats: Sequence[str] = (),
     force: bool,
     watcher: Watcher = UNWATCHED,
 ) -> Analyzed:
-    sources = Sources(endline, open_waves(banks, baseline), blind)
-    places = Places.of(study, ANALYZE, given, sources.trial.banks)
+    waves = open_waves(banks, baseline)
+    places = Places.of(study, ANALYZE, given, [wave.bank for wave in waves])
     declared = places.study
+    sources = Sources(endline, waves, blind, files=declared.paths() | named_files(files))
     asked = Request.of_flags(given).over(declared.request())
-    inputs = [*bank_files(sources.waves), *paths(endline, *baseline, study, plan)]
+    inputs = [
+        *bank_files(sources.waves),
+        *paths(endline, *baseline, study, plan, *sources.files.values()),
+    ]
     if out:
         check_free(out, result_names(formats), force, inputs)
     elif formats:

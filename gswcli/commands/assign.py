@@ -104,7 +104,7 @@ def rehearse(
     notes = [*study.notes(), *formula_warning(study.baseline)]
     notes += numbered_arms(study.settings.arms)
     notes += [] if frozen else design_choice(options)
-    if not frozen and declared.tables.keys() & {"endline", "analysis", "outcomes"}:
+    if not frozen and declared.tables.keys() & {"endline", "analysis", "outcomes", "files"}:
         notes.append(note("analysis-not-frozen", file=declared.name))
     notes = list(places.all_placed(notes))
     watcher.tell(notes)

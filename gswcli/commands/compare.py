@@ -14,7 +14,7 @@ from gswcli.planning.options import CompareOptions
 from gswcli.study_file.places import Places
 from gswcli.study_file.tables import StudySource
 from gswcli.study_file.uses import COMPARE
-from gswcli.survey.exports.reading import read_survey
+from gswcli.survey.variables.baseline import read_baseline_table
 
 PAGE = "compare.html"
 
@@ -50,7 +50,7 @@ def compare(
     if out:
         check_free(out, [PAGE], force, inputs)
     with places.in_errors(), watcher.working() as progress:
-        table = read_survey(baseline, ReadOptions.pick(given))
+        table = read_baseline_table(baseline, ReadOptions.pick(given), options.na)
         comparison = compare_designs(table, options, asked, seed, workers, progress)
     comparison = replace(comparison, notes=places.all_placed([*comparison.notes, *notes]))
     compared = Compared(comparison, inputs)

@@ -6,12 +6,14 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from gswcli.analysis.request.files import file_name
 from gswcli.analysis.sources.files import Wave
 from gswcli.design.bank import Bank
 from gswcli.design.bank_file import bank_path, load_bank
 from gswcli.design.layout import Progress, silent
 from gswcli.files.read import Source
-from gswcli.messages import Message, refusal
+from gswcli.messages import Message, Option, refusal
+from gswcli.options import texts
 
 Given = Mapping[str, Any]
 """A command's declared options by name, as the command line or a caller gave them."""
@@ -33,6 +35,23 @@ UNWATCHED = Watcher()
 def paths(*inputs: object) -> list[Path]:
     """The inputs that are files, which no output may replace."""
     return [Path(item) for item in inputs if isinstance(item, str | os.PathLike)]
+
+
+FileSources = Mapping[str, Source] | Sequence[str] | str
+"""Further files by their names, or as texts NAME=PATH."""
+
+
+def named_files(given: FileSources) -> dict[str, Source]:
+    if isinstance(given, Mapping):
+        return {file_name(name): source for name, source in given.items()}
+    files: dict[str, Source] = {}
+    for entry in texts(given):
+        name, _, path = entry.partition("=")
+        if not path:
+            raise refusal("malformed-file", value=entry)
+        if files.setdefault(file_name(name), Path(path)) != Path(path):
+            raise refusal("declared-twice", option=Option("file"), name=name)
+    return files
 
 
 def open_waves(banks: Sequence[Bank | Path], baselines: Sequence[Source]) -> list[Wave]:

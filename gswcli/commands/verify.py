@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gswcli.audit.verify import Check, Claims, verify_folder
 from gswcli.audit.verify_adopted import verify_adopted, verify_schedule
-from gswcli.commands.shared import UNWATCHED, Given, Watcher, open_waves
+from gswcli.commands.shared import UNWATCHED, FileSources, Given, Watcher, named_files, open_waves
 from gswcli.commands.verify_results import load_results, verify_results
 from gswcli.design.bank import Bank
 from gswcli.design.layout import Progress
@@ -16,6 +16,7 @@ from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source, require_file
 from gswcli.messages import InputError, Option, phrase, refusal
 from gswcli.records import documents
+from gswcli.study_file.tables import StudySource, load_study
 
 
 def verify(
@@ -28,6 +29,8 @@ def verify(
     endline: Source | None = None,
     results: Path | None = None,
     banks: Sequence[Bank | Path] = (),
+    files: FileSources = (),
+    study: StudySource | None = None,
     workers: int | None,
     watcher: Watcher = UNWATCHED,
 ) -> list[Check]:
@@ -39,6 +42,9 @@ def verify(
         raise refusal("endline-and-results")
     if not results and (banks or baselines[1:]):
         raise refusal("waves-need-results")
+    if not results and (files or study):
+        raise refusal("files-need-results")
+    further = load_study(study).paths() | named_files(files)
     require_file(endline, "endline")
     fingerprint = _digits(fingerprint)
     record = load_results(results) if results else None
@@ -61,7 +67,8 @@ def verify(
         and endline is not None
         and all(c.passed for c in checks if c.name == "bank")
     ):
-        checks += verify_results(results, record, endline, open_waves([folder, *banks], baselines))
+        waves = open_waves([folder, *banks], baselines)
+        checks += verify_results(results, record, endline, further, waves)
     return checks
 
 

@@ -1,6 +1,6 @@
 """Repeat an analysis, and hold what was written against it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from gswcli.analysis.request.request import Request
@@ -8,16 +8,19 @@ from gswcli.analysis.results import Results
 from gswcli.analysis.sources.files import Sources, Wave
 from gswcli.audit import analysis_plan
 from gswcli.audit.departures import differing_fields
-from gswcli.audit.results_record import SHAPE, of_survey, printed, resolved
+from gswcli.audit.results_record import SHAPE, of_later_files, printed, resolved
 from gswcli.audit.verify import Check
 from gswcli.commands.analyze import carry_out
-from gswcli.files.read import Source, read_bytes
+from gswcli.files.read import Source, read_bytes, require_file
 from gswcli.messages import InputError, counted, listing, phrase, refusal, warning
 from gswcli.records import digests, documents
 from gswcli.records.documents import Document
 from gswcli.reports.bundles.results import OUTPUTS, Output
 from gswcli.reports.formats.shown import rounded
+from gswcli.syntax.formula import ENDLINE
 from gswcli.version import __version__
+
+_ACCOUNTS = ("steps", "filters", "joins", "codebook", "who_left", "flow", "analysis")
 
 
 def load_results(folder: Path) -> Document:
@@ -27,17 +30,24 @@ def load_results(folder: Path) -> Document:
 
 
 def verify_results(
-    folder: Path, record: Document, endline: Source, waves: Sequence[Wave]
+    folder: Path,
+    record: Document,
+    endline: Source,
+    files: Mapping[str, Source],
+    waves: Sequence[Wave],
 ) -> Iterator[Check]:
     inputs = record["inputs"]
     if inputs["baselines"] and waves[0].baseline is None:
         raise refusal("results-need-baseline")
+    files = _found(inputs, endline, files)
     by_digest = {analysis_plan.identity(wave.bank)["digest"]: wave for wave in waves}
     try:
         recorded = [bank["digest"] for bank in inputs["banks"]]
         if set(recorded) != by_digest.keys():
             raise refusal("results-of-other-banks", count=len(recorded))
-        sources = Sources(endline, [by_digest[digest] for digest in recorded], record["blind"])
+        sources = Sources(
+            endline, [by_digest[digest] for digest in recorded], record["blind"], files=files
+        )
         plan = inputs["plan"] and analysis_plan.checked("their plan", inputs["plan"])
         sources = sources if inputs["baselines"] else sources.without_baseline()
         results = carry_out(sources, Request.of(record["asked"]), plan)
@@ -47,10 +57,20 @@ def verify_results(
     except (TypeError, LookupError, AttributeError):
         yield Check("results", False, "results.json is damaged")
         return
-    if of_survey(results.sample.reader.table)["sha256"] == inputs["endline"]["sha256"]:
-        yield Check("endline", True, "the same file")
-    else:
-        yield Check("endline", True, "another file", (warning("other-endline-bytes"),))
+    for name, read in of_later_files(results).items():
+        label = name if name == ENDLINE else f"file {name}"
+        stored = inputs[ENDLINE] if name == ENDLINE else inputs.get("files", {}).get(name, {})
+        if read["sha256"] == stored.get("sha256"):
+            yield Check(label, True, "the same file")
+        elif name == ENDLINE:
+            yield Check(label, True, "another file", (warning("other-endline-bytes"),))
+        else:
+            yield Check(
+                label,
+                True,
+                "another file",
+                (warning("other-file-bytes", file=read["name"], name=name),),
+            )
     yield (check := _rows(record, results))
     if not check.passed:
         return
@@ -58,6 +78,32 @@ def verify_results(
     for output in OUTPUTS:
         if not output.optional or output.name in record["files"]:
             yield _file(folder, output, results, record)
+
+
+def _found(inputs: Document, endline: Source, given: Mapping[str, Source]) -> dict[str, Source]:
+    """A further file that is not ``given`` is looked for beside the endline, under its old name."""
+    recorded, files = inputs.get("files", {}), dict(given)
+    named = isinstance(recorded, dict) and all(isinstance(item, dict) for item in recorded.values())
+    if not named:
+        raise refusal("damaged-document", file="results.json", field="inputs")
+    for name in files.keys() - recorded.keys():
+        raise refusal("file-not-in-results", name=name)
+    for name in recorded.keys() - files.keys():
+        stored = recorded[name]
+        beside = (
+            endline.parent / Path(str(stored.get("name"))).name
+            if isinstance(endline, Path)
+            else None
+        )
+        if stored.get("sha256") == inputs[ENDLINE]["sha256"]:
+            files[name] = endline
+        elif beside and beside.is_file():
+            files[name] = beside
+        else:
+            raise refusal("file-needs-path", name=name)
+    for source in files.values():
+        require_file(source, "file")
+    return files
 
 
 def _rows(record: Document, results: Results) -> Check:
@@ -78,7 +124,7 @@ def _rows(record: Document, results: Results) -> Check:
             )
     rest = [
         "plan",
-        *(("steps", "who_left", "flow", "analysis") if record["version"] == __version__ else ()),
+        *(_ACCOUNTS if record["version"] == __version__ else ()),
     ]
     for name in rest:
         if rounded(record.get(name)) != rounded(repeated[name]):

@@ -22,7 +22,8 @@ def about_earlier_reading(
 ) -> Iterator[Message]:
     """A note if an earlier release took this very request, and made another study of it."""
     reading = table.options
-    if reading.rules or reading.recode or options.singletons or options.places:
+    newer = reading.recode or reading.keep or reading.variables
+    if reading.rules or newer or options.singletons or options.places:
         return
     if table.corrected:
         yield note("read-otherwise-before", release=RELEASE_1_1.rules.name, file=table.name)

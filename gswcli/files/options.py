@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from gswcli import releases
 from gswcli.options import Heading, Options, in_quotes, one_of, option, texts
+from gswcli.syntax.formula import Definition, Formula, definitions, formulas
 
 _MARKS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "point": "."}
 
@@ -61,6 +62,24 @@ class ReadOptions(Options):
         texts,
         in_prose="only the rows with",
     )
+    keep: tuple[Formula, ...] = option(
+        Heading.READING,
+        "FORMULA",
+        'Keep only the rows that meet this, as in "age >= 18 & consent == 1".',
+        formulas,
+        repeats=True,
+        in_prose="only the rows that meet",
+        accepts="Texts",
+    )
+    variables: tuple[Definition, ...] = option(
+        Heading.COLUMNS,
+        "NAME=FORMULA",
+        'A new column, as in "per_head = spending / hh_size".',
+        definitions,
+        repeats=True,
+        in_prose="the variables",
+        accepts="Texts | Mapping[str, str]",
+    )
     sheet: str | None = option(
         Heading.READING, "NAME", "Excel sheet, by name or number.", accepts="str | int"
     )
@@ -112,4 +131,4 @@ class ReadOptions(Options):
 
     def portable(self) -> Self:
         """Those that hold for a copy in any format."""
-        return type(self)(where=self.where, recode=self.recode, lists=self.lists, rules=self.rules)
+        return self.without(("sheet", "encoding", "delimiter", "decimal", "date_order"))

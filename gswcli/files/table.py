@@ -62,6 +62,10 @@ class Column:
     """The new values that the user's recodes gave it."""
     parts: tuple["Column", ...] = ()
     """The columns that this key was made from."""
+    made: bool = False
+    """Whether a formula gave it. Missing codes are for a formula's inputs, and not for this."""
+    computed: bool = False
+    """Whether its numbers were worked out, so that none of them can be a code."""
 
     @cached_property
     def text(self) -> pa.Array:
@@ -108,6 +112,20 @@ def squeezed(name: str) -> str:
     return re.sub(r"[\W_]", "", fold(re.sub(r"^X(?=[._])", "", name)))
 
 
+@dataclass(frozen=True)
+class Filter:
+    """One condition of a where or a keep."""
+
+    file: str
+    """Or the outcomes, for a keep of their own."""
+    condition: str
+    rows: int
+    """Those that the filters before it had left."""
+    false: int
+    gaps: int
+    """The rows that it dropped: those that do not meet it, and those for which it is a gap."""
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """``rows`` are row numbers as the user sees them; ``positions`` count the data rows alone.
@@ -128,6 +146,12 @@ class Table:
     na: tuple[str, ...] = ()
     format: str = ""
     corrected: tuple[str, ...] = ()
+    filters: tuple[Filter, ...] = ()
+    unfiltered: "Table | None" = None
+    """The table before the first of its ``filters``."""
+    sheet: str = ""
+    prefix: str = ""
+    """What a study calls the file. Its columns also answer to PREFIX.column."""
 
     @property
     def rules(self) -> releases.Rules:
@@ -140,7 +164,10 @@ class Table:
         return {fold(c.name): c for c in ordered} | {c.name: c for c in ordered}
 
     def find(self, name: str) -> Column | None:
-        return self._by_name.get(tidy(name)) or self._by_name.get(fold(name))
+        if column := self._by_name.get(tidy(name)) or self._by_name.get(fold(name)):
+            return column
+        first, _, rest = name.partition(".")
+        return self.find(rest) if rest and self.prefix and fold(first) == self.prefix else None
 
     def find_loosely(self, name: str) -> Column | None:
         """Failing the name itself, the one column that differs only in punctuation or a group."""
@@ -205,13 +232,23 @@ class Table:
         columns = tuple(column.keep(rows) for column in self.columns)
         return replace(self, columns=columns, rows=self.rows[rows], positions=self.positions[rows])
 
+    def filtered(self, rows: Bools, filters: Iterable[Filter]) -> "Table":
+        """With only the ``rows`` that these filters leave."""
+        unfiltered = self.unfiltered or self
+        return replace(self.keep(rows), filters=(*self.filters, *filters), unfiltered=unfiltered)
+
+    def extended(self, columns: Iterable[Column]) -> "Table":
+        added = tuple(columns)
+        return replace(self, columns=(*self.columns, *added)) if added else self
+
     def headers(self) -> "Table":
         """The table without its cells."""
         columns = tuple(
             Column(c.name, pa.array([], pa.large_string()), answer_to=c.answer_to)
             for c in self.columns
         )
-        return replace(self, columns=columns, rows=self.rows[:0], positions=self.positions[:0])
+        none = self.rows[:0]
+        return replace(self, columns=columns, rows=none, positions=none, unfiltered=None)
 
     def where(self, column: Column, index: int | np.intp) -> Message:
         return phrase("cell", file=self.name, column=column.name, row=self.rows[index])

@@ -76,9 +76,8 @@ def sheet_table(name: str, sheet: Sheet, merges: Sequence[Merge], options: ReadO
         from_values(header, [cells[at] for cells in rows.values()], 1e15)
         for at, header in enumerate(names)
     )
-    return Table(
-        name, columns, np.array(list(rows)), np.arange(1, len(rows) + 1), options, tuple(notes)
-    )
+    numbers, positions = np.array(list(rows)), np.arange(1, len(rows) + 1)
+    return Table(name, columns, numbers, positions, options, tuple(notes), sheet=sheet.title)
 
 
 def padded(value: Any, number_format: str) -> Any:

@@ -19,6 +19,8 @@ class Message:
     """The line of a study file that it is about."""
     keys: tuple[tuple[str, str], ...] = ()
     """The options that it names which a study file has set, each with its line."""
+    path: tuple[str, ...] = ()
+    """The table or key of a study file that it is about, if that was known where it was made."""
 
     def __hash__(self) -> int:
         return hash(self.code)

@@ -11,7 +11,7 @@ from gswcli.design.bank import Bank
 from gswcli.messages import InputError, Message
 from gswcli.options import is_given, texts
 from gswcli.study_file.against_bank import about_other_design
-from gswcli.study_file.tables import KeyPath, StudyFile, StudySource, load_study
+from gswcli.study_file.tables import NAMED, KeyPath, StudyFile, StudySource, load_study
 from gswcli.study_file.uses import Use
 
 
@@ -51,9 +51,11 @@ class Places:
             return message
         paths = {name: self._key(name, message) for name in message.options()}
         subject = self._subject(message) if message.level == "error" else None
-        if subject and message.subject:
+        if subject and message.subject and not message.path:
             paths[message.subject] = subject
-        keys = tuple((name, self.study.place(path)) for name, path in paths.items() if path)
+        keys = message.keys + tuple(
+            (name, self.study.place(path)) for name, path in paths.items() if path
+        )
         return replace(message, keys=keys, place=self.study.place(subject) if subject else None)
 
     def all_placed(self, messages: Iterable[Message]) -> tuple[Message, ...]:
@@ -72,7 +74,11 @@ class Places:
         """Of several keys with the option's name, the one that names the message's column."""
         if is_given(self.flags.get(option)):
             return None
-        paths = [path for path in self._words if path[-1] == option and path[:-1] != ("outcomes",)]
+        paths = [
+            path
+            for path in self._words
+            if path[-1] == option and path[:-1] != ("outcomes",) and path[0] != "files"
+        ]
         naming = [path for path in paths if message.field("column") in self._words[path]]
         in_force = [path for path in paths if path[0] in self.tables]
         if message.root.code == "missing-column":
@@ -81,6 +87,8 @@ class Places:
 
     def _subject(self, message: Message) -> KeyPath | None:
         """The key that an error is about, or else the table of the outcome that it is about."""
+        if message.path:
+            return message.path if self.study.has(message.path) else None
         if is_given(self.flags.get(message.subject or "")):
             return None
         if message.subject and (path := self._key(message.subject, message)):
@@ -104,7 +112,7 @@ def _words(tables: Mapping[str, Any], path: KeyPath = ()) -> Iterator[tuple[KeyP
         if not isinstance(value, Mapping):
             parts = (part for entry in texts(value) for part in re.split("[,=!]", entry))
             yield (*path, key), {*texts(value), *(part.strip(" -") for part in parts)}
-        elif len(path) == 1 and path != ("outcomes",):  # a key that takes a table, as recode does
+        elif len(path) == 1 and path[0] not in NAMED:  # a key that takes a table, as recode does
             yield (*path, key), set(map(str, value))
         elif len(path) < 2:
             yield from _words(value, (*path, key))

@@ -4,22 +4,23 @@ import os
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from gswcli.adoption.options import AdoptOptions
 from gswcli.analysis.request.declared import Declared
+from gswcli.analysis.request.files import FileKeys, FilePath, FileRequest, file_name
 from gswcli.analysis.request.options import AnalysisOptions, BaselineOptions, EndlineOptions
 from gswcli.analysis.request.request import Request
 from gswcli.design.options import SHARES, DesignOptions
 from gswcli.files.options import ReadOptions
-from gswcli.files.read import read_bytes
+from gswcli.files.read import Source, read_bytes
 from gswcli.files.table import fold
 from gswcli.messages import InputError, Message, fault, listing
 from gswcli.options import Declaration, Heading, Options, option, suggestion, texts
 from gswcli.records import digests
 from gswcli.study_file import text
+from gswcli.study_file.formulas import holds_formulas, with_formulas
 from gswcli.survey.options import ColumnOptions
 
 StudySource = str | os.PathLike[str] | Mapping[str, Any]
@@ -44,7 +45,10 @@ KEYS = {
     | {"survey_weight": _keys(AnalysisOptions)["survey_weight"]},
     "analysis": _keys(AnalysisOptions),
     "outcomes": {name: item for name, item in _keys(Declared).items() if name != "name"},
+    "files": _keys(FilePath, FileKeys, ReadOptions),
 }
+NAMED = ("outcomes", "files")
+"""These hold a table for each name."""
 _SHARED = (("baseline", "design"), ("endline", "analysis"))
 """A key that both of these tables take may be in only one."""
 
@@ -57,6 +61,7 @@ class StudyFile:
     tables: Mapping[str, Any]
     lines: Sequence[str] = ()
     sha256: str | None = None
+    folder: Path = Path()
 
     @property
     def seed_source(self) -> str | None:
@@ -80,9 +85,23 @@ class StudyFile:
         if not options.model:  # as --adjust does
             outcomes = [replace(o, model=o.model or "ancova") if o.adjust else o for o in outcomes]
         keys, reading = EndlineOptions.pick(endline), ReadOptions.pick(endline)
-        return Request(
-            options, keys, reading, BaselineOptions.pick(self.design({})), tuple(outcomes)
-        )
+        files = [
+            FileRequest.of({**keys, "name": name}) for name, keys in self._table("files").items()
+        ]
+        files.sort(key=lambda file: file.name)
+        baseline = BaselineOptions.pick(self.design({}))
+        return Request(options, keys, reading, baseline, tuple(outcomes), tuple(files))
+
+    def paths(self) -> dict[str, Source]:
+        """Of the further files that have one. A backslash parts folders on every system."""
+        return {
+            file_name(name): self.folder / os.fspath(keys["path"]).replace("\\", "/")
+            for name, keys in self._table("files").items()
+            if keys.get("path")
+        }
+
+    def has(self, path: KeyPath) -> bool:
+        return text.has_key(self.tables, path)
 
     def place(self, path: KeyPath) -> str:
         line = text.line_of(self.lines, path)
@@ -96,8 +115,20 @@ def load_study(source: StudySource | None) -> StudyFile:
     else:
         name, data = Path(source).name, read_bytes(Path(source))
         lines = text.mend(name, text.decode(name, data))
-        study = StudyFile(name, tomllib.loads("\n".join(lines)), lines, digests.of_bytes(data))
-    for path, problem in chain(_altered_texts(study, study.tables), _problems(study.tables)):
+        study = StudyFile(
+            name,
+            tomllib.loads("\n".join(lines)),
+            lines,
+            digests.of_bytes(data),
+            Path(source).parent,
+        )
+    for path, problem in _altered_texts(study, study.tables):
+        raise InputError(replace(problem, place=study.place(path)))
+    try:
+        study = replace(study, tables=with_formulas(study.tables))
+    except InputError as error:
+        raise InputError(replace(error.message, place=study.place(error.message.path))) from None
+    for path, problem in _problems(study.tables):
         raise InputError(replace(problem, place=study.place(path)))
     return study
 
@@ -112,7 +143,11 @@ def _altered_texts(
             continue
         declared = KEYS.get(path[0] if path else "", {}).get(key)
         # A header may hold a tab or a line break, and one that is misspelt is refused later.
-        exempt = key == "delimiter" or bool(declared and "COLUMN" in declared.metavar)
+        exempt = (
+            key == "delimiter"
+            or holds_formulas((*path, key))
+            or bool(declared and "COLUMN" in declared.metavar)
+        )
         for item in texts(value):
             if not exempt and (problem := text.about_escapes(item, study.lines)):
                 yield (*path, key), problem
@@ -126,6 +161,8 @@ def _problems(tables: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Message]]:
             yield (name,), _not_a_table(str(name), table)
         elif name == "outcomes":
             yield from _outcome_problems(table, tables.get("analysis", {}))
+        elif name == "files":
+            yield from _file_problems(table)
         else:
             yield from _key_problems((name,), table)
     for first, second in _SHARED:
@@ -173,20 +210,47 @@ def _outcome_problems(
             yield (*path, key), problem
 
 
+def _file_problems(files: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Message]]:
+    seen: set[str] = set()
+    for name, keys in files.items():
+        path = ("files", name)
+        if not isinstance(keys, Mapping):
+            yield path, fault("file-not-a-table")
+        try:
+            folded = file_name(name)
+        except InputError as error:
+            yield path, error.message
+        if folded in seen:
+            yield path, fault("file-declared-twice", name=name)
+        seen.add(folded)
+        yield from _key_problems(path, keys)
+
+
 def _key_problems(path: KeyPath, table: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Message]]:
     for key, value in table.items():
         if not (declared := KEYS[path[0]].get(key)):
             yield (*path, key), _unknown_key(str(key), path[0])
-        elif value is not None and (takes := _takes_otherwise(key, declared, value)):
-            yield (*path, key), fault("bad-value", option=key, value=repr(value), takes=takes)
+        elif value is not None:
+            try:
+                if takes := _takes_otherwise(key, declared, value):
+                    yield (
+                        (*path, key),
+                        fault("bad-value", option=key, value=repr(value), takes=takes),
+                    )
+            except InputError as error:
+                yield (*path, key), error.message
 
 
 def _unknown_key(key: str, table: str | None) -> Message:
     if key == "seed":
         return fault("seed-in-study-file")
-    if homes := [f"[{name}]" for name, keys in KEYS.items() if key in keys]:
+    if homes := [
+        f"[{name}.NAME]" if name in NAMED else f"[{name}]"
+        for name, keys in KEYS.items()
+        if key in keys
+    ]:
         hint = suggestion("na" if key == "missing" else key, KEYS[table]) if table else ""
-        homes = [home.replace("outcomes", "outcomes.NAME") for home in homes]
+
         return fault("misplaced-key", key=key, tables=homes, hint=hint)
     known = KEYS[table] if table else [key for keys in KEYS.values() for key in keys]
     hint = suggestion(key, known) or (f" Its keys are {listing(known, 40)}." if table else "")
@@ -197,7 +261,11 @@ def _takes_otherwise(key: str, declared: Declaration, value: Any) -> str | None:
     """What the key takes, if it does not take this."""
     items = value if isinstance(value, list | tuple) else [value]
     is_nested = any(isinstance(item, Mapping | list) for item in items)
-    if is_nested and not declared.is_switch and key not in ("recode", "within"):
+    if (
+        is_nested
+        and not declared.is_switch
+        and key not in ("recode", "within", "variables", "rounds")
+    ):
         return f"{declared.metavar}, as a text or a list of texts."
     if not declared.is_switch and any(isinstance(item, bool) for item in items):
         return f"{declared.metavar}, and not true or false."
@@ -205,6 +273,8 @@ def _takes_otherwise(key: str, declared: Declaration, value: Any) -> str | None:
         return f"one {declared.metavar}, and not a list."
     try:
         declared.parse(value)
+    except InputError:
+        raise
     except ValueError as error:
         return str(error)
     return None

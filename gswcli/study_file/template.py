@@ -3,7 +3,7 @@
 import json
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +14,7 @@ from gswcli.design.study import Study
 from gswcli.messages import as_key, listing
 from gswcli.survey.baseline.reading import NO_ID
 from gswcli.survey.options import ColumnOptions
+from gswcli.syntax.formula import Definition
 
 _WIDTH = 96
 
@@ -30,20 +31,40 @@ class EndlineGuesses:
     remarks: tuple[str, ...] = ()
 
 
-def template(study: Study, given: DesignOptions, endline: EndlineGuesses) -> str:
+@dataclass(frozen=True)
+class FileGuesses:
+    keys: Mapping[str, Any]
+    remark: str
+
+
+def template(
+    study: Study, given: DesignOptions, endline: EndlineGuesses, files: Mapping[str, FileGuesses]
+) -> str:
     parts = [
         _comment(
             "Correct what gsw guessed, and pass this file as --study to plan, assign, compare and "
             "analyze. Keys are the options' names, with _ for -. Remove a # to use a line."
         ),
         _baseline(study),
+        _variables(
+            "baseline", study.baseline.reading.variables, age="coalesce(age_card, age_said)"
+        ),
         _design(study, given),
         [
             "[endline]",
             *(line for text in endline.remarks for line in _comment(text)),
             *_comment(f"Rows join by {endline.id}, which gsw checks." if endline.id else ""),
-            *_keys({}, na=["-99"], where=["consent=1"], survey_weight="weight"),
+            *_keys({}, na=["-99"], keep="consent == 1 & minutes > 5", survey_weight="weight"),
         ],
+        _variables(
+            "endline",
+            (),
+            per_head="(food + fuel) / hh_size",
+            gain="per_head - baseline.per_head",
+            pupils="sum(children.enrolled)",
+        ),
+        *(_file(name, guesses) for name, guesses in files.items()),
+        *([] if files else [["# [files.children]", *_keys({}, path="children.dta", members=True)]]),
         _analysis(study),
         _outcomes(endline.outcomes),
     ]
@@ -56,7 +77,7 @@ def _baseline(study: Study) -> Iterator[str]:
     for note in baseline.notes:
         if note.is_warning:
             yield from _comment(f"Check: {note.worded(as_key)}")
-    keys = baseline.reading.given() | {
+    keys = baseline.reading.without(["variables"]).given() | {
         "id": roles.id or NO_ID,
         "na": roles.na,
         "covariates": roles.covariates,
@@ -68,6 +89,23 @@ def _baseline(study: Study) -> Iterator[str]:
     if baseline.left_out:
         reasons = (f"{name} ({why})" for name, why in baseline.left_out.items())
         yield from _comment(f"Not covariates: {listing(reasons, 30)}.")
+
+
+def _variables(file: str, given: Sequence[Definition], **examples: str) -> Iterator[str]:
+    yield f"{'' if given else '# '}[{file}.variables]"
+    yield from _keys(
+        {_key(item.name): item.formula for item in given}, **({} if given else examples)
+    )
+
+
+def _file(name: str, guesses: FileGuesses) -> Iterator[str]:
+    yield f"[files.{_key(name)}]"
+    yield from _comment(guesses.remark)
+    yield from _keys(guesses.keys, keep="endline.consent == 1")
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
 
 
 def _design(study: Study, given: DesignOptions) -> Iterator[str]:
@@ -101,14 +139,16 @@ def _analysis(study: Study) -> Iterator[str]:
 def _outcomes(outcomes: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
     yield from _comment(
         "A table for each outcome, in the order of the paper's. It may also have label, family, "
-        'missing = [-1], recode = { None = 0 }, winsorize = [0, 99] and transform = "log".'
+        'missing = [-1], recode = { None = 0 }, winsorize = [0, 99] and transform = "log". '
+        'In place of a column it may have formula = "income / hh_size", and for a roster\'s rows '
+        'file = "children".'
     )
     if not outcomes:
         yield from ("# [outcomes.profit]", '# column = "q12"', '# lagged = "profit_2024"')
     for place, (name, keys) in enumerate(outcomes.items()):
         if place:
             yield ""
-        yield f"[outcomes.{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else _value(name)}]"
+        yield f"[outcomes.{_key(name)}]"
         yield from _keys(keys)
 
 

@@ -92,12 +92,14 @@ def entries(lines: Sequence[str]) -> Iterator[tuple[int, dict[str, Any]]]:
 
 
 def line_of(lines: Sequence[str], path: Sequence[str]) -> int | None:
-    return next((line for line, document in entries(lines) if _has(document, path)), None)
+    return next((line for line, document in entries(lines) if has_key(document, path)), None)
 
 
-def _has(document: Any, path: Sequence[str]) -> bool:
+def has_key(document: Any, path: Sequence[str]) -> bool:
     if not path:
         return True
     return (
-        isinstance(document, Mapping) and path[0] in document and _has(document[path[0]], path[1:])
+        isinstance(document, Mapping)
+        and path[0] in document
+        and has_key(document[path[0]], path[1:])
     )

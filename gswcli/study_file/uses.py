@@ -11,7 +11,7 @@ from gswcli.design.options import SHARES, DesignOptions
 from gswcli.files.options import ReadOptions
 from gswcli.messages import Message, Option, listing, note, warning
 from gswcli.options import is_given
-from gswcli.study_file.tables import KEYS, StudyFile
+from gswcli.study_file.tables import KEYS, NAMED, StudyFile
 from gswcli.survey.options import ColumnOptions
 
 DESIGN = ("baseline", "design")
@@ -33,7 +33,7 @@ class Use:
     fixes_design: bool = False
 
     def takes(self, table: str, key: str) -> bool:
-        if table == "outcomes":
+        if table in NAMED:
             return "outcome" in self.of_analysis
         return key in (self.of_design if table in DESIGN else self.of_analysis)
 

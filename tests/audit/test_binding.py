@@ -97,6 +97,8 @@ OPTIONS = {
     "recode": ["hours=0:60", "sex=F:M,M:F"],
     "lists": ["hours"],
     "rules": ["1.0"],
+    "keep": ["hours > 5", "baseline.age > 30"],
+    "variables": ["unused = hours / 2"],
 }
 OF_AN_OUTCOME = {
     "column": ["hours"],
@@ -112,17 +114,23 @@ OF_AN_OUTCOME = {
     "index": [["profit", "hours"]],
     "weighting": ["inverse-covariance"],
     "scale": ["reference"],
+    "formula": ["debt + hours"],
+    "rounds": [{"a": "debt", "b": "hours"}],
+    "file": ["other"],
+    "keep": ["hours > 5"],
+    "standardize": ["all"],
 }
 OF_THE_BASELINE = {
     "na": [["age=30"]],
     "recode": [["sex=F:M,M:F"]],
     "categorical": [["age"]],
     "ordered": [["sex=M,F"]],
+    "variables": [{"hours": "zone / 2"}],
 }
 OF_THE_DRAW = (KEYS["baseline"].keys() | KEYS["design"].keys()) - OF_THE_BASELINE.keys()
 """The bank has recorded these, and an analysis does not read them from the file."""
 
-INPUTS = {"bank", "baseline", "study", "plan", "blind"}
+INPUTS = {"bank", "baseline", "study", "plan", "blind", "file"}
 OUTPUTS = {"json", "full", "out", "format", "force", "quiet"}
 
 
@@ -179,7 +187,7 @@ def test_every_option_key_and_input_is_classified():
     assert flags - INPUTS - OUTPUTS == OPTIONS.keys()
     assert KEYS["endline"].keys() | KEYS["analysis"].keys() == OPTIONS.keys()
     assert KEYS["outcomes"].keys() == OF_AN_OUTCOME.keys()
-    assert KEYS.keys() == STUDY.keys()
+    assert KEYS.keys() == {*STUDY, "files"}  # tests/formulas has a plan of further files
 
 
 def test_the_plan_and_its_own_study_file_have_no_departure(planned):
@@ -218,7 +226,17 @@ CASES = [
     ("rows dropped", {"baseline": BASE[8:]}),
     ("no baseline", {"baseline": None, "model": "none"}),
 ]
-REFUSED = {"waves", "round", "sheet", "decimal", "id", "lists", "no baseline"}
+REFUSED = {
+    "waves",
+    "round",
+    "sheet",
+    "decimal",
+    "id",
+    "lists",
+    "no baseline",
+    "debt.rounds",
+    "debt.file",
+}
 HARMLESS = {
     "waves",
     "members",
@@ -234,6 +252,7 @@ HARMLESS = {
     "where",
     "rules",
     "debt.label",
+    "variables",
 }
 
 

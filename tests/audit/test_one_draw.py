@@ -69,6 +69,8 @@ CHANGES = {
     "decimal": ["comma", "point"],
     "date_order": ["dmy", "mdy"],
     "where": ["owner=True", "age!=1"],
+    "keep": ["age > 30", "age > 0"],
+    "variables": ["twice = 2 * age"],
     "lists": ["region", "age"],
     "rules": ["1.0", "1.1"],
     "workers": [1],

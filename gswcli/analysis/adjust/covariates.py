@@ -1,6 +1,6 @@
 """Which of the baseline's columns each outcome is adjusted for."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,9 +13,9 @@ from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.sources.baselines import Baselines, Prepare
 from gswcli.columns.variables import Variable, stacked
 from gswcli.core.arrays import Floats
-from gswcli.files.table import fold
+from gswcli.files.table import Table, fold
 from gswcli.messages import InputError, Message, Option, note, refusal, warning
-from gswcli.options import comma_list
+from gswcli.options import comma_list, comma_lists
 from gswcli.survey.baseline import clusters
 from gswcli.survey.link.joined import Joined
 from gswcli.survey.meaning.lagged import earlier_number, lagged_name
@@ -25,12 +25,17 @@ class Adjuster:
     """Gives each outcome its adjustment. The covariates are read and expanded once.
 
     ``rows`` places the endline's rows, so that a column is never adjusted for a copy of itself.
+    ``inputs`` gives the values of a column that some formula on those rows has read.
     """
 
     def __init__(
-        self, baselines: Baselines, spec: Specification, rows: Joined | None = None
+        self,
+        baselines: Baselines,
+        spec: Specification,
+        rows: Joined | None = None,
+        inputs: Callable[[str], Floats | None] = lambda _: None,
     ) -> None:
-        self.rows = rows
+        self.rows, self.inputs = rows, inputs
         self.baselines, self.spec, self.model = baselines, spec, MODELS[spec.model]
         self.units = len(baselines.trial)
         self.notes: list[Message] = []
@@ -79,11 +84,17 @@ class Adjuster:
             later is not None and self.rows and self.baselines.copies(name, later, self.rows)
         )
 
+    def _may_be_later(self, name: str) -> bool:
+        """Whether a formula reads this very column, which may not predate treatment."""
+        return not self.baselines.proven(name) and self._copies(name, self.inputs(name))
+
     def _lagged_name(self, outcome: str, later: Floats | None) -> str | None:
         """In a wide file, which holds the outcome itself, score1 is the earlier score2."""
         names = [column.name for column in self.baselines.headers.columns]
         wide = False
-        while (name := lagged_name(outcome, names)) and self._copies(name, later):
+        while (name := lagged_name(outcome, names)) and (
+            self._copies(name, later) or self._may_be_later(name)
+        ):
             names.remove(name)
             wide = True
         if name or not wide:
@@ -153,8 +164,11 @@ class Adjuster:
             for variable in self.variables
             if self._copies(variable.name, later.get(fold(variable.name)))
         ]
-        if itself and not (self.spec.adjust or self.baselines.trial.roster.vouched):
-            raise refusal("adopted-file-holds-outcome", column=itself[0].name)
+        if not (self.spec.adjust or self.baselines.trial.roster.vouched):
+            for variable in (
+                v for v in self.variables if v in itself or self._may_be_later(v.name)
+            ):
+                raise refusal("adopted-file-holds-outcome", column=variable.name)
         replaced = lag.name if lag and lag.replaces else None
         variables = [
             variable
@@ -241,6 +255,14 @@ class Covariates:
 
 def _one_after_another(parts: Sequence[Variable]) -> Variable:
     return stacked(parts[0].name, parts, [len(part.values) for part in parts])
+
+
+def covariate_names(spec: Specification, headers: Table) -> list[str]:
+    """All that --adjust, --lagged and the outcomes' own keys name."""
+    entries = [*spec.adjust, *(entry for outcome in spec.declared for entry in outcome.adjust)]
+    lags = [entry.rpartition("=")[2].strip() for entry in comma_lists(spec.lagged)]
+    lags += [outcome.lagged for outcome in spec.declared if outcome.lagged]
+    return [*(name for entry in entries for name in headers.split_names(entry)), *lags]
 
 
 def declared_lags(spec: Specification, baselines: Baselines) -> dict[str, str]:

@@ -8,6 +8,7 @@ from gswcli.analysis.blind import NOTICE
 from gswcli.analysis.checks.accounts import about_accounts
 from gswcli.analysis.checks.reliability import about_intervals, about_the_bank, outcomes_where
 from gswcli.analysis.effects.effect import Effect
+from gswcli.analysis.estimate.account import shared_weights
 from gswcli.analysis.estimate.estimators import STRATA_EFFECTS
 from gswcli.analysis.estimate.method import fewest_respondents
 from gswcli.analysis.further.compliers import Compliers
@@ -98,7 +99,7 @@ def _about_response(trial: Trial, effects: Sequence[Effect]) -> Iterator[Message
 
 
 def _about_weights(trial: Trial, effects: Sequence[Effect]) -> Iterator[Message]:
-    weights, unit = effects[0].account.weights, trial.unit
+    weights, unit = shared_weights(effect.account for effect in effects), trial.unit
     if weights.survey:
         yield note("survey-weights", column=weights.survey)
     if weights.units == "equal":
@@ -129,12 +130,14 @@ def _about_combined_outcomes(
 ) -> Iterator[Message]:
     if spec.index or any(outcome.index for outcome in spec.declared):
         yield note("index-method")
-    if spec.round:
+    if any(effect.measure.round for effect in effects):
         rounds = dict.fromkeys(
             row.measure.round for row in effects if row.measure.round and row.account.rows.used
         )
         doubt = phrase("if-round-is-baseline", column=spec.round)
-        yield note("rounds-pooled", rounds=rounds, doubt=None if baseline else doubt)
+        yield note(
+            "rounds-pooled", rounds=rounds, doubt=doubt if spec.round and not baseline else None
+        )
 
 
 def _about_compliers(

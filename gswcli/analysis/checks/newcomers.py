@@ -2,21 +2,18 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from gswcli.analysis.permutation.tests import Tester
-from gswcli.analysis.request.contrasts import between
 from gswcli.analysis.request.specification import Specification
-from gswcli.analysis.samples.measure import Measure
-from gswcli.analysis.samples.sample import Sample
+from gswcli.analysis.samples.sample import Samples
 from gswcli.core.arrays import Floats, sum_by
 from gswcli.messages import Message, listing, note, phrase, warning
 
 
-def about_members(tester: Tester, spec: Specification, sample: Sample) -> Iterator[Message]:
-    if tester.trial.within and not sample.answers.linked:
-        yield warning("only-overall-effects")
-    yield from _about_newcomers(tester, spec, sample.newcomers)
+def about_members(tester: Tester, spec: Specification, samples: Samples) -> Iterator[Message]:
+    for sample in samples.each:
+        if tester.trial.within and not sample.answers.linked:
+            yield warning("only-overall-effects")
+        yield from _about_newcomers(tester, spec, sample.newcomers)
 
 
 def _about_newcomers(tester: Tester, spec: Specification, counts: Floats) -> Iterator[Message]:
@@ -28,11 +25,7 @@ def _about_newcomers(tester: Tester, spec: Specification, counts: Floats) -> Ite
     arms = listing(
         (f"{arm} {count:,.0f}" for arm, count in zip(trial.arms, by_arm, strict=True)), 32
     )
-    measure = Measure(
-        "", np.where(trial.randomized, counts, np.nan), np.ones(len(trial)), trial.randomized
-    )
-    [test] = tester.tests([measure], by_block=False)
-    p = test.joint_p(trial.arms) if len(trial.arms) > 2 else test.p_value(between(trial.arms, 1, 0))
+    p = tester.arms_alike(counts)
     sign = phrase("newcomers-by-arm", count=int(counts.sum()), by_arm=arms, p=p)
     if spec.newcomers == "exclude":
         yield note("newcomers-left-out", sign=sign)

@@ -1,6 +1,6 @@
 """What an estimate used and what it left out. All that is printed about it is read from here."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -169,3 +169,8 @@ def _events(trial: Trial, kept: Measure, contrast: Contrast) -> tuple[int, int] 
     else:
         upper, lower = (kept.events[kept.seen & trial.in_arms(half)] for half in contrast.halves)
     return int(upper.sum()), int(lower.sum())
+
+
+def shared_weights(accounts: Iterable[Account]) -> Weights:
+    """They differ only in that some outcomes' units have no members."""
+    return max((account.weights for account in accounts), key=lambda weights: bool(weights.units))

@@ -149,5 +149,8 @@ class Procedure:
             absorbs_blocks=trial.stratified and method.estimator is LEAST_SQUARES,
         )
         effects = method.estimator.effects(Case(trial, kept, estimation.contrast))
-        weights = Weights(self.spec.weight, self.spec.survey_weight, trial.uneven)
+        members = trial.clustered or self.spec.members or (kept.answers and kept.answers.members)
+        weights = Weights(
+            self.spec.weight if members else None, self.spec.survey_weight, trial.uneven
+        )
         return Account(terms_of(kept, effects, rows.units), weights, rows)

@@ -9,7 +9,7 @@ from gswcli.analysis.estimate.influence import Estimate, Influence, combined
 from gswcli.analysis.estimate.method import Estimation
 from gswcli.analysis.estimate.procedure import Procedure
 from gswcli.analysis.further.identified import Offers
-from gswcli.analysis.samples.sample import Sample
+from gswcli.analysis.samples.sample import Samples
 
 _NO_STAGE = 1e-12
 
@@ -28,16 +28,22 @@ class Compliers:
 
 
 def effects_on_compliers(
-    procedure: Procedure, estimations: Sequence[Estimation], sample: Sample
+    procedure: Procedure, estimations: Sequence[Estimation], samples: Samples
 ) -> dict[Estimation, Compliers]:
     """The ratio a / b of the effects on the outcome and on take-up (Imbens and Angrist 1994).
 
     Its interval is Anderson and Rubin's (1949): the values t for which the effect on the outcome
     less t times take-up cannot be told from 0.
     """
-    if sample.takeup is None:
+    offers: dict[str, Offers] = {}
+    for sample in samples.each:
+        if sample.takeup is not None:
+            names = (outcome.name for outcome in sample.outcomes)
+            offers |= dict.fromkeys(
+                names, Offers(procedure.trial, sample.answers.of(sample.takeup))
+            )
+    if not offers:
         return {}
-    offers = Offers(procedure.trial, sample.answers.of(sample.takeup))
     stages: dict[Estimation, tuple[Influence, Influence]] = {}
     for estimation in procedure.each("Finding compliers", estimations):
         measure, contrast = estimation.measure, estimation.contrast
@@ -52,7 +58,7 @@ def effects_on_compliers(
     errors, compliers = iter(procedure.errors(derived)), {}
     for estimation, (outcome, takeup) in stages.items():
         first, rest, both = next(errors), next(errors), next(errors)
-        withheld = offers.obstacle(estimation.contrast)
+        withheld = offers[estimation.measure.name].obstacle(estimation.contrast)
         late = std_error = low = high = None
         if not withheld and abs(takeup.value) > _NO_STAGE:
             late = outcome.value / takeup.value

@@ -9,7 +9,6 @@ import numpy as np
 from gswcli.analysis.estimate.method import Estimation
 from gswcli.analysis.estimate.procedure import Fit
 from gswcli.analysis.samples.answers import Answers
-from gswcli.analysis.samples.sample import Sample
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Bools, Ints
 
@@ -28,8 +27,11 @@ class Stage:
     """The outcomes whose estimates have these numbers, at the stage `analyzed`."""
 
 
-def flow(trial: Trial, sample: Sample, fits: Mapping[Estimation, Fit]) -> list[Stage]:
-    answers, roster = sample.answers, trial.roster
+def flow(trial: Trial, answers: Answers, fits: Mapping[Estimation, Fit]) -> list[Stage]:
+    roster = trial.roster
+
+    def enrolled(given: Answers) -> bool:
+        return any(listing.enrolled for listing in given.listings.values())
 
     def by_arm(units: Bools | Ints) -> list[int]:
         return np.bincount(trial.treatment[units], minlength=len(trial.arms)).tolist()
@@ -43,7 +45,7 @@ def flow(trial: Trial, sample: Sample, fits: Mapping[Estimation, Fit]) -> list[S
         lines = given.answered & units[given.units]
         if given.members and len(given.listings) == 1:
             return by_arm(given.units[lines])
-        if given.members and given.enrolled and (given.people[lines] >= 0).all():
+        if given.members and enrolled(given) and (given.people[lines] >= 0).all():
             return by_arm(roster.person_units[np.unique(given.people[lines])])
         return None
 
@@ -52,7 +54,7 @@ def flow(trial: Trial, sample: Sample, fits: Mapping[Estimation, Fit]) -> list[S
     if not trial.randomized.all():
         stages.append(Stage("certain", by_arm(~trial.randomized), listed(~trial.randomized), []))
     sought, people, lost = listed(trial.randomized), answering(answers, everyone), None
-    if sought and people and answers.enrolled and not answers.new.any():
+    if sought and people and enrolled(answers) and not answers.new.any():
         lost = np.subtract(sought, people).tolist()
     stages.append(Stage("lost", by_arm(trial.randomized & ~responded), lost, []))
     stages.append(Stage("responded", by_arm(responded), people, []))

@@ -1,61 +1,35 @@
 """Which outcomes an analysis has, read in two stages: their columns, and then their steps."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
-from gswcli.analysis.outcomes.columns import Repeats, carried_over, read_outcomes
+from gswcli.analysis.outcomes.columns import carried_over, read_outcomes
 from gswcli.analysis.outcomes.indices import parse_index, scored
+from gswcli.analysis.outcomes.origins import Origins
 from gswcli.analysis.outcomes.outcome import Outcome
-from gswcli.analysis.outcomes.steps import Stepped, read_declared
+from gswcli.analysis.outcomes.steps import Stepped, read_declared, standardized
 from gswcli.analysis.request.declared import Declared
-from gswcli.analysis.request.specification import Specification
-from gswcli.analysis.sources.baselines import Baselines
-from gswcli.analysis.sources.endline import Endline
-from gswcli.analysis.trial import Trial
-from gswcli.columns.cells import Reader
+from gswcli.analysis.sources.endline import Basis, Endline, gather, split_columns
+from gswcli.analysis.sources.later_file import in_file
+from gswcli.analysis.sources.sheets import Sheet
 from gswcli.core.arrays import Bools, Floats
-from gswcli.files.table import Column, Table, fold
+from gswcli.files.table import fold
 from gswcli.messages import refusal
 from gswcli.survey.meaning.outcomes import read_outcome
+from gswcli.syntax.formula import ENDLINE
 
 
-def choose_outcomes(
-    endline: Endline,
-    trial: Trial,
-    baselines: Baselines | None,
-    spec: Specification,
-    size: str | None,
-) -> "Chosen":
-    """A column with a role, such as take-up or the ``size``, is no outcome unless it is named."""
-    table = endline.table
-    splits = split_columns(spec, table, baselines)
-    roles = (*trial.roster.added, *splits, spec.takeup, spec.round, size, spec.survey_weight)
-    taken = [*endline.joined.keys, *filter(None, map(table.find, filter(None, roles)))]
-    repeats = carried_over(endline, trial, baselines)
-    return Chosen(endline.reader, spec, endline.excluded, taken, repeats)
+class Wanted:
+    """The outcomes' ``names``, in the order of the results.
 
-
-def split_columns(spec: Specification, endline: Table, baselines: Baselines | None) -> list[str]:
-    """The columns that --by names, each once."""
-    table = baselines.headers if baselines else endline
-    return list(dict.fromkeys(name for entry in spec.by for name in table.split_names(entry)))
-
-
-class Chosen:
-    """The steps wait until the sample is known, which can depend on the columns' values.
-
-    ``taken`` are columns with another role. With nothing named, every new column is an outcome.
+    With nothing named, every new column of the endline is one, unless it has a role, as take-up
+    and the ``size`` have.
     """
 
-    def __init__(
-        self,
-        reader: Reader,
-        spec: Specification,
-        excluded: Sequence[Column],
-        taken: Sequence[Column],
-        repeats: Repeats,
-    ) -> None:
-        self.reader, self.spec, table = reader, spec, reader.table
+    def __init__(self, origins: Origins, size: str | None) -> None:
+        self.origins, self.size, surveys = origins, size, origins.surveys
+        spec, table, sheet = surveys.spec, surveys.tables[ENDLINE], surveys.sheet(ENDLINE)
         flagged = list(map(parse_index, spec.index))
         self.declared = {fold(outcome.name): outcome for outcome in (*spec.declared, *flagged)}
         if len(self.declared) < len(spec.declared) + len(flagged):
@@ -63,83 +37,133 @@ class Chosen:
         for index in (index for index in flagged if table.find(index.name)):
             raise refusal("index-name-taken", index=index.name, file=table.name)
         named = [name for entry in spec.outcome for name in table.split_names(entry)]
-        columns = [
-            name
-            for name in named
-            if not any(_is_named(declared, [name]) for declared in self.declared)
-        ]
-        self._read: dict[str, Outcome] = {}
-        if columns or not self.declared:
-            plain = read_outcomes(reader, columns, excluded, taken, repeats)
-            self._read = {
-                name: Outcome(name, values)
-                for name, values in plain.items()
-                if fold(name) not in self.declared
-            }
-        wanted = [
+        asked = [name for name in named if not any(_is_named(d, [name]) for d in self.declared)]
+        own = [name for name in asked if table.find(name) or sheet.locate(name)[0] is sheet]
+        others = [n for name in asked if name not in own for n in self._columns(sheet, name)]
+        excluded = surveys.files[ENDLINE].excluded(table)
+        self.plain: dict[str, Outcome] = {}
+        if own or not (self.declared or others):
+            splits, joined = split_columns(surveys), sheet.placed.joined
+            roles = (
+                *surveys.roster.added,
+                *splits,
+                spec.takeup,
+                spec.round,
+                size,
+                spec.survey_weight,
+            )
+            roles += tuple(key.name for key in joined.keys)
+            taken = list(filter(None, map(table.find, filter(None, roles))))
+            reader = sheet.reader.of(table)
+            repeats = carried_over(reader, joined, surveys.trial, surveys.baselines)
+            for name, values in read_outcomes(reader, own, excluded, taken, repeats).items():
+                if fold(name) not in self.declared:
+                    self.plain[name] = Outcome(name, values)
+        aside = {fold(column.name) for column in excluded}
+        declared = [
             outcome.name
             for outcome in spec.declared
             if _is_named(outcome.name, named)
-            and table.find(outcome.column or outcome.name) not in excluded
+            and not aside & {fold(outcome.name), fold(outcome.column or "")}
         ]
-        self.names = [*wanted, *self._read, *(index.name for index in flagged)]
+        self.names = [*declared, *self.plain, *dict.fromkeys(others), *(i.name for i in flagged)]
         if not self.names:
             raise refusal("all-outcomes-excluded")
-        self._parts: dict[str, dict[str, int]] = {}
-        for name in self.names:
-            self._gather(name)
 
-    def _gather(self, name: str) -> None:
-        """Read an outcome, or all the components of an index."""
-        declared = self._declared(name)
-        if declared and declared.index:
-            self._parts[name] = dict(self._components(declared))
-            for part in self._parts[name]:
-                self._gather(part)
-        elif declared and name not in self._read:
-            self._read[name] = read_declared(self.reader, declared)
-        elif name not in self._read:
-            column = self.reader.table.require(name, "index")
-            self._read[name] = Outcome(name, read_outcome(self.reader.cells(column)))
+    def _columns(self, sheet: Sheet, entry: str, option: str = "outcome") -> list[str]:
+        """The names that an entry stands for, which may be another file's and have wildcards."""
+        tables = self.origins.surveys.tables
+        other, pattern = (sheet, entry) if tables[sheet.file].find(entry) else sheet.locate(entry)
+        table, prefix = (
+            tables.get(other.file, other.table),
+            "" if other is sheet else f"{other.file}.",
+        )
+        return [prefix + c.name for c in table.with_answers(table.select([pattern], option))]
 
-    def _declared(self, name: str) -> Declared | None:
-        return self.declared.get(fold(name))
+    def outcome(self, name: str) -> Declared:
+        return self.declared.get(fold(name)) or Declared(name=name)
 
-    def _components(self, index: Declared) -> Iterator[tuple[str, int]]:
-        table = self.reader.table
+    def parts(self, index: Declared) -> dict[Declared, int]:
+        """Each component of an index, with -1 if it is reversed."""
+        sheet, parts = self.origins.author(index), {}
+        table = self.origins.surveys.tables[sheet.file]
         for entry in (name for text in index.index for name in table.split_names(text)):
             reverse = entry.startswith("-") and not table.find(entry)
             name = entry[1:] if reverse else entry
-            names = [name]
-            if not self._declared(name):
-                names = [column.name for column in table.with_answers(table.select(names, "index"))]
-            for component in names:
-                if (declared := self._declared(component)) and declared.index:
-                    raise refusal("nested-index", index=index.name, component=component)
-                yield declared.name if declared else component, -1 if reverse else 1
+            for found in (
+                [name] if fold(name) in self.declared else self._columns(sheet, name, "index")
+            ):
+                part = self.declared.get(fold(found)) or Declared(name=found, file=index.file)
+                if part.index:
+                    raise refusal("nested-index", index=index.name, component=found)
+                parts[part] = -1 if reverse else 1
+        return parts
+
+    def by_basis(self) -> list["Chosen"]:
+        """The outcomes in sets that have the same rows, each set with its columns read."""
+        sets: dict[Basis, dict[Declared, dict[Declared, int]]] = {}
+        for outcome in map(self.outcome, self.names):
+            parts = self.parts(outcome)
+            sets.setdefault(self.origins.basis(outcome, list(parts)), {})[outcome] = parts
+        chosen = []
+        for basis, outcomes in sets.items():
+            names = [outcome.name for outcome in outcomes]
+            endline = gather(self.origins.surveys, basis, names, self.size)
+            leaves = dict.fromkeys(leaf for o, parts in outcomes.items() for leaf in parts or [o])
+            read = {leaf: self._read(leaf, endline, leaf not in outcomes) for leaf in leaves}
+            chosen.append(Chosen(endline, outcomes, read))
+        return chosen
+
+    def _read(self, outcome: Declared, endline: Endline, as_part: bool) -> Outcome:
+        on_endline = endline.only_sheet is self.origins.surveys.sheet(ENDLINE) and not outcome.file
+        if on_endline and outcome.name in self.plain:
+            return self.plain[outcome.name]
+        column = self.origins.read(outcome, endline, as_part)
+        with in_file(endline.only_sheet.file if endline.only_sheet else ENDLINE):
+            if fold(outcome.name) in self.declared or fold(outcome.name) != fold(column.name):
+                return read_declared(endline.reader, outcome, column)
+            return Outcome(outcome.name, read_outcome(endline.reader.cells(column)))
+
+
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    """The outcomes that are ``wanted`` on one ``endline``, each with its components if it has any.
+
+    Those that are no index have been ``read``. Their steps wait until the sample is known, which
+    can depend on the columns' values.
+    """
+
+    endline: Endline
+    wanted: Mapping[Declared, Mapping[Declared, int]]
+    read: Mapping[Declared, Outcome]
 
     def columns(self) -> dict[str, Floats]:
+
         return {
             name: values
-            for outcome in self._read.values()
+            for outcome in self.read.values()
             for name, values in outcome.columns().items()
         }
 
     def outcomes(self, rounds: Mapping[str, Bools], reference: Bools) -> list[Outcome]:
         """``rounds`` has each one's rows in the sample, and ``reference`` the reference arm's."""
+        reader, defaults = self.endline.reader, self.endline.spec.defaults
         made = {
-            name: outcome.finished(self.reader, list(rounds.values()))
+            declared: outcome.finished(reader, list(rounds.values()))
             if isinstance(outcome, Stepped)
             else outcome
-            for name, outcome in self._read.items()
+            for declared, outcome in self.read.items()
         }
-        usual = "all" if self.spec.defaults.scales_indices_on_everyone else "reference"
-        for name, signs in self._parts.items():
-            declared = self.declared[fold(name)]
-            basis = reference if (declared.scale or usual) == "reference" else None
-            parts = {made[part]: sign for part, sign in signs.items()}
-            made[name] = scored(declared, parts, rounds, basis, self.reader.notes.append)
-        return [made[name] for name in self.names]
+        usual = "all" if defaults.scales_indices_on_everyone else "reference"
+        for declared, signs in self.wanted.items():
+            if signs:
+                basis = reference if (declared.scale or usual) == "reference" else None
+                parts = {made[part]: sign for part, sign in signs.items()}
+                made[declared] = scored(declared, parts, rounds, basis, reader.notes.append)
+        return [
+            standardized(made[declared], rounds, reference, reader.notes.append)
+            for declared in self.wanted
+        ]
 
 
 def _is_named(name: str, patterns: Sequence[str]) -> bool:

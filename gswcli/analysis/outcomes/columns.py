@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 from gswcli.analysis.sources.baselines import Baselines
-from gswcli.analysis.sources.endline import Endline
 from gswcli.analysis.trial import Trial
 from gswcli.columns.cells import Reader
 from gswcli.core.arrays import Floats
@@ -13,6 +12,7 @@ from gswcli.messages import InputError, listing, note, refusal, warning
 from gswcli.survey.exports.platforms import is_fieldwork
 from gswcli.survey.exports.reading import BOOKKEEPING
 from gswcli.survey.link.arm_column import TREATMENT_NAMES
+from gswcli.survey.link.joined import Joined
 from gswcli.survey.meaning.outcomes import is_measurable, read_outcome
 from gswcli.survey.meaning.screening import reason_to_skip
 from gswcli.survey.names import ASSIGNMENT_COLUMNS
@@ -21,21 +21,24 @@ Repeats = Callable[[Column], bool]
 """Whether an endline column only repeats the baseline."""
 
 
-def carried_over(endline: Endline, trial: Trial, baselines: Baselines | None) -> Repeats:
+def carried_over(
+    reader: Reader, rows: Joined, trial: Trial, baselines: Baselines | None
+) -> Repeats:
     """Tells which columns only repeat the baseline. Of one wide file, those are the design's."""
-    table, used = endline.table, set(map(fold, trial.roster.baseline_columns))
+    table, used = reader.table, set(map(fold, trial.roster.baseline_columns))
 
     @cache
     def one_file() -> bool:
         earlier = baselines.files[0].table if baselines else None
-        if earlier is None or not all(earlier.find(column.name) for column in table.columns):
+        read = [column for column in table.columns if not column.made]
+        if earlier is None or not all(earlier.find(column.name) for column in read):
             return False
-        pairs = ((column, earlier.require(column.name, "baseline")) for column in table.columns)
+        pairs = ((column, earlier.require(column.name, "baseline")) for column in read)
         return all(now.text.equals(then.text) for now, then in pairs)
 
     def repeats(column: Column) -> bool:
         if baselines and baselines.headers.find(column.name) and not one_file():
-            return not baselines.differs(endline.reader.cells(column), endline.joined)
+            return not baselines.differs(reader.cells(column), rows)
         return fold(column.name) in used
 
     return repeats

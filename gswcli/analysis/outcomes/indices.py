@@ -43,6 +43,10 @@ class Index(Outcome):
     def arm_free(self) -> Outcome:
         return self.on_everyone or self
 
+    def over(self, deviation: float) -> "Index":
+        twin = self.on_everyone and self.on_everyone.over(deviation)
+        return replace(self, values=self.values / deviation, on_everyone=twin)
+
     def at_baseline(self, adjuster: Adjuster) -> Lag | None:
         """Unless the baseline has the index itself, the same index of its components there."""
         if itself := super().at_baseline(adjuster):

@@ -1,12 +1,15 @@
 """An outcome. One that is made from columns is a subclass, which repeats its steps at baseline."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 from gswcli.analysis.adjust.covariates import Adjuster
 from gswcli.analysis.adjust.members import Lag
 from gswcli.analysis.request.declared import Declared
 from gswcli.core.arrays import Floats
+
+STANDARDS = {"reference": "the reference arm", "all": "all arms"}
+"""Whose standard deviation an outcome may be reported in."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,9 @@ class Outcome:
     def arm_free(self) -> "Outcome":
         """A version whose making knew nothing of the arms, as a randomization test needs."""
         return self
+
+    def over(self, deviation: float) -> "Outcome":
+        return replace(self, values=self.values / deviation)
 
     def description(self) -> str | None:
         """A sentence for a paper's methods on how it was made, unless it is a plain column."""

@@ -10,13 +10,13 @@ import numpy as np
 
 from gswcli.analysis.adjust.covariates import Adjuster
 from gswcli.analysis.adjust.members import Lag
-from gswcli.analysis.outcomes.outcome import Outcome, Step
+from gswcli.analysis.outcomes.outcome import STANDARDS, Outcome, Step
 from gswcli.analysis.outcomes.scores import varies
 from gswcli.analysis.request.declared import Declared
 from gswcli.columns.cells import Reader
 from gswcli.core.arrays import Bools, Floats
 from gswcli.files.table import Column
-from gswcli.messages import Message, listing, note, phrase, refusal, warning
+from gswcli.messages import Message, listing, note, refusal, warning
 from gswcli.survey.exports.recode import coded_otherwise, holding, recoded
 from gswcli.survey.meaning.outcomes import read_outcome
 
@@ -125,11 +125,8 @@ class Stepped(Outcome):
             yield note("asinh-with-zeros", outcome=self.name, count=zeros)
 
 
-def read_declared(reader: Reader, declared: Declared) -> Stepped:
+def read_declared(reader: Reader, declared: Declared, column: Column) -> Stepped:
     """With its codes settled. A value that is missing is not recoded."""
-    name = declared.column or declared.name
-    if not (column := reader.table.find(name)):
-        raise reader.table.lacks(name, phrase("of-outcome", outcome=declared.name))
     changes = dict(declared.recode or ())
     settled, counts = recoded(column, changes | dict.fromkeys(declared.missing, ""))
     if changes and not any(counts[old] for old in changes):
@@ -138,6 +135,24 @@ def read_declared(reader: Reader, declared: Declared) -> Stepped:
         )
     values = read_outcome(reader.cells(settled))
     return Stepped(declared.name, values, column, values, declared=declared)
+
+
+def standardized(
+    outcome: Outcome, rounds: Mapping[str, Bools], reference: Bools, say: Callable[[Message], None]
+) -> Outcome:
+    """Over one deviation, taken within rounds. That changes no test, though it knows the arms."""
+    if not (whom := outcome.declared.standardize):
+        return outcome
+    counted = ~np.isnan(outcome.values) & (reference if whom == "reference" else True)
+    samples = [
+        values for rows in rounds.values() if (values := outcome.values[rows & counted]).size
+    ]
+    if not any(map(varies, samples)):
+        raise refusal("nothing-to-standardize", outcome=outcome.name, whom=STANDARDS[whom])
+    squares = sum(values.size * values.var() for values in samples)
+    deviation = float(np.sqrt(squares / sum(values.size - 1 for values in samples)))
+    say(note("standardized", outcome=outcome.name, whom=STANDARDS[whom], deviation=deviation))
+    return outcome.over(deviation)
 
 
 def winsorized(values: Floats, percentiles: tuple[float, float]) -> Floats:

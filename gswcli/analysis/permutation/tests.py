@@ -140,6 +140,16 @@ class Tester:
             return self
         return replace(self, credit=credit_for_balance(self.trial))
 
+    def arms_alike(self, values: Floats) -> float:
+        """The p-value of the test that no arm changes a number, which is NaN for some units."""
+        trial = self.trial
+        known = trial.randomized & ~np.isnan(values)
+        measure = Measure("", np.where(known, values, np.nan), np.ones(len(trial)), known)
+        [test] = self.tests([measure], by_block=False)
+        return (
+            test.joint_p(trial.arms) if trial.arms[2:] else test.p_value(between(trial.arms, 1, 0))
+        )
+
     def tests(self, measures: Sequence[Measure], by_block: bool = True) -> Iterator[Test]:
         """Several measures share a pass over the draws, in batches that bound the memory."""
         step = max(1, 2**23 // len(self.trial))

@@ -6,11 +6,15 @@ from functools import partial
 from typing import Any
 
 from gswcli.analysis.request.options import model_name
+from gswcli.files.options import ReadOptions
 from gswcli.messages import Message, fault
-from gswcli.options import Heading, Number, Options, Rows, one_of, option, texts
+from gswcli.options import Heading, Number, Options, Rows, as_in, one_of, option, texts
+from gswcli.syntax.formula import Definition, Formula, named_formulas
+from gswcli.syntax.tree import Name
 
 _key = partial(option, Heading.ANALYSIS)
-_OF_COLUMNS = ("column", "missing", "recode", "winsorize", "transform")
+_SOURCES = ("column", "formula", "rounds")
+_OF_COLUMNS = (*_SOURCES, "missing", "recode", "winsorize", "transform")
 _OF_INDICES = ("weighting", "scale")
 
 
@@ -41,6 +45,20 @@ class Declared(Options):
 
     name: str = _key("NAME", "The outcome's name in the results.")
     column: str | None = _key("COLUMN", "The endline's column.", usually="the outcome's name")
+    formula: Formula | None = option(Heading.ANALYSIS, "FORMULA", "In place of a column.", Formula)
+    rounds: tuple[Definition, ...] = _key(
+        "{ ROUND = FORMULA }",
+        "In place of a column: each round's own, for an effect in each and one over all.",
+        named_formulas,
+        repeats=True,
+    )
+    file: str | None = _key(
+        "NAME",
+        "The further file whose rows and columns it takes.",
+        usually="the endline, or the one file that it reads",
+        in_prose="on the rows of",
+    )
+    keep: tuple[Formula, ...] = as_in(ReadOptions, "keep")
     label: str | None = _key("TEXT", "Its heading in the paper's table.", changes=Rows.NONE)
     family: str | None = _key(
         "NAME", "A family has its own table, and its own corrections for multiple tests."
@@ -60,6 +78,12 @@ class Declared(Options):
         "log|asinh|positive",
         "positive gives 1 above zero, and else 0.",
         one_of("log", "asinh", "positive"),
+    )
+    standardize: str | None = _key(
+        "reference|all",
+        "Report it in standard deviations of the reference arm, or of all arms.",
+        one_of("reference", "all"),
+        in_prose="in standard deviations of",
     )
     lagged: str | None = _key(
         "COLUMN", "Its baseline value, which gets the same steps.", in_prose="baseline value"
@@ -84,6 +108,11 @@ class Declared(Options):
         usually="all",
     )
 
+    @property
+    def by_round(self) -> dict[str, Formula]:
+        """The formulas that give its values. One that is of no round has an empty name."""
+        return {"": self.formula} if self.formula else {r.name: r.formula for r in self.rounds}
+
     def misfits(self) -> dict[str, Message]:
         """Each key that does not go with the others, and why."""
         given, faults = self.given().keys(), {}
@@ -93,4 +122,12 @@ class Declared(Options):
             faults[key] = fault("key-needs-index", key=key)
         for key in given & ("lagged", "adjust") if self.model == "none" else ():
             faults[key] = fault("key-needs-model", key=key)
+        sources = [key for key in _SOURCES if key in given]
+        for key in sources[1:]:
+            faults[key] = fault("two-sources", first=sources[0], key=key)
+        computed = any(not isinstance(formula.tree, Name) for formula in self.by_round.values())
+        for key in given & ("missing", "recode") if computed else ():
+            faults[key] = fault(
+                "codes-after-formula", key=key, instead="na" if key == "missing" else key
+            )
         return dict(sorted(faults.items()))

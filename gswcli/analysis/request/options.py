@@ -20,6 +20,7 @@ from gswcli.options import (
     texts,
 )
 from gswcli.survey.options import ColumnOptions, key_names, na_option
+from gswcli.syntax.formula import Definition
 
 model_name = one_of("none", *MODELS)
 
@@ -186,6 +187,7 @@ class BaselineOptions(Options):
     recode: tuple[str, ...] = as_in(ReadOptions, "recode")
     categorical: tuple[str, ...] = as_in(ColumnOptions, "categorical")
     ordered: tuple[str, ...] = as_in(ColumnOptions, "ordered")
+    variables: tuple[Definition, ...] = as_in(ReadOptions, "variables")
 
     def beyond(self, record: Mapping[str, Any]) -> "BaselineOptions":
         """``record`` has the design's options, of reading and of columns."""
@@ -198,6 +200,7 @@ class BaselineOptions(Options):
             recode=tuple(entry for entry in self.recode if entry not in record.get("recode", ())),
             categorical=tuple(n for n in comma_lists(self.categorical) if fold(n) not in coded),
             ordered=tuple(e for e in self.ordered if fold(e.partition("=")[0]) not in ranked),
+            variables=tuple(v for v in self.variables if v not in record.get("variables", ())),
         )
 
 

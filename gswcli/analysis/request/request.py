@@ -1,14 +1,18 @@
 """All that can be asked of an analysis, by flags, a study file or a plan."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from gswcli.analysis.request.declared import Declared
+from gswcli.analysis.request.files import FileRequest, opening_order, split_name
 from gswcli.analysis.request.options import AnalysisOptions, BaselineOptions, EndlineOptions
 from gswcli.analysis.request.specification import Setting, Specification, frozen, specify
 from gswcli.files.options import ReadOptions
 from gswcli.messages import refusal
+from gswcli.options import suggestion
+from gswcli.syntax.formula import BASELINE, ENDLINE, Formula
+from gswcli.syntax.tree import Name
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,7 @@ class Request:
     reading: ReadOptions = field(default_factory=ReadOptions)
     baseline: BaselineOptions = field(default_factory=BaselineOptions)
     outcomes: tuple[Declared, ...] = ()
+    files: tuple[FileRequest, ...] = ()
 
     @classmethod
     def of(cls, record: Mapping[str, Any]) -> Self:
@@ -30,6 +35,7 @@ class Request:
             ReadOptions.pick(endline),
             BaselineOptions.pick(record.get("baseline", {})),
             tuple(map(Declared.pick, record.get("outcomes", ()))),
+            tuple(map(FileRequest.of, record.get("files", ()))),
         )
 
     @classmethod
@@ -46,6 +52,7 @@ class Request:
             "endline": self.keys.given() | self.reading.given(),
             "baseline": self.baseline.given(),
             "outcomes": [outcome.given() for outcome in self.outcomes],
+            "files": [file.record() for file in self.files],
         }
         return record | {name: part for name, part in parts.items() if part}
 
@@ -71,7 +78,27 @@ class Request:
             self.reading.over(below.reading),
             self.baseline.over(below.baseline),
             self.outcomes or below.outcomes,
+            self.files or below.files,
         )
+
+    @property
+    def later_files(self) -> list[FileRequest]:
+        """The endline, and the further files."""
+        return [FileRequest.of_endline(self.keys, self.reading, self.analysis.members), *self.files]
+
+    def is_elsewhere(self, name: str) -> bool:
+        """Whether a column's name begins with that of a file other than the baseline."""
+        return split_name(name, [file.name for file in self.files], BASELINE)[0] != BASELINE
+
+    def baseline_inputs(self) -> Iterator[tuple[Formula, Name]]:
+        """Each place at which a later file's formula, or an outcome's, reads the baseline."""
+        formulas = [f for o in self.outcomes for f in (*o.by_round.values(), *o.keep)]
+        for reading in (file.reading for file in self.later_files):
+            formulas += [*reading.keep, *(definition.formula for definition in reading.variables)]
+        for formula in formulas:
+            for name in formula.names:
+                if split_name(name, (), ENDLINE)[0] == BASELINE:
+                    yield formula, name
 
     def _options(self) -> AnalysisOptions:
         """With what the endline's --exclude and --size imply."""
@@ -92,12 +119,19 @@ class Request:
         return replace(whole, analysis=frozen(options, spec))
 
     def specify(self, setting: Setting, baseline: bool) -> Specification:
-        options = self._options()
-        if self.keys.size and (
-            options.weight != "size" or not (setting.clustered or options.members)
-        ):
+        options, names = self._options(), [file.name for file in self.files]
+        rosters = any(file.keys.members for file in self.later_files)
+        if self.keys.size and (options.weight != "size" or not (setting.clustered or rosters)):
             raise refusal("size-without-weight")
-        return specify(options, setting, baseline, self.outcomes)
+        for outcome in (outcome for outcome in self.outcomes if outcome.file):
+            if (name := str(outcome.file).strip().casefold()) not in (ENDLINE, *names):
+                raise refusal(
+                    "unknown-file",
+                    name=name,
+                    hint=suggestion(name, names) or f" Declare it as [files.{name}].",
+                )
+        opening_order(self.later_files)
+        return specify(options, setting, baseline, self.outcomes, rosters)
 
 
 def settle_analysis(

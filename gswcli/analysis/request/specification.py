@@ -84,16 +84,19 @@ def specify(
     setting: Setting,
     baseline: bool = False,
     declared: Sequence[Declared] = (),
+    rosters: bool = False,
 ) -> Specification:
     """Fill in the defaults, and refuse options that do not fit the study.
 
     Only those that depend on the study are here. The others have their declared default.
+    ``rosters`` says that some file has several rows for each unit.
     """
+    members = setting.clustered or options.members or rosters
     matched = any(design.matched for design in setting.designs)
-    _refuse_misfits(options, setting, matched)
+    _refuse_misfits(options, setting, matched, members)
     model = options.model or _implied_model(options, baseline or any(o.lagged for o in declared))
-    built = any(outcome.index or outcome.model not in (None, "none") for outcome in declared)
-    beyond = model != "none" or built or len(setting.designs) > 1
+    built = any(o.index or o.rounds or o.model not in (None, "none") for o in declared)
+    beyond = model != "none" or rosters or built or len(setting.designs) > 1
     defaults = compat.defaults_for(setting.defaults, options.given(), beyond)
     as_in_the_paper = options.variance == "stabilized" or not defaults.uses_every_respondent
     attrition = options.attrition or ("drop-groups" if as_in_the_paper else "auto")
@@ -107,7 +110,7 @@ def specify(
         "attrition": attrition,
         "estimand": options.estimand or ("sate" if conditional else "ate"),
         "variance": _variance(options, setting, model, attrition) if matched else None,
-        "weight": values["weight"] if setting.clustered or options.members else None,
+        "weight": values["weight"] if members else None,
         "newcomers": values["newcomers"] if setting.clustered else None,
     }
     return Specification(
@@ -129,11 +132,13 @@ def _variance(options: AnalysisOptions, setting: Setting, model: str, attrition:
     return "centered"
 
 
-def _refuse_misfits(options: AnalysisOptions, setting: Setting, matched: bool) -> None:
+def _refuse_misfits(
+    options: AnalysisOptions, setting: Setting, matched: bool, members: bool
+) -> None:
     if options.variance and not matched:
         name = setting.designs[0].name
         raise refusal("variance-not-matched", design=name)
-    if options.weight and not (setting.clustered or options.members):
+    if options.weight and not members:
         raise refusal("weight-without-members")
     if options.newcomers and not setting.clustered:
         raise refusal("newcomers-without-clusters")

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from enum import IntEnum, auto
 from functools import cache
-from itertools import groupby, product
+from itertools import chain, groupby, product
 
-from gswcli.analysis.adjust.covariates import Adjuster, Covariates
+from gswcli.analysis.adjust.covariates import Adjuster, Covariates, covariate_names
 from gswcli.analysis.outcomes.outcome import Outcome
-from gswcli.analysis.request.contrasts import Contrast, at_two_levels, contrasts
+from gswcli.analysis.request.contrasts import WITHIN_CLUSTERS, Contrast, at_two_levels, contrasts
 from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.samples.measuring import View, measure_outcome
-from gswcli.analysis.samples.sample import Sample
-from gswcli.analysis.samples.scopes import Selection, scopes
+from gswcli.analysis.samples.sample import Sample, Samples
+from gswcli.analysis.samples.scopes import Scope, Selection, scopes
 from gswcli.analysis.sources.baselines import Baselines
 from gswcli.analysis.trial import Trial
 from gswcli.design.layout import Progress, tracked
@@ -27,23 +28,26 @@ class Batch:
 
 
 def choose_covariates(
-    baselines: Baselines | None, spec: Specification, sample: Sample
+    baselines: Baselines | None, spec: Specification, samples: Samples
 ) -> dict[Outcome, Covariates]:
-    """For each outcome that is adjusted. Those with one model and covariates share an adjuster."""
+    """For each outcome that is adjusted. Those with the same rows, model and covariates share an
+    adjuster."""
     if not baselines:
         return {}
+    samples.surveys.lend_covariates(covariate_names(spec, baselines.headers))
+    columns = [column.name for table in samples.surveys.tables.values() for column in table.columns]
 
     @cache
-    def adjuster_for(model: str, adjust: tuple[str, ...]) -> Adjuster:
-        adjuster = Adjuster(baselines, replace(spec, model=model, adjust=adjust), sample.joined)
-        columns = [column.name for column in sample.reader.table.columns]
-        adjuster.check_declared([*columns, *(outcome.name for outcome in sample.outcomes)])
+    def adjuster_for(sample: Sample, model: str, adjust: tuple[str, ...]) -> Adjuster:
+        own = replace(spec, model=model, adjust=adjust)
+        adjuster = Adjuster(baselines, own, sample.joined, sample.endline.input)
+        adjuster.check_declared([*columns, *samples.names])
         return adjuster
 
     covariates = {}
-    for outcome in sample.outcomes:
+    for outcome, sample in samples.by_outcome.items():
         if (model := spec.model_of(outcome.declared)) != "none":
-            adjuster = adjuster_for(model, outcome.declared.adjust or spec.adjust)
+            adjuster = adjuster_for(sample, model, outcome.declared.adjust or spec.adjust)
             for version in dict.fromkeys((outcome, outcome.arm_free())):
                 lag = version.at_baseline(adjuster)
                 covariates[version] = adjuster.covariates(lag, version.columns())
@@ -53,7 +57,7 @@ def choose_covariates(
 def measure_families(
     trial: Trial,
     spec: Specification,
-    sample: Sample,
+    samples: Samples,
     covariates: Mapping[Outcome, Covariates],
     progress: Progress,
 ) -> Iterator[list[Batch]]:
@@ -63,51 +67,68 @@ def measure_families(
     each family of outcomes is a set, and so is each kind of effect in a trial at two levels.
     """
     outcomes_by_family: dict[str | None, list[Outcome]] = {}
-    for outcome in sample.outcomes:
+    for outcome in samples.outcomes:
         outcomes_by_family.setdefault(outcome.declared.family, []).append(outcome)
-    sets = product(
-        _views(sample, spec), outcomes_by_family.values(), _contrasts(trial, spec, sample)
-    )
-    for views, outcomes, compared in sets:
+    views = {sample: _views(sample) for sample in samples.each}
+    splits = sorted(dict.fromkeys(chain.from_iterable(views.values())), key=lambda split: split[0])
+    for split, family, compared in product(
+        splits, outcomes_by_family.values(), _contrasts(trial, spec)
+    ):
+        within = compared[0].kind in WITHIN_CLUSTERS
+        outcomes = {
+            outcome: sample
+            for outcome in family
+            if split in views[sample := samples.by_outcome[outcome]]
+            and (sample.answers.linked or not within)
+        }
         batches = []
-        for scope in scopes(trial, compared):
-            narrowed = [
-                replace(
-                    view,
-                    answers=scope.of(view.answers),
-                    direct=scope.direct,
-                    selection=Selection.of(trial, scope, view.answers),
-                )
-                for view in views
-            ]
+        for scope in scopes(trial, compared) if outcomes else ():
+            narrowed = {
+                sample: [_narrowed(trial, view, scope) for view in views[sample][split]]
+                for sample in dict.fromkeys(outcomes.values())
+            }
             measures = [
                 measure_outcome(trial, outcome, covariates.get, view, sample.takeup)
-                for outcome in tracked(outcomes, "Preparing outcomes", len(outcomes), progress)
-                for view in narrowed
+                for outcome, sample in tracked(
+                    outcomes.items(), "Preparing outcomes", len(outcomes), progress
+                )
+                for view in narrowed[sample]
             ]
             batches.append(Batch(measures, scope.contrasts))
-        yield batches
+        if batches:
+            yield batches
 
 
-def _views(sample: Sample, spec: Specification) -> Iterator[list[View]]:
-    answers, by_size = sample.answers, spec.weight == "size"
-    yield [View(answers)]
-    if sample.rounds:
-        yield [
-            View(answers.in_round(number), round=name) for number, name in enumerate(sample.rounds)
-        ]
-    for by, groups in groupby(sample.subgroups, lambda subgroup: subgroup.by):
-        yield [
-            View(group.view(answers, by_size), by, group.level, whole=answers) for group in groups
-        ]
+class _Split(IntEnum):
+    """In the order of the results."""
+
+    NONE = auto()
+    ROUNDS = auto()
+    SUBGROUPS = auto()
 
 
-def _contrasts(trial: Trial, spec: Specification, sample: Sample) -> list[list[Contrast]]:
+def _views(sample: Sample) -> dict[tuple[_Split, str], list[View]]:
+    """By the kind of split, and its column."""
+    answers, by_size = sample.answers, sample.endline.spec.weight == "size"
+    views = {(_Split.NONE, ""): [View(answers)]}
+    for number, name in enumerate(sample.rounds):
+        view = View(answers.in_round(number), round=name)
+        views.setdefault((_Split.ROUNDS, ""), []).append(view)
+    for group in sample.subgroups:
+        view = View(group.view(answers, by_size), group.by, group.level, whole=answers)
+        views.setdefault((_Split.SUBGROUPS, group.by), []).append(view)
+    return views
+
+
+def _narrowed(trial: Trial, view: View, scope: Scope) -> View:
+    selection = Selection.of(trial, scope, view.answers)
+    return replace(view, answers=scope.of(view.answers), direct=scope.direct, selection=selection)
+
+
+def _contrasts(trial: Trial, spec: Specification) -> list[list[Contrast]]:
     """Those between whole units, and then each kind of those within clusters."""
     compared = contrasts(trial.arms, spec.contrast, spec.pool, trial.factors)
-    if not (trial.within and sample.answers.linked):
-        return [compared]
-    within = at_two_levels(compared, trial.arms, trial.within)
+    within = at_two_levels(compared, trial.arms, trial.within) if trial.within else []
     return [
         compared,
         *(list(alike) for _, alike in groupby(within, lambda contrast: contrast.kind)),

@@ -31,18 +31,13 @@ _EDITED = 0.05
 
 
 def follow_up_rounds(
-    endline: Endline,
-    name: str,
-    columns: Mapping[str, Floats],
-    trial: Trial,
-    baselines: Baselines | None,
-    spec: Specification,
+    endline: Endline, columns: Mapping[str, Floats], trial: Trial, baselines: Baselines | None
 ) -> dict[str, Bools]:
-    """The joined rows of each round in the column ``name`` that came after treatment.
+    """The joined rows of each round that came after treatment.
 
     ``columns`` are those that the outcomes are made of, with a value for each row.
     """
-    reader, joined = endline.reader, endline.joined
+    reader, joined, spec, name = endline.reader, endline.joined, endline.spec, endline.spec.round
     rounds = {level: rows & (joined.units >= 0) for level, rows in endline.rounds.items()}
     if not baselines:
         return _without_baseline(
@@ -55,7 +50,7 @@ def follow_up_rounds(
 
 def _without_baseline(
     reader: Reader,
-    name: str,
+    name: str | None,
     rounds: Mapping[str, Bools],
     columns: Mapping[str, Floats],
     repeats: Verdict,
@@ -104,15 +99,17 @@ def _without_baseline(
     return kept
 
 
-def _leaving_out(reader: Reader, name: str, level: str, rows: Bools) -> Option:
-    """A round may have several spellings in the column ``name``."""
+def _leaving_out(reader: Reader, name: str | None, level: str, rows: Bools) -> Option | Message:
+    """A round may have several spellings in the column ``name``. Declared rounds have none."""
+    if not name:
+        return phrase("rounds-without", round=level)
     values = sorted(set(compress(shown(reader.table.require(name, "round")).to_pylist(), rows)))
     return Option("where", f"{name}!={','.join(values) or level}", quote='"')
 
 
 def _about_other_columns(
     reader: Reader,
-    name: str,
+    name: str | None,
     rounds: Mapping[str, Bools],
     baselines: Baselines,
     joined: Joined,

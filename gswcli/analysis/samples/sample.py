@@ -1,41 +1,45 @@
-"""All that an analysis takes from the endline: its rows, their weights and their outcomes."""
+"""All that an analysis takes from its later files: their rows, weights and outcomes."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from gswcli.analysis.blind import shuffled
-from gswcli.analysis.outcomes.choosing import Chosen, split_columns
+from gswcli.analysis.outcomes.choosing import Chosen, Wanted
+from gswcli.analysis.outcomes.origins import Origins
 from gswcli.analysis.outcomes.outcome import Outcome
-from gswcli.analysis.request.specification import Specification
-from gswcli.analysis.samples.answers import Answers, list_answers, newcomers
+from gswcli.analysis.samples.answers import Answers, list_answers, newcomers, together
 from gswcli.analysis.samples.follow_ups import follow_up_rounds
 from gswcli.analysis.samples.subgroups import Subgroup, subgroups
 from gswcli.analysis.samples.takeup import about_direction, read_takeup
 from gswcli.analysis.samples.weights import unit_weights, with_survey_weights
 from gswcli.analysis.sources.baselines import Baselines
-from gswcli.analysis.sources.endline import Endline
+from gswcli.analysis.sources.endline import Endline, split_columns
+from gswcli.analysis.sources.surveys import Surveys
 from gswcli.analysis.trial import Trial
 from gswcli.columns.cells import Reader
 from gswcli.core.arrays import Floats, sum_by
 from gswcli.files.table import Table
-from gswcli.messages import refusal
+from gswcli.messages import note, refusal
 from gswcli.survey.link.arm_column import check_treatment
 from gswcli.survey.link.joined import Joined
 from gswcli.survey.link.roster import Roster
+from gswcli.survey.variables.codebook import Made
+from gswcli.syntax.formula import ENDLINE
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The ``reader`` holds the notes. ``answers`` has a value wherever some outcome has one.
+    """The outcomes that share one ``endline``. ``answers`` has a value wherever one of them has.
 
-    ``rounds`` names them, if the file is long. ``takeup`` has a value for each of its rows, and
+    ``rounds`` names them, if there are any. ``takeup`` has a value for each of its rows, and
     ``disagreements`` counts those whose own treatment column contradicts the assignment.
     ``newcomers`` counts each unit's rows whose id the baseline does not list, even if left out.
     """
 
-    reader: Reader
+    endline: Endline
     joined: Joined
     answers: Answers
     outcomes: list[Outcome]
@@ -45,38 +49,76 @@ class Sample:
     newcomers: Floats
     disagreements: int | None
 
-    def same_as(self, other: "Sample") -> bool:
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Every sample, with the outcomes' ``names`` in the order of the results."""
+
+    surveys: Surveys
+    each: Sequence[Sample]
+    names: Sequence[str]
+    made: Sequence[Made]
+    """What the outcomes' own formulas gave."""
+
+    @property
+    def reader(self) -> Reader:
+        """The endline's."""
+        return self.surveys.sheet(ENDLINE).reader
+
+    @cached_property
+    def by_outcome(self) -> dict[Outcome, Sample]:
+        """In the order of the results."""
+        pairs = {o.name: (o, sample) for sample in self.each for o in sample.outcomes}
+        return dict(pairs[name] for name in self.names)
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return list(self.by_outcome)
+
+    @cached_property
+    def answers(self) -> Answers:
+        """Every sample's, each as further rounds, to say who gave any answer at all."""
+        parts, rounds = [], 0
+        for answers in (sample.answers for sample in self.each):
+            listings = {rounds + number: item for number, item in answers.listings.items()}
+            parts.append(replace(answers, rounds=answers.rounds + rounds, listings=listings))
+            rounds = 1 + max(listings)
+        return together(parts)
+
+    def same_as(self, other: "Samples") -> bool:
         """Whether both have the same outcomes, with the same value for each unit."""
-        if [outcome.name for outcome in self.outcomes] != [
-            outcome.name for outcome in other.outcomes
-        ]:
-            return False
-        return all(
-            np.array_equal(
-                self.answers.of(ours.values).by_unit(),
-                other.answers.of(theirs.values).by_unit(),
-                equal_nan=True,
-            )
-            for ours, theirs in zip(self.outcomes, other.outcomes, strict=True)
+        ours, theirs = (
+            [sample.answers.of(o.values).by_unit() for o, sample in samples.by_outcome.items()]
+            for samples in (self, other)
         )
+        return self.names == other.names and np.array_equal(ours, theirs, equal_nan=True)
 
 
-def take_sample(
-    endline: Endline,
-    chosen: Chosen,
-    trial: Trial,
-    baselines: Baselines | None,
-    spec: Specification,
-    size: str | None,
-) -> Sample:
-    """Settle which rows count and how much, and only then finish the outcomes on those rows.
+def take_samples(surveys: Surveys, size: str | None) -> Samples:
+    """``size`` is the column that --size names."""
+    origins = Origins(surveys, {})
+    wanted = Wanted(origins, size)
+    each = [_sample(chosen, surveys.trial, surveys.baselines, size) for chosen in wanted.by_basis()]
+    for name in split_columns(surveys):
+        lacking = [
+            o.name for sample in each if name not in sample.endline.spec.by for o in sample.outcomes
+        ]
+        if len(lacking) == len(wanted.names):
+            raise refusal("subgroup-of-no-outcome", column=name)
+        if lacking:
+            each[0].endline.reader.notes.append(
+                note("subgroup-not-for-all", outcomes=lacking, column=name)
+            )
+    return Samples(surveys, each, wanted.names, list(origins.made.values()))
 
-    ``size`` is the column that --size names.
-    """
+
+def _sample(chosen: Chosen, trial: Trial, baselines: Baselines | None, size: str | None) -> Sample:
+    """Settle which rows count and how much, and only then finish the outcomes on those rows."""
+    endline, spec = chosen.endline, chosen.endline.spec
     reader, joined, roster = endline.reader, endline.joined, trial.roster
-    rounds = endline.rounds
-    if spec.round:
-        rounds = follow_up_rounds(endline, spec.round, chosen.columns(), trial, baselines, spec)
+    size = size if spec.weight else None
+    if rounds := endline.rounds:
+        rounds = follow_up_rounds(endline, chosen.columns(), trial, baselines)
         joined = joined.within(np.any(list(rounds.values()), axis=0))
     arrivals = sum_by(joined.units[newcomers(roster, joined)], None, len(trial))
     if spec.newcomers == "exclude":
@@ -102,11 +144,11 @@ def take_sample(
     )
     groups = [
         subgroup
-        for name in split_columns(spec, endline.table, baselines)
+        for name in spec.by
         for subgroup in subgroups(name, reader, answers, trial, baselines)
     ]
     return Sample(
-        reader, joined, answers, outcomes, list(rounds), takeup, groups, arrivals, disagreements
+        endline, joined, answers, outcomes, list(rounds), takeup, groups, arrivals, disagreements
     )
 
 

@@ -10,7 +10,7 @@ from gswcli.columns.cells import Cells, Reader
 from gswcli.columns.conversions import recode_option
 from gswcli.core.arrays import Bools, Floats, Ints
 from gswcli.files.table import fold
-from gswcli.messages import Message, note, phrase, refusal, warning
+from gswcli.messages import Message, Option, note, phrase, refusal, warning
 from gswcli.survey.meaning.codes import is_one_and_two, without_codes
 from gswcli.survey.meaning.outcomes import is_explained, is_measurable, read_quantity
 
@@ -42,11 +42,10 @@ def read_takeup(
         values[blank] = 0
         reader.notes.append(warning("takeup-ones-and-blanks", column=name))
     if unknown := int((answers.answered & ~answers.of(values).answered).sum()):
-        reader.notes.append(
-            warning(
-                "takeup-missing", count=unknown, column=name, remedy=recode_option(name, {"": 0})
-            )
-        )
+        remedy: Option | Message = recode_option(name, {"": 0})
+        if cells.column.made:
+            remedy = phrase("takeup-coalesced", column=name)
+        reader.notes.append(warning("takeup-missing", count=unknown, column=name, remedy=remedy))
     if not np.isin(values[~np.isnan(values)], (0, 1)).all():
         reader.notes.append(warning("takeup-is-amount", column=name))
     return values

@@ -11,11 +11,13 @@ from gswcli.columns.cells import Cells
 from gswcli.columns.variables import Variable, stacked
 from gswcli.core.arrays import Floats, Ints
 from gswcli.files.table import Column, Table, fold
+from gswcli.formulas.values import Value
 from gswcli.messages import Message
 from gswcli.survey.baseline import clusters
 from gswcli.survey.link.carried import MANY_VALUES, agreement, differs
 from gswcli.survey.link.joined import BaselineRows, Joined
 from gswcli.survey.link.rejoined import Rejoined
+from gswcli.survey.variables.columns import column_of
 
 Prepare = Callable[[Column], Column]
 
@@ -24,16 +26,27 @@ class Baselines:
     """One baseline for each bank. A column that one of them lacks is a gap for its units.
 
     ``used`` names the columns whose values have been taken, so that a plan can be held to them.
+    Those that are ``borrowed`` are other files', and no plan holds their values.
     """
 
     def __init__(self, trial: Trial, files: Sequence[Rejoined]) -> None:
         self.trial, self.files = trial, files
         self.used: set[str] = set()
+        self.borrowed: set[str] = set()
         self._by_row: dict[str, Variable] = {}
         self.headers: Table = files[0].table
         for file in files[1:]:
             new = (column for column in file.table.columns if not self.headers.find(column.name))
             self.headers = replace(self.headers, columns=(*self.headers.columns, *new))
+
+    def borrow(self, name: str, value: Value) -> None:
+        """``value`` is for each of the files' rows."""
+        start = 0
+        for file in self.files:
+            rows = np.arange(start, start := start + len(file.table.rows))
+            file.extend(column := column_of(name, value.take(rows)))
+        self.headers = self.headers.extended([column])
+        self.borrowed.add(name)
 
     @property
     def notes(self) -> list[Message]:

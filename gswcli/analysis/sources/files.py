@@ -1,7 +1,7 @@
 """The files that an analysis is given."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -39,6 +39,8 @@ class Sources:
     waves: Sequence[Wave]
     blind: bool = False
     progress: Progress = silent
+    files: Mapping[str, Source] = field(default_factory=dict)
+    """The further files, by their names."""
 
     @cached_property
     def trial(self) -> Trial:

@@ -12,7 +12,7 @@ from gswcli.columns.cells import Reader
 from gswcli.design.bank import Bank
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source
-from gswcli.files.table import Table
+from gswcli.files.table import Column, Table
 from gswcli.messages import InputError, Message, note, phrase, warning
 from gswcli.records import digests, documents
 from gswcli.records.documents import Document
@@ -21,6 +21,8 @@ from gswcli.survey.baseline.reading import Baseline, read_baseline
 from gswcli.survey.exports.reading import read_survey
 from gswcli.survey.link.rejoined import Rejoined, locate_baseline
 from gswcli.survey.options import ColumnOptions
+from gswcli.survey.variables.baseline import kept_rows, with_variables
+from gswcli.syntax.formula import BASELINE, merged
 
 
 def baseline_record(manifest: Document) -> Document:
@@ -58,12 +60,16 @@ def rejoin(
     roles = ColumnOptions.pick(record["columns"] if record else {})
     codes = request.baseline
     recodes = (*codes.recode, *request.reading.recode)
-    reading = replace(request.reading, where=(), recode=(), lists=(), rules=None)
+    reading = request.reading.without(("where", "keep", "variables", "recode", "lists", "rules"))
     ways = readings(ReadOptions(), [record["reading"]]) if record else []
 
     def read(options: ReadOptions) -> Table:
-        table = read_survey(source, options)
-        return table.keep(locate_baseline(Reader(table), roster).units >= 0) if shared else table
+        table = kept_rows(read_survey(source, options), roles.na)
+        if not shared:
+            return table
+        return table.keep(
+            locate_baseline(Reader(with_variables(table, roles.na)), roster).units >= 0
+        )
 
     tried: list[tuple[Table, Baseline | None, Sequence[str | Message]]] = []
     failures = []
@@ -84,14 +90,18 @@ def rejoin(
         with suppress(InputError):
             today = read(replace(table.options, rules=None))
             table = today if today.corrected and len(today.rows) == len(table.rows) else table
-    coded = [column.name for column in table.select(codes.categorical, "categorical")]
+    definitions = merged(table.options.variables, codes.variables)
+    headers = table.extended(Column(item.name, table.columns[0].source) for item in definitions)
+    coded = [column.name for column in headers.select(codes.categorical, "categorical")]
     roles = replace(
         roles,
         na=(*roles.na, *codes.na, *request.keys.na),
         categorical=(*roles.categorical, *coded),
         ordered=(*roles.ordered, *codes.ordered),
     )
-    rejoined = Rejoined(table, roster, roles, proven, recodes)
+    rejoined = Rejoined(
+        replace(table, prefix=BASELINE), roster, roles, proven, recodes, definitions
+    )
     if differences:
         rejoined.notes.append(warning("other-baseline", file=table.name, differences=differences))
     if not record:
@@ -120,7 +130,9 @@ def _compare(
 ) -> tuple[Baseline | None, Sequence[str | Message]]:
     """The baseline if it is the recorded one, and else how it differs."""
     try:
-        baseline = read_baseline(table, roles.as_recorded(), recorded=True)
+        baseline = read_baseline(
+            with_variables(table, roles.na), roles.as_recorded(), recorded=True
+        )
     except InputError as error:
         return None, [_obstacle(error)]
     differences = digests.data_differences(record["data"], baseline)

@@ -21,6 +21,7 @@ from gswcli.reports.tables.grid import Records
 from gswcli.reports.tables.journal import journal_grids, journal_note
 from gswcli.reports.tables.participants import flow_grid, leaver_grids
 from gswcli.reports.text import worded
+from gswcli.survey.variables.codebook import Entry
 
 RECORD = "results.json"
 
@@ -68,6 +69,8 @@ def _workbook(results: Results) -> bytes:
         "who left": Records.of(Leaving, results.leavers),
         "steps": Records.of(Step, results.steps),
     }
+    if results.codebook:
+        sheets["codebook"] = Records.of(Entry, results.codebook)
     grids = journal_grids(results, len(results.effects))
     return results_workbook(grids, journal_note(results), sheets)
 

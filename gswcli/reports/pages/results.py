@@ -17,6 +17,7 @@ from gswcli.design.bank import design_of, not_drawn
 from gswcli.messages import gravest_first
 from gswcli.reports.pages.render import render
 from gswcli.reports.prose.analysis import analysis_methods
+from gswcli.reports.tables.construction import construction_grids
 from gswcli.reports.tables.effects import effect_grids, effect_label
 from gswcli.reports.tables.journal import journal_grids, journal_note
 from gswcli.reports.tables.participants import flow_grid, leaver_grids
@@ -59,6 +60,7 @@ def results_page(results: Results) -> bytes:
             for effect in effects
             if effect.measure.overall
         ],
+        construction=construction_grids(results),
         flow=flow_grid(results),
         leavers=leaver_grids(results),
         journal=journal_grids(results, 5),

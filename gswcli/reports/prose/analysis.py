@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 
 from gswcli.analysis.blind import NOTICE
 from gswcli.analysis.effects.effect import Effect
+from gswcli.analysis.outcomes.outcome import STANDARDS
+from gswcli.analysis.request.declared import Declared
 from gswcli.analysis.results import Results
 from gswcli.design.bank import not_drawn
 from gswcli.messages import counted, listing
@@ -20,8 +22,14 @@ def analysis_methods(results: Results) -> str:
 
 def _sample(results: Results) -> Iterator[str]:
     request = results.request
-    if where := request.reading.where:
-        yield f"The sample is the endline's rows with {' and '.join(where)}."
+    if conditions := (*request.reading.where, *request.reading.keep):
+        yield f"The sample is the endline's rows with {' and '.join(conditions)}."
+    for file in request.files:
+        conditions = (*file.reading.where, *file.reading.keep)
+        rows = f"its rows with {' and '.join(conditions)}" if conditions else "all its rows"
+        yield f"From the file {file.name} we take {rows}."
+    if results.codebook:
+        yield "The codebook gives the formula of each variable that we construct."
     if request.reading.sheet:
         yield f"The endline is the sheet {request.reading.sheet}."
     if request.keys.id:
@@ -30,7 +38,7 @@ def _sample(results: Results) -> Iterator[str]:
         yield f"We treat {listing(request.keys.na, 60)} as missing."
     if request.reading.recode:
         yield f"We recode {listing(request.reading.recode, 60)}."
-    if column := results.effects[0].account.weights.survey:
+    if column := results.weights.survey:
         yield f"Answers are weighted by {column}."
 
 
@@ -87,7 +95,7 @@ def _estimates(results: Results) -> Iterator[str]:
     if origin := not_drawn(trial.banks):
         yield worded(origin)
     yield from _each(results, lambda effect: effect.method.estimator.summary(effect.account))
-    adjusted, weights = _is_adjusted(results), results.effects[0].account.weights
+    adjusted, weights = _is_adjusted(results), results.weights
     if adjusted:
         yield "A missing covariate takes its mean and an indicator."
     if weights.inverse_probability:
@@ -97,11 +105,11 @@ def _estimates(results: Results) -> Iterator[str]:
             f"{'Clusters' if trial.clustered else 'Units'} enter by their means and are weighted "
             f"{'by size' if weights.units == 'size' else 'equally'}."
         )
-    if adjusted and trial.roster.has_members and results.sample.answers.linked:
+    if adjusted and trial.roster.has_members and results.samples.answers.linked:
         yield "A cluster's covariates are means over those of its listed members who answered."
     if spec.newcomers == "exclude":
         yield "Only the members who were listed at baseline are analyzed."
-    elif results.sample.newcomers.any():
+    elif any(sample.newcomers.any() for sample in results.samples.each):
         yield "Members who were not listed at baseline are included."
 
 
@@ -151,7 +159,9 @@ def _inference(results: Results) -> Iterator[str]:
 
 def _further(results: Results) -> Iterator[str]:
     spec = results.spec
-    yield from filter(None, (outcome.description() for outcome in results.sample.outcomes))
+    for outcome in results.samples.outcomes:
+        yield from _origin(outcome.declared)
+        yield from filter(None, [outcome.description()])
     if any(row.contrast.kind == "direct" for row in results.effects):
         yield (
             "Effects on the treated and spillovers compare an arm's treated and untreated members "
@@ -163,9 +173,9 @@ def _further(results: Results) -> Iterator[str]:
         yield f"We leave out the {certain:,} whose arm was certain."
     if results.trial.factors:
         yield "Main effects and interactions average evenly over the other factors."
-    if spec.round:
+    if rounds := dict.fromkeys(name for sample in results.samples.each for name in sample.rounds):
         yield (
-            f"The rounds are {listing(results.sample.rounds, 60)}. Pooled effects take out each "
+            f"The rounds are {listing(rounds, 60)}. Pooled effects take out each "
             "round's mean, and keep a unit's rounds together in "
             "the variance."
         )
@@ -184,3 +194,18 @@ def _further(results: Results) -> Iterator[str]:
             "Bounds under attrition are Lee's (2009), unadjusted, with the intervals of "
             "Imbens and Manski (2004)."
         )
+
+
+def _origin(outcome: Declared) -> Iterator[str]:
+    parts = [
+        f"is {f}" + (f" in the round {name}" if name else "")
+        for name, f in outcome.by_round.items()
+    ]
+    if outcome.file:
+        parts.append(f"has a value for each row of the file {outcome.file}")
+    if outcome.keep:
+        parts.append(f"counts where {' and '.join(outcome.keep)}")
+    if outcome.standardize:
+        parts.append(f"is reported in standard deviations of {STANDARDS[outcome.standardize]}")
+    if parts:
+        yield f"The outcome {outcome.name} {listing(parts, 70)}."

@@ -66,8 +66,11 @@ def methods(study: Study) -> str:
         f"We randomize {units} to the arms {quoted(settings.arms, 32)} {shares}, "
         f"with the design {design.name} of gsw {__version__}."
     ]
-    if where := study.baseline.reading.where:
-        parts.append(f"They are the baseline's rows with {' and '.join(where)}.")
+    reading = study.baseline.reading
+    if conditions := (*reading.where, *reading.keep):
+        parts.append(f"They are the baseline's rows with {' and '.join(conditions)}.")
+    if reading.variables:
+        parts.append(f"The baseline's variables are {'; '.join(reading.variables)}.")
     if settings.singletons:
         parts.append("A member of no cluster is a cluster of one.")
     if settings.factors:

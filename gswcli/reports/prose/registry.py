@@ -51,6 +51,11 @@ def _analysis(request: Request) -> Iterator[str]:
     yield f"The planned analysis is: {'; '.join(_terms(options))}."
     if endline := [*_terms(request.keys), *_terms(request.reading)]:
         yield f"The endline is read with: {'; '.join(endline)}."
+    if variables := request.baseline.variables:
+        yield f"The baseline has the further variables {'; '.join(variables)}."
+    for file in request.files:
+        terms = "; ".join([*_terms(file.keys), *_terms(file.reading)])
+        yield f"A further file, {file.name}, is read" + (f" with: {terms}." if terms else ".")
     if request.outcomes:
         yield f"The outcomes are {listing(map(_outcome, request.outcomes), len(request.outcomes))}."
     if options.model in (None, "none"):

@@ -120,7 +120,9 @@ def _estimates(results: Results, level: str, brief: bool) -> Iterator[Topic]:
         compliers,
         lambda row: row.compliers.first_stage is not None and (_is_overall(row) or not brief),
     )
-    yield Topic("rounds", f"By {spec.round}", main, lambda row: row.measure.round is not None)
+    yield Topic(
+        "rounds", f"By {spec.round or 'round'}", main, lambda row: row.measure.round is not None
+    )
     equal: dict[str, Cell] = {"Equal: p": lambda row: probability(row.interaction.p)}
     for by in dict.fromkeys(row.measure.by for row in results.effects if row.measure.by):
         yield Topic("subgroups", f"By {by}", main | equal, partial(_is_split_by, by))
@@ -179,7 +181,7 @@ def _tests(results: Results, level: str) -> Iterator[Topic]:
 
 def _attrition(results: Results, level: str) -> Iterator[Topic]:
     """Bounds go with the members' response where units have members."""
-    has_members = bool(results.effects[0].account.weights.units)
+    has_members = bool(results.weights.units)
     bounds: dict[str, Cell] = {
         "Lee bounds": lambda row: interval(row.bounds.low, row.bounds.high, 3),
         level: lambda row: interval(row.bounds.ci_low, row.bounds.ci_high, 3),

@@ -6,6 +6,7 @@ from itertools import product
 
 from gswcli.analysis.blind import NOTICE
 from gswcli.analysis.effects.effect import Effect
+from gswcli.analysis.outcomes.outcome import STANDARDS
 from gswcli.analysis.results import Results
 from gswcli.design.bank import not_drawn
 from gswcli.messages import listing
@@ -109,7 +110,7 @@ def _footer(results: Results, overall: Mapping[str, ByOutcome]) -> Iterator[_Lin
         f"N ({units})" if nested else "N": lambda row: f"{row.account.rows.used:,}"
     }
     if nested:
-        people = results.effects[0].account.weights.units and not results.spec.round
+        people = results.weights.units and not any(row.measure.round for row in results.effects)
         cells["People" if people else "Observations"] = lambda row: (
             f"{row.account.rows.answers or row.account.rows.used:,}"
         )
@@ -173,7 +174,7 @@ def _events(effect: Effect) -> str:
 
 def journal_note(results: Results) -> str:
     effects, parts = results.effects, [worded(NOTICE)] if results.trial.blind else []
-    weights = effects[0].account.weights
+    weights = results.weights
     parts.append(
         f"Effects are relative to {effects[0].contrast.reference} unless another arm is named."
     )
@@ -198,6 +199,10 @@ def journal_note(results: Results) -> str:
         how = "by size" if weights.units == "size" else "equally"
         parts.append(f"Effects and means are of the {units}' means, weighted {how}.")
     terms = dict.fromkeys(term for effect in effects for term in effect.account.terms.words)
+    for whom, group in STANDARDS.items():
+        scaled = (o.name for o in results.samples.outcomes if o.declared.standardize == whom)
+        if titles := listing(map(results.title, scaled), 30):
+            parts.append(f"In standard deviations of {group}: {titles}.")
     if terms:
         columns, added = ([t for t in terms if t.startswith("(") == mark] for mark in (False, True))
         named = filter(None, (listing(columns, 12), listing(added, 12)))

@@ -21,7 +21,7 @@ _STAGES = {
 
 def flow_grid(results: Results) -> Grid:
     def label(stage: Stage) -> str:
-        named = len(stage.outcomes) < len(results.sample.outcomes) and stage.outcomes
+        named = len(stage.outcomes) < len(results.samples.names) and stage.outcomes
         return _STAGES[stage.stage] + (f": {listing(stage.outcomes, 6)}" if named else "")
 
     def cells(stage: Stage) -> list[str]:

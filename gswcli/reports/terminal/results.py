@@ -6,6 +6,7 @@ from dataclasses import replace
 from gswcli.analysis.blind import NOTICE
 from gswcli.analysis.results import Results
 from gswcli.messages import listing
+from gswcli.reports.tables.construction import construction_grids
 from gswcli.reports.tables.effects import all_grids, effect_grids
 from gswcli.reports.tables.grid import Grid
 from gswcli.reports.tables.participants import leaver_summary
@@ -44,6 +45,8 @@ def results_screen(results: Results, full: bool, has_page: bool) -> Screen:
     screen = _marked(
         results, {name: grids for name, grids in topics.items() if name not in left_out}
     )
+    if full:
+        screen += construction_grids(results)
     if left_out:
         where = "In results.html, or with --full: " if has_page else "With --full or --out: "
         screen.append(Line(where, listing(_IF_THEY_FIT[name] for name in left_out)))

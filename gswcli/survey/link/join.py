@@ -50,7 +50,8 @@ def join_rows(
         units = np.where(people >= 0, roster.person_units[people], -1)
     matches = [key for key in (by_cluster, by_id) if key]
     strays = np.flatnonzero(units < 0)
-    unknown = dict.fromkeys(next(key.ids[row] for key in matches if key.ids[row]) for row in strays)
+    named = (next((key.ids[row] for key in matches if key.ids[row]), "") for row in strays)
+    unknown = dict.fromkeys(filter(None, named))
     used = [part for key in matches[::-1] for part in key.column.parts or (key.column,)]
     keys = [*used, *id_columns(matcher)]
     return Joined(units, people, tuple(unknown), keys, by_id, by_cluster, moves, by_position)
@@ -70,14 +71,16 @@ def _match_keys(matcher: Matcher, asked: Keys) -> tuple[Matched | None, Matched 
     if asked.id and not _is_none(table, asked.id):
         column = table.require_key(asked.id, "id")
         if not cluster or column.name != cluster.name:
-            by_id = matcher.people(column, blanks=bool(cluster))
+            by_id = matcher.people(column, blanks=asked.blanks or bool(cluster))
     elif not asked.id and not (cluster and fold(roster.id) == fold(str(roster.cluster))):
-        by_id = find_people(matcher, blanks=bool(cluster))
+        by_id = find_people(matcher, blanks=asked.blanks or bool(cluster))
     if not cluster:
         return by_id, None
     match = matcher.clusters if asked.cluster else matcher.bank_clusters
-    by_cluster = match(cluster, bool(by_id))
-    if by_id and (nameless := (np.array(by_cluster.ids) == "") & (np.array(by_id.ids) == "")).any():
+    by_cluster = match(cluster, asked.blanks or bool(by_id))
+    if asked.blanks or not by_id:
+        return by_id, by_cluster
+    if (nameless := (np.array(by_cluster.ids) == "") & (np.array(by_id.ids) == "")).any():
         raise refusal("no-id-or-cluster", file=table.name, rows=table.rows[nameless])
     return by_id, by_cluster
 

@@ -15,12 +15,14 @@ from gswcli.survey.link.roster import Roster
 class Keys:
     """What the user said of the join. Either name may be none, to go without that column.
 
-    With ``members``, a person's id may have several rows in a round.
+    With ``members``, a person's id may have several rows in a round. With ``blanks``, a row that
+    has no id joins nothing, and is no error.
     """
 
     id: str | None = None
     cluster: str | None = None
     members: bool = False
+    blanks: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,15 @@ class Joined:
     def linked(self) -> bool:
         """Whether the rows are the baseline's people, which is so if most of them are."""
         return bool(2 * (self.people >= 0).sum() > (self.units >= 0).sum())
+
+    def take(self, rows: Ints) -> "Joined":
+        """For these of its rows, in this order. A row of -1 joins nothing."""
+        units, people = (np.append(places, -1)[rows] for places in (self.units, self.people))
+        by_id = None
+        if self.by_id:
+            ids = np.array([*self.by_id.ids, ""], object)[rows].tolist()
+            by_id = Matched(self.by_id.column, ids, np.append(self.by_id.places, -1)[rows])
+        return Joined(units, people, (), [], by_id)
 
     def within(self, rows: Bools) -> "Joined":
         """As if the file had only these rows."""

@@ -1,6 +1,6 @@
 """A baseline read again at analysis time, and joined to the units that were randomized."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from gswcli.columns.cells import Reader
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Floats, Ints
 from gswcli.files.table import Column, Table, fold
-from gswcli.messages import InputError, Message, warning
+from gswcli.messages import Message, warning
 from gswcli.survey.baseline import clusters
 from gswcli.survey.baseline.covariates import Kinds
 from gswcli.survey.baseline.reading import NO_ID, ROW_NUMBER, Baseline
@@ -22,11 +22,15 @@ from gswcli.survey.link.roster import Roster
 from gswcli.survey.meaning.doubts import about_covariate
 from gswcli.survey.meaning.outcomes import is_measurable, read_quantity
 from gswcli.survey.options import ColumnOptions
+from gswcli.survey.variables.baseline import refuse_arms, variables_of
+from gswcli.survey.variables.codebook import about_gaps
+from gswcli.syntax.formula import Definition
 
 
 class Rejoined:
     """One bank's baseline. ``roles`` say how the design read it, and ``proven`` is that reading if
-    the columns which the design used are as they were then. ``recodes`` are the analysis's."""
+    the columns which the design used are as they were then. ``recodes`` are the analysis's, and
+    come before the ``definitions``, which are those of the design and of the analysis."""
 
     def __init__(
         self,
@@ -35,17 +39,24 @@ class Rejoined:
         roles: ColumnOptions,
         proven: Baseline | None,
         recodes: Sequence[str] = (),
+        definitions: Sequence[Definition] = (),
     ) -> None:
         changes = _fitting_recodes(table, roster, recodes)
         table, changed = recode(table, changes, expected=False), {column.name for column in changes}
-        self.table, self.roster = table, roster
+        self.variables = variables_of(table, roles.na, definitions)
+        refuse_arms(self.variables, roster.arm_columns)
+        self.variables.reader.notes += about_gaps(table.name, self.variables.made())
+        self.table = table = self.variables.with_variables()
+        self.roster = roster
         self.is_proven = proven is not None
         self.proven = (
             set(map(fold, roster.baseline_columns)) if proven and roster.vouched else set()
         )
+        self.proven -= {
+            fold(item.name) for item in definitions if item not in table.options.variables
+        }
         roles = replace(
             roles,
-            na=codes_for(table, roles.na),
             categorical=tuple(filter(table.find, roles.categorical)),
             strata=tuple(filter(table.find, roles.strata)),
             ordered=tuple(
@@ -54,7 +65,7 @@ class Rejoined:
                 if (split := table.split_assignment(entry)) and split[0].name not in changed
             ),
         )
-        self.reader, self.kinds = Reader(table, roles.na), Kinds(table, roles)
+        self.reader, self.kinds = self.variables.reader.of(table), Kinds(table, roles)
         if proven and not roster.id and not roster.cluster:  # its values say which row is which
             self.rows = Joined(proven.row_units, proven.row_units, (), [])
         else:
@@ -71,6 +82,11 @@ class Rejoined:
     @property
     def notes(self) -> list[Message]:
         return self.reader.notes
+
+    def extend(self, column: Column) -> None:
+        """With a column of another file, for each of this one's rows."""
+        self.table = self.table.extended([column])
+        self.reader = self.reader.of(self.table)
 
     def by_row(self, column: Column) -> Variable:
         return self.kinds.variable(self.reader.cells(column))
@@ -135,25 +151,3 @@ def _fitting_recodes(table: Table, roster: Roster, entries: Sequence[str]) -> di
         if not (settled or coded_otherwise(column, changes)):
             fitting[column] = changes
     return fitting
-
-
-def codes_for(
-    table: Table, entries: Iterable[str], others: Sequence[Table] | None = None
-) -> tuple[str, ...]:
-    """The --na entries, less those for columns that the table lacks.
-
-    With ``others``, one is left out only if one of those has its column, so that a typo is caught.
-    """
-
-    def fits(entry: str, table: Table) -> bool:
-        try:
-            Reader(table, [entry])
-        except InputError:
-            return False
-        return True
-
-    return tuple(
-        entry
-        for entry in entries
-        if fits(entry, table) or not (others is None or any(fits(entry, other) for other in others))
-    )

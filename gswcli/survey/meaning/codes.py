@@ -54,8 +54,9 @@ def small_codes(values: Floats) -> list[float]:
     >>> small_codes(np.array([-1, 0, 12.5, 30])), small_codes(np.array([1.0, 2, 2, 3, 3, 9]))
     ([-1.0], [9.0])
     """
-    distinct, counts = _tally(values[~np.isin(values, [*_USUAL, *large_codes(values)])])
-    plain = distinct >= 0
+    distinct, counts = _tally(values)
+    others = ~np.isin(distinct, [*_USUAL, *large_codes(values)])
+    distinct, counts, plain = distinct[others], counts[others], distinct[others] >= 0
     return [*_below_zero(distinct, counts), *_above_scale(distinct[plain], counts[plain])]
 
 
@@ -92,7 +93,7 @@ def _above_scale(distinct: Floats, counts: Ints) -> list[float]:
 
 def without_codes(values: Floats) -> set[float]:
     """The distinct values, less any that may be missing codes."""
-    distinct = set(values[~np.isnan(values)].tolist())
+    distinct = set(_tally(values)[0].tolist())
     return distinct - {*_USUAL, *large_codes(values), *small_codes(values)}
 
 

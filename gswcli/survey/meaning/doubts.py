@@ -32,7 +32,7 @@ def about_covariate(cells: Cells, variable: Variable, stratum: bool = False) -> 
         yield from near_twins(variable)
         yield from _amounts(variable)
     if variable.kind == "numeric":
-        yield from about_quantity(cells, variable)
+        yield from () if cells.column.computed else about_quantity(cells, variable)
         if looks_like_codes(cells, variable):
             yield warning("covariate-like-codes", column=name)
 
@@ -46,6 +46,8 @@ def looks_like_codes(cells: Cells, variable: Variable) -> bool:
 
 def about_amounts(cells: Cells, values: Floats) -> Iterator[Message]:
     """For a column whose every value moves a result: an outcome, a subgroup or a weight."""
+    if cells.column.computed:
+        return
     name = cells.column.name
     yield from about_quantity(cells, Variable(name, "numeric", values))
     unlabelled = [code for code in small_codes(values) if code not in cells.labels]

@@ -1,6 +1,7 @@
 """Reading a column as an outcome."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from gswcli.columns.conversions import another_column, as_numbers, recode_option
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Floats
 from gswcli.files.table import Column, fold
-from gswcli.messages import note, warning
+from gswcli.messages import Message, note, warning
 from gswcli.survey.meaning.codes import is_one_and_two, without_codes
 from gswcli.survey.meaning.doubts import about_amounts, looks_like_codes
 
@@ -18,7 +19,7 @@ _NO = ("no", "n", "false", "f", "non", "não", "nao", "nein", "unchecked")
 ANSWERS = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
 
 
-def _answers(cells: Cells) -> Floats:
+def answers_in(cells: Cells) -> Floats:
     """Questionnaires number their answers, as in "2. No"."""
     texts = (re.sub(r"^\W?\d+\W+", "", fold(text)) for text in cells.spellings())
     return np.array([ANSWERS.get(text, np.nan) for text in texts])
@@ -28,7 +29,7 @@ def is_yes_no(cells: Cells) -> bool:
     """Whether most cells say yes or no. F for female is not enough."""
     if not 0 < len(cells.texts) <= 50:
         return False
-    answers = _answers(cells)
+    answers = answers_in(cells)
     known = ~np.isnan(answers)
     both = {0.0, 1.0} <= set(answers.tolist())
     return bool(known.all() or (both and 2 * cells.counts[known].sum() > cells.counts.sum()))
@@ -40,19 +41,25 @@ def read_outcome(cells: Cells) -> Floats:
     if is_explained(cells.column, values):
         return values
     if is_one_and_two(values):
-        unsure = {"3": ""} if (values == 3).any() else {}
-        option = recode_option(name, {"2": 0, "1": 1} | unsure)
-        amounts = recode_option(name, {code: code for code in ("1", "2", *unsure)})
-        notes.append(warning("one-and-two", column=name, yes_no=option, amounts=amounts))
+        notes += about_one_and_two(cells, values)
     elif not cells.labels and looks_like_codes(cells, Variable(name, "numeric", values)):
         notes.append(warning("outcome-like-codes", column=name))
     return values
 
 
+def about_one_and_two(cells: Cells, values: Floats) -> Iterator[Message]:
+    if is_one_and_two(values) and not is_explained(cells.column, values):
+        name, unsure = cells.column.name, {"3": ""} if (values == 3).any() else {}
+        option = recode_option(name, {"2": 0, "1": 1} | unsure)
+        amounts = recode_option(name, {code: code for code in ("1", "2", *unsure)})
+        yield warning("one-and-two", column=name, yes_no=option, amounts=amounts)
+
+
 def is_explained(column: Column, values: Floats) -> bool:
-    """Whether the user's recodes gave every value. To recode a 9 says nothing of 1 and 2."""
+    """Whether the user's formula or recodes gave every value. To recode a 9 says nothing of 1."""
     given = column.recoded
-    return bool(given) and all(f"{value:.15g}" in given for value in without_codes(values))
+    recoded = bool(given) and all(f"{value:.15g}" in given for value in without_codes(values))
+    return column.computed or recoded
 
 
 def read_quantity(cells: Cells, option: str) -> Floats:
@@ -60,7 +67,7 @@ def read_quantity(cells: Cells, option: str) -> Floats:
     name, notes = cells.column.name, cells.reader.notes
     remedy = another_column(option)
     if is_yes_no(cells):
-        answers = _answers(cells)
+        answers = answers_in(cells)
         refuse_strays(cells, np.isnan(answers), "yes or no", remedy)
         return cells.by_row(answers)
     values = as_numbers(cells, remedy)

@@ -24,6 +24,8 @@ def reason_to_skip(cells: Cells) -> str | None:
     name, filled = cells.column.name, int(cells.counts.sum())
     if not filled:
         return "empty"
+    if cells.column.computed:
+        return None
     distinct = len(cells.texts) / filled
 
     def mostly(pattern: str) -> bool:

@@ -191,7 +191,8 @@ def test_where_keeps_rows_in_every_command(gsw):
     assert [(r["outcome"], r["n_dropped"]) for r in found.json["results"]] == [("age", 0)]
     for condition, words in (
         ("round=3", "'round' has '0', '1'"),
-        ("age>3", "COLUMN=VALUES"),
+        ("age", "COLUMN=VALUES"),
+        ("age>3", '--keep "age>3"'),
         ("rond=1", "Did you mean"),
     ):
         assert words in gsw("plan", "long.csv", "--where", condition, "--force", status=2).err

@@ -1,0 +1,1 @@
+"""How a formula is written. Nothing here looks at data, and nothing in a formula is ever run."""
