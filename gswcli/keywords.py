@@ -100,13 +100,19 @@ class _AnalysisOptions(TypedDict, total=False):
     newcomers: Literal["include", "exclude"] | None
     alpha: float | None
     attrition: Literal["all", "drop-groups"] | None
-    model: Literal["none", "ancova", "lin", "ridge"] | None
+    model: Literal["none", "ancova", "lin", "ridge", "ols"] | None
     adjust: Texts | None
     lagged: Texts | None
+    gaps: Literal["fill", "drop"] | None
+    absorb: Texts | None
+    interact: Texts | None
+    errors: Literal["cr2", "stata"] | None
+    alternative: Literal["two-sided", "greater", "less"] | None
     survey_weight: str | None
     waves: int | None
     by: Texts | None
     takeup: str | None
+    relative: bool | None
     index: Texts | None
     round: str | None
     pool: Texts | None

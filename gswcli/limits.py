@@ -19,6 +19,8 @@ SLOTS = 6
 ARMS = 32
 SHARE_CELLS = 100_000_000
 ADJUSTMENT_CELLS = 300_000_000
+FURTHER_EFFECTS = 3_000
+"""In a regression: its controls, and its effects beyond the largest set."""
 EXPORT_CELLS = 500_000_000
 
 

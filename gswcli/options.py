@@ -22,6 +22,7 @@ class Heading(StrEnum):
     """The sections of a command's help, in order."""
 
     ANALYSIS = "The analysis"
+    REGRESSION = "Your own regression, with --model ols"
     FURTHER = "Further results"
     ARMS = "Other allocations"
     COLUMNS = "Columns"

@@ -1,6 +1,7 @@
 """A blind analysis takes another of the bank's draws as the implemented one."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from gswcli.files.table import fold
 from gswcli.messages import refusal, warning
 from gswcli.options import comma_lists
 from gswcli.survey.link.arm_column import TREATMENT_NAMES
+from gswcli.syntax.formula import Formula
 
 NOTICE = warning("blind")
 
@@ -22,7 +24,9 @@ _TRIES = 200
 
 
 def blinded(trial: Trial, request: Request) -> Trial:
-    _refuse_leaks(trial, request)
+    keep = [condition for variant in request.variants for condition in variant.keep]
+    for of_specification in request.each():
+        _refuse_leaks(trial, of_specification, keep)
     return Trial(tuple(map(_decoy, trial.banks)), real=trial)
 
 
@@ -45,7 +49,7 @@ def shuffled(values: Floats, rows: Bools) -> Floats:
     return mixed
 
 
-def _refuse_leaks(trial: Trial, request: Request) -> None:
+def _refuse_leaks(trial: Trial, request: Request, keep: Sequence[Formula]) -> None:
     """Splitting or filtering by the real arms would show their means."""
     options = request.analysis
     telling = {fold(name) for name in (*TREATMENT_NAMES, *trial.roster.added, options.takeup or "")}
@@ -53,9 +57,13 @@ def _refuse_leaks(trial: Trial, request: Request) -> None:
     readings = [file.reading for file in request.later_files]
     filters = [re.split("[!~]?=", text)[0] for reading in readings for text in reading.where]
     conditions = [condition for reading in readings for condition in reading.keep]
-    conditions += [c for outcome in request.outcomes for c in outcome.keep]
+    conditions += [
+        *keep,
+        *(condition for outcome in request.outcomes for condition in outcome.keep),
+    ]
     read = (name for condition in conditions for name in condition.names)
     filters += [text for name in read for text in (name.whole, name.column)]
-    for name in (*comma_lists(options.by), *filters, options.round, options.survey_weight):
+    splits = comma_lists((*options.by, *options.interact))
+    for name in (*splits, *filters, options.round, options.survey_weight):
         if name and telling & {fold(name), fold(name.rpartition(".")[2])}:
             raise refusal("blind-leak", column=name)

@@ -1,5 +1,6 @@
 """What an analysis gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -42,13 +43,19 @@ class Results:
     trial: Trial
     request: Request
     spec: Specification
-    samples: Samples
+    every_samples: Sequence[Samples]
+    """Those of each specification."""
     baselines: Baselines | None
     effects: list[Effect]
     leavers: list[Leaving]
     flow: list[Stage]
     notes: tuple[Message, ...]
     plan: Standing | None = None
+
+    @property
+    def samples(self) -> Samples:
+        """The primary specification's."""
+        return self.every_samples[0]
 
     @property
     def rows(self) -> list[dict[str, Any]]:
@@ -85,10 +92,11 @@ class Results:
     def filters(self) -> list[Filter]:
         own = (
             replace(applied, file=listing((outcome.name for outcome in sample.outcomes), 60))
-            for sample in self.samples.each
+            for samples in self.every_samples
+            for sample in samples.each
             for applied in sample.endline.filters
         )
-        return [*self.samples.surveys.filters, *own]
+        return [*self.samples.surveys.filters, *dict.fromkeys(own)]
 
     @property
     def joins(self) -> list[Match]:

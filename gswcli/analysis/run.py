@@ -6,7 +6,8 @@ It has no regard to any plan. ``audit/binding.py`` runs it twice to hold it to o
 makes the exhibits.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 from gswcli import compat
@@ -14,6 +15,7 @@ from gswcli.analysis.blind import blinded
 from gswcli.analysis.checks.cautions import cautions
 from gswcli.analysis.checks.newcomers import about_members
 from gswcli.analysis.checks.post_treatment import about_covariates
+from gswcli.analysis.checks.regressions import require_a_regression
 from gswcli.analysis.checks.reliability import require_an_estimate
 from gswcli.analysis.checks.selection import about_rows
 from gswcli.analysis.effects.effect import Effect
@@ -28,50 +30,91 @@ from gswcli.analysis.further.flow import flow
 from gswcli.analysis.further.interactions import Interaction, compare_subgroups
 from gswcli.analysis.further.leavers import who_left
 from gswcli.analysis.further.lee import LeeBounds, lee_bounds
+from gswcli.analysis.further.relative import Relative, relative_effects
 from gswcli.analysis.further.response import response_rates
+from gswcli.analysis.outcomes.choosing import Wanted
+from gswcli.analysis.outcomes.origins import Origins
 from gswcli.analysis.permutation.families import randomization_tests
 from gswcli.analysis.permutation.tests import Tester
-from gswcli.analysis.request.request import Request
+from gswcli.analysis.request.request import Request, in_specification
 from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.results import Results
 from gswcli.analysis.samples.batches import choose_covariates, measure_families
+from gswcli.analysis.samples.equations import choose_equations
 from gswcli.analysis.samples.sample import Samples, take_samples
 from gswcli.analysis.sources.files import Sources, open_baselines
 from gswcli.analysis.sources.surveys import Surveys
+from gswcli.design.layout import Progress
+from gswcli.messages import Message, listing
 from gswcli.survey.variables.codebook import about_gaps
 from gswcli.syntax.formula import ENDLINE
 
 
 def run_analysis(sources: Sources, request: Request, spec: Specification) -> Results:
+    """``spec`` is the primary specification. The files are read once for them all."""
     trial = blinded(sources.trial, request) if sources.blind else sources.trial
-    baselines = open_baselines(sources.waves, trial, request)
+    baselines, size = open_baselines(sources.waves, trial, request), request.keys.size
     files = {**sources.files, ENDLINE: sources.endline}
 
     def read(rules: str | None) -> Samples:
         surveys = Surveys(files, trial, baselines, request, spec, rules)
-        return take_samples(surveys, request.keys.size)
+        wanted = Wanted(Origins(surveys, {}), size)
+        with in_specification(spec.name):
+            return take_samples(wanted, spec, size)
 
-    samples = compat.read_endline(spec.defaults, request.reading.rules, read)
-    covariates = choose_covariates(baselines, spec, samples)
-    read_notes = [*samples.surveys.notes(), *about_gaps("the outcomes", samples.made)]
-    measured = measure_families(trial, spec, samples, covariates, sources.progress)
-    families = [with_methods(trial, spec, batches) for batches in measured]
+    primary = compat.read_endline(spec.defaults, request.reading.rules, read)
+    tester, every_samples = Tester.of(trial, spec.defaults), []
+    effects: list[Effect] = []
+    said: dict[str | None, list[Message]] = {}
+    for each in spec.each:
+        with in_specification(each.name):
+            samples = primary if each is spec else take_samples(primary.wanted, each, size)
+            found, said[each.name] = _under_one(samples, tester, size, sources.progress)
+        every_samples.append(samples)
+        effects += found
 
-    procedure, tester = Procedure(trial, spec, sources.progress), Tester.of(trial, spec.defaults)
-    effects = estimate_and_test(procedure, tester, samples, families)
-    require_an_estimate(samples.reader.table, effects)
-
-    leavers = who_left(tester, baselines, samples.answers) if baselines else []
-    stages = flow(trial, samples.answers, {effect.estimation: effect.fit for effect in effects})
+    leavers = who_left(tester, baselines, primary.answers) if baselines else []
+    fits = {effect.estimation: effect.fit for effect in effects if effect.spec is spec}
     notes = (
-        *read_notes,
+        *primary.surveys.notes(),
+        *about_gaps("the outcomes", primary.made),
         *(baselines.notes if baselines else ()),
+        *_by_specification(said),
+    )
+    stages = flow(trial, primary.answers, fits)
+    return Results(trial, request, spec, every_samples, baselines, effects, leavers, stages, notes)
+
+
+def _under_one(
+    samples: Samples, tester: Tester, size: str | None, progress: Progress
+) -> tuple[list[Effect], list[Message]]:
+    """One specification's rows, and what there is to say about them."""
+    trial, spec = tester.trial, samples.spec
+    covariates = choose_covariates(samples)
+    measured = measure_families(
+        samples, {**covariates, **choose_equations(samples, size)}, progress
+    )
+    families = [with_methods(trial, spec, batches) for batches in measured]
+    effects = estimate_and_test(Procedure(trial, spec, progress), tester, samples, families)
+    require_a_regression(trial, effects)
+    require_an_estimate(samples.reader.table, effects)
+    return effects, [
         *about_covariates(covariates.values(), effects),
         *about_members(tester, spec, samples),
         *about_rows(tester, samples),
-        *cautions(trial, spec, effects, baselines is not None),
-    )
-    return Results(trial, request, spec, samples, baselines, effects, leavers, stages, notes)
+        *cautions(trial, spec, effects, samples.surveys.baselines is not None),
+    ]
+
+
+def _by_specification(said: Mapping[str | None, Sequence[Message]]) -> Iterator[Message]:
+    """What holds for only some specifications begins with their names."""
+    names: dict[Message, dict[str | None, None]] = {}
+    for name, messages in said.items():
+        for message in messages:
+            names.setdefault(message, {})[name] = None
+    for message, holders in names.items():
+        everywhere = len(holders) == len(said)
+        yield message if everywhere else replace(message, place=f"In {listing(holders, 12)}")
 
 
 def estimate_and_test(
@@ -86,7 +129,7 @@ def estimate_and_test(
     unadjusted = _merged(map(procedure.unadjusted, batches))
     tests = _merged(randomization_tests(procedure, tester, family, fits) for family in families)
     inferred = {
-        estimation: infer(trial, estimation, fit.estimate, tests[estimation], spec.alpha)
+        estimation: infer(trial, estimation, fit.estimate, tests[estimation], spec)
         for estimation, fit in fits.items()
     }
     sharpened = _merged(q_values(family, inferred) for family in families)
@@ -94,6 +137,7 @@ def estimate_and_test(
     interactions = compare_subgroups(procedure, estimations)
     compliers = effects_on_compliers(procedure, estimations, samples)
     bounds = lee_bounds(procedure, estimations)
+    relative = relative_effects(procedure, estimations)
     return [
         Effect(
             trial=trial,
@@ -109,6 +153,7 @@ def estimate_and_test(
             interaction=interactions.get(estimation, Interaction()),
             compliers=compliers.get(estimation, Compliers()),
             bounds=bounds.get(estimation, LeeBounds()),
+            relative=relative.get(estimation, Relative()),
         )
         for estimation in estimations
     ]

@@ -128,6 +128,19 @@ class Trial:
         """Each bank's declared strata, whatever its design."""
         return _numbered_on([bank.strata for bank in self.banks])
 
+    @property
+    def strata_name(self) -> str:
+        """Their columns, crossed with one another and with the waves."""
+        names = [
+            key for adoption in self.adoptions if adoption["paired"] for key in adoption["keys"]
+        ]
+        for bank in () if names else self.banks:
+            if bank.strata.any():
+                names += bank.about.get("baseline", {}).get("columns", {}).get("strata") or [
+                    "strata"
+                ]
+        return " x ".join(dict.fromkeys([*(["waves"] if self.banks[1:] else []), *names]))
+
     @cached_property
     def matched_in_strata(self) -> bool:
         """Whether an adjusted fit has strata to keep besides the blocks."""

@@ -163,6 +163,10 @@ def _held(results: Results, sources: Sources, plan: Binding) -> Results:
         unplanned = phrase("not-planned", what=Option("baseline"))
         changed.append(Difference(unplanned, lambda effect: not effect.account.terms.model))
     marks = [*map(Difference, plan.faults), *swapped_labels(results.request, request)]
+    if results.spec.name != spec.name and spec.name:
+        marks.append(
+            Difference(phrase("other-primary", now=results.spec.name or "unnamed", then=spec.name))
+        )
     if sources.blind:
         marks.append(Difference(phrase("is-blind")))
     if planned := _as_planned(results, sources, plan, request, spec):
@@ -187,8 +191,11 @@ def _held(results: Results, sources: Sources, plan: Binding) -> Results:
 
 def _needs_baseline(plan: Binding, spec: Specification) -> bool:
     fixed = {name for digests in plan.fixed if digests for name in digests["columns"]}
-    weights = filter(None, (plan.request.keys.size, spec.survey_weight))
-    names = (name for name in comma_lists(spec.by) if not plan.request.is_elsewhere(name))
+    weights = filter(None, (plan.request.keys.size, *(each.survey_weight for each in spec.each)))
+    if spec.regresses and any(digests and digests["named"] for digests in plan.fixed):
+        return True
+    by = comma_lists(entry for each in spec.each for entry in each.by)
+    names = (name for name in by if not plan.request.is_elsewhere(name))
     splits = [name for name in names if fold(name) != BY_BANK]
     inputs = list(plan.request.baseline_inputs())
     own = (split_name(name, (), BASELINE)[1] for name in weights)

@@ -42,11 +42,14 @@ class _Setting:
     outcome: str = ""
     file: str = ""
     variable: str = ""
+    specification: str = ""
 
     @property
     def words(self) -> str | Option:
         if self.outcome:
             return f"{self.name} of {self.outcome!r}"
+        if self.specification:
+            return f"{self.name} of the specification {self.specification}"
         if self.variable:
             return f"the variable {self.file or ENDLINE}.{self.variable}"
         if self.file == BASELINE:
@@ -85,10 +88,16 @@ def _forms(values: Iterable[str]) -> set[str]:
 
 def _settings(request: Request, spec: Specification) -> dict[_Setting, list[str]]:
     """The values of each."""
+    shared = request.analysis if request.variants else spec
     settings = {
-        _Setting(name, declared.changes): _values(declared, getattr(spec, name))
+        _Setting(name, declared.changes): _values(declared, getattr(shared, name))
         for name, declared in spec.declarations().items()
     }
+    settings[_Setting("alpha", Rows.ALL)] = [str(spec.alpha)]
+    for variant in request.variants:
+        for name, value in variant.record().items():
+            if name != "name":
+                settings[_Setting(name, Rows.ALL, specification=variant.name)] = [*texts(value)]
     settings[_OUTCOMES] += [outcome.name for outcome in request.outcomes]
     groups = [("", request.keys), ("", request.reading), (BASELINE, request.baseline)]
     groups += [(file.name, part) for file in request.files for part in (file.keys, file.reading)]
@@ -121,6 +130,8 @@ def _values(declared: Declaration, value: Any) -> list[str]:
 
 def _touches(setting: _Setting, spec: Specification) -> Touches:
     """An outcome's key reaches that outcome, and any index."""
+    if setting.specification:
+        return lambda effect: effect.spec.name == setting.specification
     if setting.changes is Rows.ALL and setting.outcome:
         reached = {setting.outcome, *(outcome.name for outcome in spec.declared if outcome.index)}
         return lambda effect: effect.outcome in reached
@@ -155,7 +166,7 @@ def reasons(
 ) -> Iterator[list[Message]]:
     """For each row, why it is not the planned analysis's row. Nothing if it is."""
     twins = {_key(effect): effect for effect in planned}
-    outcomes, contrasts = set(map(_outcome, planned)), set(map(_contrast, planned))
+    known = {describe(effect) for effect in planned for describe in _NEW}
     for effect in effects:
         twin = twins.get(_key(effect))
         differing = differing_fields(published(effect), published(twin)) if twin else None
@@ -164,14 +175,14 @@ def reasons(
             yield [other_family] if differing else []
             continue
         causes = [difference.reason for difference in changed if difference.touches(effect)]
-        for what, known in ((_outcome(effect), outcomes), (_contrast(effect), contrasts)):
-            if what not in known:
+        for what in (describe(effect) for describe in _NEW):
+            if what and what not in known:
                 causes.append(phrase("not-planned", what=what))
         yield causes or [phrase("other-numbers")]
 
 
 def left_out(effects: Sequence[Effect], planned: Sequence[Effect]) -> Iterator[Message]:
-    for describe in (_outcome, _contrast, _split, _round):
+    for describe in (*_NEW, _split, _round):
         shown = set(map(describe, effects))
         for what in dict.fromkeys(map(describe, planned)):
             if what and what not in shown:
@@ -184,6 +195,14 @@ def _outcome(effect: Effect) -> str:
 
 def _contrast(effect: Effect) -> str:
     return f"contrast {effect.contrast.arm}:{effect.contrast.reference}"
+
+
+def _specification(effect: Effect) -> str | None:
+    return effect.spec.name and f"specification {effect.spec.name!r}"
+
+
+_NEW = (_outcome, _contrast, _specification)
+"""What a row may be about that no planned row is."""
 
 
 def _split(effect: Effect) -> str | None:
@@ -209,6 +228,7 @@ def differing_fields(first: Mapping[str, Any], second: Mapping[str, Any]) -> set
 def _key(effect: Effect) -> tuple[str | None, ...]:
     measure, contrast = effect.measure, effect.contrast
     return (
+        effect.spec.name,
         measure.name,
         contrast.kind,
         contrast.arm,

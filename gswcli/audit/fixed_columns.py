@@ -1,12 +1,16 @@
 """Digests of the baseline's columns that a planned analysis uses, and holding a file to them."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from gswcli.analysis.outcomes.indices import parse_index
+from gswcli.analysis.request.declared import Declared
+from gswcli.analysis.request.models import OLS
 from gswcli.analysis.request.request import Request
+from gswcli.analysis.request.specification import implied_model
 from gswcli.analysis.results import Results
 from gswcli.analysis.samples.subgroups import BY_BANK
 from gswcli.audit.departures import Difference
@@ -31,7 +35,8 @@ The ``named`` ones must be there. The rest may turn out to be an outcome's basel
 
 
 def fix(file: Rejoined, request: Request, adjusts: bool) -> Fixed:
-    named = _named(file.table, request)
+    named = [column for each in request.each() for column in _named(file.table, each)]
+    named += [_input(file.table, formula, name) for formula, name in request.baseline_inputs()]
     columns = named + (_possible_lags(file, request) if adjusts else [])
     used, salt = set(map(fold, file.roster.baseline_columns)), _salt(file)
     return {
@@ -56,15 +61,27 @@ def _named(table: Table, request: Request) -> list[Column]:
     by = here(options.by)
     lags = [entry.rpartition("=")[2] for entry in comma_lists(options.lagged)]
     lags = here([*lags, *(outcome.lagged for outcome in outcomes if outcome.lagged)])
-    adjust = here([*options.adjust, *(name for outcome in outcomes for name in outcome.adjust)])
+    model = implied_model(options, False, outcomes)
+    adjust: list[str] = []
+    terms = here([*options.absorb, *options.interact])
+    for outcome in (Declared(), *outcomes):
+        names = terms if (outcome.model or model) == OLS else adjust
+        names += here(outcome.adjust or options.adjust)
     either = filter(None, (request.keys.size, options.survey_weight))
     return [
         *(table.require(name, "by") for name in by if fold(name) != BY_BANK or table.find(name)),
         *table.with_answers(table.select(adjust, "adjust")),
         *table.select(lags, "lagged"),
         *filter(None, map(table.find, either)),
-        *(_input(table, formula, name) for formula, name in request.baseline_inputs()),
+        *(column for name in terms for column in _if_here(table, name)),
     ]
+
+
+def _if_here(table: Table, name: str) -> list[Column]:
+    """A regression's term may be a later file's."""
+    with suppress(InputError):
+        return table.with_answers(table.select([name], "adjust"))
+    return []
 
 
 def _input(table: Table, formula: Formula, name: Name) -> Column:
@@ -123,7 +140,8 @@ def changed_columns(results: Results, fixed: list[Fixed | None]) -> Iterator[Dif
     """
     if not (baselines := results.baselines):
         return
-    groups = (subgroup for sample in results.samples.each for subgroup in sample.subgroups)
+    samples = (sample for of_spec in results.every_samples for sample in of_spec.each)
+    groups = (subgroup for sample in samples for subgroup in sample.subgroups)
     splits = {
         group.by
         for group in groups

@@ -32,6 +32,7 @@ EXAMPLES = {
     "analyze": [
         "gsw analyze endline.csv --bank study/bank.npz --baseline baseline.csv",
         "gsw analyze endline.csv --baseline baseline.csv --by sex --takeup attended --out results",
+        "gsw analyze endline.csv --model ols --adjust age,sex --absorb district --errors stata",
     ],
     "plan": [
         'gsw plan baseline.csv --outcome consumption --seed-source "the lottery of 3 May"',

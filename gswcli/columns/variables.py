@@ -116,6 +116,16 @@ def inferred(cells: Cells) -> Variable:
     return Variable(cells.column.name, cells.kind, settle(values))
 
 
+def by_code(cells: Cells, variable: Variable) -> Variable:
+    """With a labelled column's levels in the order of their codes, so the first is Stata's base."""
+    if not (cells.labelled and variable.kind == "categorical"):
+        return variable
+    codes = {fold(label): code for code, label in cells.labels.items()}
+    levels = tuple(sorted(variable.levels, key=lambda level: codes.get(fold(level), np.inf)))
+    places = np.array([*map(levels.index, variable.levels), np.nan])
+    return replace(variable, values=places[variable.codes()], levels=levels)
+
+
 def stacked(name: str, parts: Sequence[Variable | None], counts: Sequence[int]) -> Variable:
     """Several files' readings of one column, end to end. None stands for that many gaps."""
     known = [part for part in parts if part and part.distinct()] or [next(filter(None, parts))]

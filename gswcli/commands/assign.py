@@ -28,7 +28,7 @@ from gswcli.reports.bundles.assignment import (
     assignment_formats,
 )
 from gswcli.study_file.places import Places
-from gswcli.study_file.tables import StudySource
+from gswcli.study_file.tables import NAMED, StudySource
 from gswcli.study_file.uses import ASSIGN
 
 
@@ -104,7 +104,7 @@ def rehearse(
     notes = [*study.notes(), *formula_warning(study.baseline)]
     notes += numbered_arms(study.settings.arms)
     notes += [] if frozen else design_choice(options)
-    if not frozen and declared.tables.keys() & {"endline", "analysis", "outcomes", "files"}:
+    if not frozen and declared.tables.keys() & {"endline", "analysis", *NAMED}:
         notes.append(note("analysis-not-frozen", file=declared.name))
     notes = list(places.all_placed(notes))
     watcher.tell(notes)

@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from gswcli.analysis.adjust.covariates import Adjuster
+from gswcli.analysis.outcomes.choosing import Wanted
+from gswcli.analysis.outcomes.origins import Origins
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.samples.sample import take_samples
 from gswcli.analysis.sources.files import Wave, open_baselines
@@ -78,7 +80,7 @@ def _guesses(study: Study, baseline: Source, endline: Source) -> tuple[EndlineGu
     assert baselines
     spec = request.specify(trial.setting, baseline=True)
     surveys = Surveys({ENDLINE: endline}, trial, baselines, request, spec, None)
-    [sample] = take_samples(surveys, None).each
+    [sample] = take_samples(Wanted(Origins(surveys, {}), None), spec, None).each
     table, adjuster = sample.endline.table, Adjuster(baselines, spec, sample.joined)
     outcomes: dict[str, dict[str, Any]] = {}
     for outcome in sample.outcomes:

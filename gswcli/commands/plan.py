@@ -8,6 +8,7 @@ import numpy as np
 
 from gswcli.analysis.request.options import AnalysisOptions, BaselineOptions
 from gswcli.analysis.request.request import Request
+from gswcli.analysis.request.specification import implied_model
 from gswcli.analysis.sources.files import Wave
 from gswcli.analysis.trial import Trial
 from gswcli.analysis.waves import check_waves
@@ -125,8 +126,9 @@ def _refuse_design(given: Given) -> None:
 
 def _advice(analysis: Document, covariates: bool, sizes: Array) -> Iterator[Message]:
     request = Request.of(analysis)
-    models = {request.analysis.model, *(outcome.model for outcome in request.outcomes)}
-    if covariates and models <= {None, "none"}:
+    models = {implied_model(each.analysis, False, each.outcomes) for each in request.each()}
+    models |= {outcome.model or "none" for outcome in request.outcomes}
+    if covariates and models == {"none"}:
         state = "binds an unadjusted analysis" if analysis else "fixes no analysis"
         yield note("plan-unadjusted", state=state)
     if analysis and not (request.outcomes or request.analysis.outcome or request.analysis.index):

@@ -2,10 +2,12 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
+from gswcli.analysis.request.specification import Specification
 from gswcli.columns.dates import show_date
-from gswcli.messages import Message, as_flag
+from gswcli.messages import Message, as_flag, listing
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
@@ -70,3 +72,10 @@ def reading(column: dict[str, Any]) -> str:
         return str(column["role"]) + (f" ({column['reason']})" if "reason" in column else "")
     scaling = {"ecdf": ", by rank", "minmax": ", by range", "indicators": ""}[column["scaling"]]
     return f"{column['kind']}{scaling}" + (", priority" if column["role"] == "priority" else "")
+
+
+def weighting_sentence(specs: Sequence[Specification]) -> str:
+    if len({spec.survey_weight for spec in specs}) == 1:
+        return f"Answers are weighted by {specs[0].survey_weight}."
+    each = (f"{spec.survey_weight} in {spec.name}" for spec in specs if spec.survey_weight)
+    return f"Answers are weighted by {listing(each, 30)}."

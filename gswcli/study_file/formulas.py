@@ -11,7 +11,7 @@ def holds_formulas(path: tuple[str, ...]) -> bool:
     >>> holds_formulas(("endline", "keep")), holds_formulas(("outcomes", "keep", "label"))
     (True, False)
     """
-    key = path[2:] if path[0] in ("outcomes", "files") else path[1:]
+    key = path[2:] if path[0] in ("outcomes", "specifications", "files") else path[1:]
     return key in (("keep",), ("formula",)) or (len(key) == 2 and key[0] in ("variables", "rounds"))
 
 
@@ -23,4 +23,4 @@ def with_formulas(value: Any, path: tuple[str, ...] = ()) -> Any:
         return value
     if isinstance(value, list | tuple):
         return [with_formulas(item, path) for item in value]
-    return Formula(value, path) if isinstance(value, str) else value
+    return Formula(value, path) if isinstance(value, str) and value else value

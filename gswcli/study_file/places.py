@@ -77,7 +77,9 @@ class Places:
         paths = [
             path
             for path in self._words
-            if path[-1] == option and path[:-1] != ("outcomes",) and path[0] != "files"
+            if path[-1] == option
+            and path[:-1] != ("outcomes",)
+            and path[0] not in ("files", "specifications")
         ]
         naming = [path for path in paths if message.field("column") in self._words[path]]
         in_force = [path for path in paths if path[0] in self.tables]

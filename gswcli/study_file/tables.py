@@ -12,6 +12,7 @@ from gswcli.analysis.request.declared import Declared
 from gswcli.analysis.request.files import FileKeys, FilePath, FileRequest, file_name
 from gswcli.analysis.request.options import AnalysisOptions, BaselineOptions, EndlineOptions
 from gswcli.analysis.request.request import Request
+from gswcli.analysis.request.variants import VARIANT_KEYS, Variant, is_for_ols
 from gswcli.design.options import SHARES, DesignOptions
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source, read_bytes
@@ -45,9 +46,10 @@ KEYS = {
     | {"survey_weight": _keys(AnalysisOptions)["survey_weight"]},
     "analysis": _keys(AnalysisOptions),
     "outcomes": {name: item for name, item in _keys(Declared).items() if name != "name"},
+    "specifications": VARIANT_KEYS,
     "files": _keys(FilePath, FileKeys, ReadOptions),
 }
-NAMED = ("outcomes", "files")
+NAMED = ("outcomes", "specifications", "files")
 """These hold a table for each name."""
 _SHARED = (("baseline", "design"), ("endline", "analysis"))
 """A key that both of these tables take may be in only one."""
@@ -82,7 +84,7 @@ class StudyFile:
         endline = self._table("endline")
         options = AnalysisOptions.pick(endline | self._table("analysis"))
         outcomes = [Declared(name=name, **keys) for name, keys in self._table("outcomes").items()]
-        if not options.model:  # as --adjust does
+        if not (options.model or is_for_ols(options)):  # as --adjust does
             outcomes = [replace(o, model=o.model or "ancova") if o.adjust else o for o in outcomes]
         keys, reading = EndlineOptions.pick(endline), ReadOptions.pick(endline)
         files = [
@@ -90,7 +92,9 @@ class StudyFile:
         ]
         files.sort(key=lambda file: file.name)
         baseline = BaselineOptions.pick(self.design({}))
-        return Request(options, keys, reading, baseline, tuple(outcomes), tuple(files))
+        named = self._table("specifications").items()
+        variants = tuple(Variant.of({**keys, "name": str(name)}) for name, keys in named)
+        return Request(options, keys, reading, baseline, tuple(outcomes), tuple(files), variants)
 
     def paths(self) -> dict[str, Source]:
         """Of the further files that have one. A backslash parts folders on every system."""
@@ -161,8 +165,8 @@ def _problems(tables: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Message]]:
             yield (name,), _not_a_table(str(name), table)
         elif name == "outcomes":
             yield from _outcome_problems(table, tables.get("analysis", {}))
-        elif name == "files":
-            yield from _file_problems(table)
+        elif name in NAMED:
+            yield from _named_problems(name, table)
         else:
             yield from _key_problems((name,), table)
     for first, second in _SHARED:
@@ -210,20 +214,22 @@ def _outcome_problems(
             yield (*path, key), problem
 
 
-def _file_problems(files: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Message]]:
+def _named_problems(kind: str, tables: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Message]]:
+    """Of further files, or of specifications, whose empty keys clear the analysis's."""
     seen: set[str] = set()
-    for name, keys in files.items():
-        path = ("files", name)
-        if not isinstance(keys, Mapping):
-            yield path, fault("file-not-a-table")
+    for name, keys in tables.items():
+        path = (kind, name)
+        if not isinstance(keys, Mapping) or not str(name).strip():
+            yield path, fault("needs-own-table", kind=kind)
         try:
-            folded = file_name(name)
+            folded = file_name(name) if kind == "files" else fold(str(name))
         except InputError as error:
             yield path, error.message
         if folded in seen:
-            yield path, fault("file-declared-twice", name=name)
+            yield path, fault("table-declared-twice", kind=kind, name=name)
         seen.add(folded)
-        yield from _key_problems(path, keys)
+        empty: tuple[object, ...] = ([], "", False) if kind == "specifications" else ()
+        yield from _key_problems(path, {k: None if v in empty else v for k, v in keys.items()})
 
 
 def _key_problems(path: KeyPath, table: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Message]]:

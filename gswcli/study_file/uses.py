@@ -60,6 +60,10 @@ class Use:
 
     def about_overruled(self, study: StudyFile, flags: Mapping[str, Any]) -> Iterator[Message]:
         given = {name: value for name, value in flags.items() if is_given(value)}
+        for name, keys in study.tables.get("specifications", {}).items():
+            for key in given.keys() & keys.keys() - {"keep"}:
+                place = study.place(("specifications", name, key))
+                yield note("flag-beats-file", option=Option(key), key=key, place=place)
         for table in self.flagged:
             for key, value in study.tables.get(table, {}).items():
                 parse = KEYS[table][key].parse

@@ -6,14 +6,15 @@ from functools import partial
 
 import numpy as np
 
+from gswcli.analysis.adjust.by_rows import for_rows
 from gswcli.analysis.adjust.columns import Adjustment, gaps_in, linear_columns, ridge_columns
 from gswcli.analysis.adjust.members import Lag, Members
 from gswcli.analysis.request.models import MODELS
 from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.sources.baselines import Baselines, Prepare
 from gswcli.columns.variables import Variable, stacked
-from gswcli.core.arrays import Floats
-from gswcli.files.table import Table, fold
+from gswcli.core.arrays import Bools, Floats, Ints
+from gswcli.files.table import fold
 from gswcli.messages import InputError, Message, Option, note, refusal, warning
 from gswcli.options import comma_list, comma_lists
 from gswcli.survey.baseline import clusters
@@ -209,6 +210,15 @@ class Covariates:
     variables: list[Variable]
     curved: bool = True
 
+    def complete(self, units: Ints, people: Ints) -> Bools:
+        """The lines of these units and people that have every covariate."""
+        baselines = self.adjuster.baselines
+        names = (v.name for v in self.variables if baselines.headers.find(v.name))
+        columns = [baselines.by_row(name).values for name in names]
+        columns += [self.lag.by_row(baselines)] if self.lag else []
+        gaps = [np.isnan(for_rows(baselines, values, units, people)) for values in columns]
+        return ~np.any([np.zeros(len(units)), *gaps], axis=0)
+
     def adjustment(
         self, answered: Members | None = None, sought: Members | None = None
     ) -> Adjustment:
@@ -257,12 +267,9 @@ def _one_after_another(parts: Sequence[Variable]) -> Variable:
     return stacked(parts[0].name, parts, [len(part.values) for part in parts])
 
 
-def covariate_names(spec: Specification, headers: Table) -> list[str]:
-    """All that --adjust, --lagged and the outcomes' own keys name."""
-    entries = [*spec.adjust, *(entry for outcome in spec.declared for entry in outcome.adjust)]
+def lag_names(spec: Specification) -> list[str]:
     lags = [entry.rpartition("=")[2].strip() for entry in comma_lists(spec.lagged)]
-    lags += [outcome.lagged for outcome in spec.declared if outcome.lagged]
-    return [*(name for entry in entries for name in headers.split_names(entry)), *lags]
+    return lags + [outcome.lagged for outcome in spec.declared if outcome.lagged]
 
 
 def declared_lags(spec: Specification, baselines: Baselines) -> dict[str, str]:

@@ -84,3 +84,6 @@ class Lag:
 
     def variable(self, members: Members) -> Variable:
         return Variable(self.name, "numeric", members.means(self.values))
+
+    def by_row(self, baselines: Baselines) -> Floats:
+        return self.values

@@ -20,7 +20,7 @@ def about_accounts(
 ) -> Iterator[Message]:
     by_model: dict[str, list[Effect]] = {}
     for effect in effects:
-        if model := effect.account.terms.model:
+        if (model := effect.account.terms.model) and not effect.measure.regression:
             by_model.setdefault(model.name, []).append(effect)
     for name, adjusted in by_model.items():
         yield _about_terms(spec, name, adjusted)

@@ -6,18 +6,22 @@ import numpy as np
 
 from gswcli.analysis.blind import NOTICE
 from gswcli.analysis.checks.accounts import about_accounts
+from gswcli.analysis.checks.regressions import about_regressions
 from gswcli.analysis.checks.reliability import about_intervals, about_the_bank, outcomes_where
 from gswcli.analysis.effects.effect import Effect
 from gswcli.analysis.estimate.account import shared_weights
 from gswcli.analysis.estimate.estimators import STRATA_EFFECTS
+from gswcli.analysis.estimate.influence import SIGNS
 from gswcli.analysis.estimate.method import fewest_respondents
 from gswcli.analysis.further.compliers import Compliers
+from gswcli.analysis.further.relative import has_means
 from gswcli.analysis.further.response import Response
+from gswcli.analysis.request.contrasts import MODERATOR
 from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.trial import Trial
 from gswcli.design.bank import design_of, not_drawn
 from gswcli.design.catalog import Scheme
-from gswcli.messages import Message, note, phrase, warning
+from gswcli.messages import Message, note, phrase, refusal, warning
 
 _DIFFERS = 0.05
 """The p-value up to which response is said to differ between the arms."""
@@ -43,7 +47,9 @@ def cautions(
     yield from _about_response(trial, effects)
     yield from _about_weights(trial, effects)
     yield from _about_the_design(trial, effects)
+    yield from about_regressions(trial, effects)
     yield from about_accounts(trial, spec, effects)
+    yield from _about_ratios(spec, effects)
     yield from _about_combined_outcomes(spec, effects, baseline)
     yield from _about_compliers(trial, spec, effects)
     yield from _about_omissions(trial, effects)
@@ -61,7 +67,7 @@ def _about_attrition(
         bounds = phrase("bounds-hold") if bounded else None
         yield note("attrition", estimand=_whose_effect(trial, spec, effects), bounds=bounds)
         planned = any(bank.about.get("analysis") for bank in trial.banks)
-        if not baseline and trial.roster.baseline_columns and not planned:
+        if not (baseline or planned or spec.regresses) and trial.roster.baseline_columns:
             yield note("attrition-undoes-balance")
     if any(effect.method.estimator is STRATA_EFFECTS for effect in effects):
         yield note("stratum-lost-arm")
@@ -108,7 +114,7 @@ def _about_weights(trial: Trial, effects: Sequence[Effect]) -> Iterator[Message]
         yield note("size-weights", units=f"{unit.title()}s")
     elif weights.units:
         yield warning("sizes-all-equal")
-    if weights.inverse_probability:
+    if weights.inverse_probability and not all(effect.measure.regression for effect in effects):
         yield note("inverse-probabilities")
 
 
@@ -138,6 +144,27 @@ def _about_combined_outcomes(
         yield note(
             "rounds-pooled", rounds=rounds, doubt=doubt if spec.round and not baseline else None
         )
+
+
+def _about_ratios(spec: Specification, effects: Sequence[Effect]) -> Iterator[Message]:
+    if spec.alternative in SIGNS:
+        yield note("one-sided", side="above" if spec.alternative == "greater" else "below")
+    if not spec.relative:
+        return
+    overall = [
+        effect for effect in effects if effect.measure.overall and effect.estimate is not None
+    ]
+    possible = [
+        effect for effect in overall if effect.measure.of_arms and has_means(effect.estimation)
+    ]
+    lacking = [o for o in outcomes_where(overall) if o not in outcomes_where(possible)]
+    why = phrase("ratio-needs-zero")
+    if not possible:
+        raise refusal("no-ratio", reason=why)
+    if lacking:
+        yield warning("some-without-ratio", outcomes=lacking, reason=why)
+    if names := outcomes_where(possible, lambda row: row.relative.low is None):
+        yield warning("ratio-unbounded", outcomes=names)
 
 
 def _about_compliers(
@@ -170,7 +197,8 @@ def _about_omissions(trial: Trial, effects: Sequence[Effect]) -> Iterator[Messag
         rounds, lambda row: len(np.unique(trial.treatment[row.measure.seen])) == 1
     ):
         yield warning("one-arm-round", outcomes=names)
-    untested = [row for row in effects if row.measure.subgroup and row.interaction.p is None]
+    split = (row for row in effects if row.measure.subgroup and row.contrast.kind != MODERATOR)
+    untested = [row for row in split if row.interaction.p is None]
     if names := outcomes_where(untested, lambda row: row.estimate is None or row.std_error is None):
         yield warning("subgroup-not-tested", outcomes=names)
     if trial.factors and any(effect.bounds.low is not None for effect in effects):

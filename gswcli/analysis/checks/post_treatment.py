@@ -28,22 +28,28 @@ def about_covariates(
     measures = [effect.measure for effect in effects]
     for adjuster in dict.fromkeys(chosen.adjuster for chosen in covariates):
         yield from adjuster.notes
-        yield from _post_treatment(adjuster, measures)
+        yield from post_treatment(adjuster.baselines.trial, _unproven(adjuster), measures)
 
 
-def _post_treatment(adjuster: Adjuster, measures: Sequence[Measure]) -> Iterator[Message]:
+def _unproven(adjuster: Adjuster) -> list[Variable]:
     """Columns that the design used are beyond suspicion, if the baseline is proven the same."""
     baselines = adjuster.baselines
     used = adjuster.lags | {variable.name: variable for variable in adjuster.variables}
-    doubtful = [
+    return [
         variable
         for name, variable in used.items()
         if baselines.headers.find(name) and not baselines.proven(name)
     ]
+
+
+def post_treatment(
+    trial: Trial, doubtful: Sequence[Variable], measures: Sequence[Measure]
+) -> Iterator[Message]:
+    """The ``doubtful`` covariates have a value for each unit."""
     level = _FALSE_ALARMS / max(1, len(doubtful))
     signs: dict[str, Callable[[Variable], bool]] = {
         "differs between the arms far more than chance allows": lambda variable: (
-            _smallest_p(baselines.trial, variable) < level
+            _smallest_p(trial, variable) < level
         ),
         "has the values of an outcome": lambda variable: any(_same(variable, m) for m in measures),
         "is named like something measured later": lambda variable: named(variable.name, _LATE),

@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from gswcli import compat
 from gswcli.analysis.checks.coverage import MANY_UNITS, Doubt, doubt_about, smallest_side
 from gswcli.analysis.effects.effect import Effect
+from gswcli.analysis.estimate.method import fewest_respondents
 from gswcli.analysis.outcomes.scores import varies
+from gswcli.analysis.permutation.families import has_interval
 from gswcli.analysis.permutation.tests import credit_for_balance
 from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.trial import Trial
@@ -46,7 +48,10 @@ def about_the_bank(
         if corrected and len(bank.draws) < (needed := stable_draws(shares(bank))):
             yield warning("bank-was-small", size=2 * len(bank.draws), needed=2 * needed)
     draws = len(trial.banks[0].draws)
-    unbounded = outcomes_where(effects, lambda row: row.test.p is not None and row.test.low is None)
+    inverted = (effect for effect in effects if has_interval(trial, effect.estimation))
+    unbounded = outcomes_where(
+        inverted, lambda row: row.test.p is not None and row.test.low is None
+    )
     if trial.halved and len(trial.banks) == 1 and draws * spec.alpha < 1:
         yield warning("bank-too-small-for-alpha", alpha=spec.alpha, draws=draws)
     elif len(trial.arms) == 2 and unbounded:
@@ -67,7 +72,14 @@ def about_the_bank(
 def about_intervals(trial: Trial, effects: Sequence[Effect]) -> Iterator[Message]:
     two_arms = len(trial.arms) == 2
     exact = "the randomization interval" if two_arms else "the randomization p-value"
-    failed = [effect for effect in effects if effect.estimate is None]
+    failed = [
+        effect
+        for effect in effects
+        if effect.estimate is None
+        and not (
+            effect.measure.regression and fewest_respondents(trial, effect.measure, effect.contrast)
+        )
+    ]
     if names := outcomes_where(failed, lambda row: row.unadjusted.value is None):
         yield warning("not-estimated", outcomes=names)
     if names := outcomes_where(failed, lambda row: row.unadjusted.value is not None):

@@ -26,7 +26,7 @@ def about_rows(tester: Tester, samples: Samples) -> Iterator[Message]:
     for sample in samples.each:
         endline = sample.endline
         if filters := endline.filters:
-            units, kept = endline.before.units, endline.joined.units >= 0
+            units, kept = endline.before.units, (endline.joined.units >= 0) & endline.selected
             own = [applied.condition for applied in filters]
             yield from _about_keep(tester, filters[0].file, own, units, kept)
         outcomes = sample.outcomes if endline.spec.members else ()

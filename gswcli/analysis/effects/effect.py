@@ -11,6 +11,7 @@ from gswcli.analysis.estimate.procedure import Fit
 from gswcli.analysis.further.compliers import Compliers
 from gswcli.analysis.further.interactions import Interaction
 from gswcli.analysis.further.lee import LeeBounds
+from gswcli.analysis.further.relative import Relative
 from gswcli.analysis.further.response import Responses
 from gswcli.analysis.permutation.families import RandomizationTest
 from gswcli.analysis.request.contrasts import Contrast
@@ -40,6 +41,7 @@ class Effect:
     interaction: Interaction
     compliers: Compliers
     bounds: LeeBounds
+    relative: Relative
     departures: tuple[Message, ...] = ()
     """How it departs from the plan, if there is one."""
 

@@ -31,6 +31,11 @@ def _events(half: int) -> Read:
     return lambda row: row.account.rows.events and row.account.rows.events[half]
 
 
+def _absorbed(row: Effect) -> tuple[str, ...] | None:
+    terms = row.account.terms
+    return (*terms.absorbed, *filter(None, [terms.effects])) or None
+
+
 GROUPS = (
     _fields(
         "The estimate is `arm` minus `reference`.",
@@ -40,7 +45,7 @@ GROUPS = (
     ),
     _fields(
         "`ate` for the population, or `sate` for these units.",
-        estimand=Text(lambda row: row.spec.estimand),
+        estimand=Text(lambda row: "ate" if row.measure.regression else row.spec.estimand),
     ),
     _fields(
         "By the `method` below.",
@@ -104,7 +109,8 @@ GROUPS = (
         departures=Text(lambda row: tuple(reason.worded(as_flag) for reason in row.departures)),
     ),
     _fields(
-        "`arms`; a factorial's `main effect` or `interaction`; or at two levels `treated`, "
+        "`arms`; a factorial's `main effect` or `interaction`; a `moderator`'s slope; or at two "
+        "levels `treated`, "
         "`spillover` or `direct`.",
         kind=Text(lambda row: row.contrast.kind),
     ),
@@ -138,7 +144,8 @@ GROUPS = (
         member_response_p=lambda row: row.response.members.p,
     ),
     _fields(
-        "The answers in the estimate: people in clusters, or units times rounds.",
+        "The answers in the estimate: people in clusters, or units times rounds. For `ols`, the "
+        "whole regression's rows.",
         n_observations=lambda row: row.account.rows.answers,
     ),
     _fields("The sharpened q-value, from `p_value`.", q_value=lambda row: row.q_value),
@@ -184,7 +191,7 @@ GROUPS = (
         "In a cluster trial, the answers whose id the baseline does not list.",
         n_newcomers=lambda row: row.account.rows.newcomers,
     ),
-    _fields("The column behind `subgroup`.", by=Text(lambda row: row.measure.by)),
+    _fields("The column behind `subgroup`, or the moderator.", by=Text(lambda row: row.measure.by)),
     _fields("Beside a stabilized variance.", centered_p=lambda row: row.inferred.centered.p),
     _fields(
         "Where most answers are one value, how many in each are not.",
@@ -207,6 +214,25 @@ GROUPS = (
     _fields(
         "All that is not in the estimate, each with its count and its reason.",
         left_out=Text(lambda row: row.account.rows.words(row.trial.unit) or None),
+    ),
+    _fields("Its name, if several are declared.", specification=Text(lambda row: row.spec.name)),
+    _fields("The sets of fixed effects.", absorbed=Text(_absorbed)),
+    _fields(
+        "For `ols`, with the effects counted as explaining.",
+        r_squared=lambda row: row.fit.influence and row.fit.influence.r_squared,
+    ),
+    _fields(
+        "Those that the errors are clustered by.", n_clusters=lambda row: row.account.rows.clusters
+    ),
+    _fields(
+        "The arm's mean over the reference's, with Fieller's interval.",
+        relative=lambda row: row.relative.value,
+        relative_ci_low=lambda row: row.relative.low,
+        relative_ci_high=lambda row: row.relative.high,
+    ),
+    _fields(
+        "Of `p_value`, `randomization_p` and their corrections. Intervals always have two sides.",
+        alternative=Text(lambda row: row.spec.alternative or "two-sided"),
     ),
 )
 """Fields that the manual describes together, each group with its meaning."""

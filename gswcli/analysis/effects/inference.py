@@ -9,6 +9,7 @@ from gswcli.analysis.estimate.families import Family
 from gswcli.analysis.estimate.influence import Estimate
 from gswcli.analysis.estimate.method import Estimation
 from gswcli.analysis.permutation.families import RandomizationTest
+from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.trial import Trial
 
 _APART = 1.2
@@ -26,10 +27,10 @@ class Uncertainty:
     freedom: float | None = None
 
     @classmethod
-    def of(cls, estimate: Estimate, alpha: float) -> "Uncertainty":
-        return cls(
-            estimate.std_error, *estimate.interval(alpha), estimate.p_value(), estimate.freedom
-        )
+    def of(cls, estimate: Estimate, spec: Specification) -> "Uncertainty":
+        """The interval has two sides, whatever the test has."""
+        p = estimate.p_value(spec.alternative)
+        return cls(estimate.std_error, *estimate.interval(spec.alpha), p, estimate.freedom)
 
 
 @dataclass(frozen=True)
@@ -57,18 +58,22 @@ class Inferred:
 
 
 def infer(
-    trial: Trial, estimation: Estimation, estimate: Estimate, test: RandomizationTest, alpha: float
+    trial: Trial,
+    estimation: Estimation,
+    estimate: Estimate,
+    test: RandomizationTest,
+    spec: Specification,
 ) -> Inferred:
     """A test's interval is for a constant effect, which few events cannot have. It is then
     widened to hold their score interval too."""
     method, low, high = estimation.method, test.low, test.high
     if method.few_events and not (low is None or high is None or estimate.value is None):
-        below, above = score_margins(trial, estimation, alpha)
+        below, above = score_margins(trial, estimation, spec.alpha)
         low, high = min(low, estimate.value - below), max(high, estimate.value + above)
     if method.inverts_test:
         return Inferred(Uncertainty(None, low, high, test.p))
-    centered = Uncertainty.of(estimate.centered, alpha) if estimate.centered else Uncertainty()
-    return Inferred(Uncertainty.of(estimate, alpha), centered, method.variance, estimate.fell_back)
+    centered = Uncertainty.of(estimate.centered, spec) if estimate.centered else Uncertainty()
+    return Inferred(Uncertainty.of(estimate, spec), centered, method.variance, estimate.fell_back)
 
 
 def q_values(family: Family, inferred: Mapping[Estimation, Inferred]) -> dict[Estimation, float]:

@@ -6,9 +6,10 @@ from enum import StrEnum
 
 import numpy as np
 
+from gswcli.analysis.adjust.regressed import Regressed
 from gswcli.analysis.estimate.strata import lacking
 from gswcli.analysis.request.contrasts import WITHIN_CLUSTERS, Contrast
-from gswcli.analysis.request.models import Model
+from gswcli.analysis.request.models import MODELS, OLS, Model
 from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Bools
@@ -26,9 +27,12 @@ class Terms:
     effects: str | None
     """What the arms are compared within: ``strata``, ``waves`` or ``clusters``."""
     filled: Mapping[str, int]
-    """For each covariate with gaps, in how many of the estimate's units."""
+    """For each covariate with gaps, in how many of the estimate's units, or a regression's rows."""
     rounds: bool
     """Whether it pools rounds, each with a level of its own."""
+    absorbed: tuple[str, ...] = ()
+    moderators: tuple[str, ...] = ()
+    """A regression's sets of effects, and the covariates that it multiplies by each arm."""
 
     @property
     def words(self) -> tuple[str, ...]:
@@ -37,6 +41,8 @@ class Terms:
             *self.covariates,
             *(f"({name} is missing)" for name in self.filled),
             *(["(each of those times each arm)"] if self.model and self.model.interacts else []),
+            *(f"({name} times each arm)" for name in self.moderators),
+            *(f"(effects of {name})" for name in self.absorbed),
             *([f"({self.effects})"] if self.effects else []),
             *(["(rounds)"] if self.rounds else []),
         )
@@ -63,6 +69,7 @@ class Omission(StrEnum):
     NO_WEIGHT = "with a weight of 0"
     NO_SUCH_MEMBERS = "without such members"
     NO_ANSWER = "with no answer"
+    GAPS = "with a gap in a covariate"
     ONE_SIDED = "without both treated and untreated answers"
     INCOMPLETE_GROUP = "in no complete group"
     NO_ESTIMATE = "for lack of an estimate"
@@ -92,6 +99,10 @@ class Usage:
     """In a cluster trial, the answers whose id the baseline does not list."""
     events: tuple[int, int] | None
     """Where most answers are one value, how many are not, in the arm and in the reference."""
+    incomplete: int
+    """In the units that are used, the answers that have a gap in a covariate and so are not."""
+    clusters: int | None
+    """Those over which the errors are clustered."""
 
     @property
     def dropped(self) -> int:
@@ -103,6 +114,7 @@ class Usage:
         return (
             *(f"{counted(count, unit)} {why}" for why, count in self.left_out.items()),
             *([f"{counted(self.absent, 'answer')} not given"] if self.absent else []),
+            *([f"{counted(self.incomplete, 'answer')} {Omission.GAPS}"] if self.incomplete else []),
         )
 
 
@@ -115,11 +127,32 @@ class Account:
 
 def terms_of(measure: Measure, effects: str | None, units: Bools) -> Terms:
     rounds = bool(measure.answers and len(measure.answers.listings) > 1)
+    if measure.regression:
+        return _of_regression(measure.regression)
     if not (adjustment := measure.adjustment):
         return Terms(None, (), None, effects, {}, rounds)
     counts = {name: int((gaps & units).sum()) for name, gaps in adjustment.gaps.items()}
     filled = {name: count for name, count in counts.items() if count}
     return Terms(adjustment.model, adjustment.names, adjustment.lagged, effects, filled, rounds)
+
+
+def _of_regression(regression: Regressed) -> Terms:
+    equation, rows = regression.equation, regression.rows
+    unused = regression.explained if rows.size else []
+    terms = [term for term in equation.terms if term.name not in unused]
+    gaps = {
+        t.name: int(np.isnan(t.values[rows]).sum()) for t in (*equation.terms, *equation.effects)
+    }
+    return Terms(
+        MODELS[OLS],
+        tuple(term.name for term in terms),
+        equation.lagged,
+        None if regression.treated is None else "clusters",
+        {name: count for name, count in gaps.items() if count},
+        len(np.unique(regression.rounds)) > 1,
+        tuple(term.name for term in equation.effects),
+        tuple(term.name for term in equation.interacted if regression.moderated),
+    )
 
 
 def usage_of(
@@ -133,17 +166,22 @@ def usage_of(
 ) -> Usage:
     """``kept`` is the ``measure`` on the estimator's rows, of which it ``used`` all or none."""
     in_arms = trial.in_arms(contrast.arms)
-    units, sought = kept.seen & in_arms, measure.eligible & in_arms
-    unsought = in_arms & trial.open_to(contrast.sides) & ~measure.eligible & measure.overall
+    whole, regression = measure.with_gaps or measure, measure.regression
+    units, sought = kept.seen & in_arms, whole.eligible & in_arms
+    unsought = in_arms & trial.open_to(contrast.sides) & ~whole.eligible & measure.overall
+    unfitted = in_arms & ~np.isin(np.arange(len(trial)), regression.units if regression else ())
     outside = Omission.NO_SUCH_MEMBERS if contrast.kind in WITHIN_CLUSTERS else Omission.NO_WEIGHT
     silent = Omission.ONE_SIDED if measure.halves else Omission.NO_ANSWER
     counts = {
-        Omission.CERTAIN: (in_arms & ~trial.randomized).sum(),
-        Omission.NO_COMPARISON: (in_arms & trial.randomized & ~trial.open_to(contrast.sides)).sum(),
+        Omission.CERTAIN: (unfitted & ~trial.randomized).sum(),
+        Omission.NO_COMPARISON: (
+            unfitted & trial.randomized & ~trial.open_to(contrast.sides)
+        ).sum(),
         outside: unsought.sum(),
-        silent: (sought & ~measure.seen).sum(),
+        silent: (sought & ~whole.seen).sum(),
+        Omission.GAPS: (sought & whole.seen & ~measure.seen).sum(),
         Omission.INCOMPLETE_GROUP: (sought & measure.seen & ~kept.seen).sum(),
-        Omission.NO_ESTIMATE: (sought & kept.seen).sum() - used,
+        Omission.NO_ESTIMATE: 0 if used else (sought & kept.seen).sum(),
     }
     left_out = {why: int(count) for why, count in counts.items() if count}
     answers, newcomers, absent, uncompared = None, None, 0, 0
@@ -155,9 +193,25 @@ def usage_of(
     if absorbs_blocks and used:
         alone = lacking(trial.blocks[kept.seen], trial.treatment[kept.seen], 2)
         uncompared = int((alone & in_arms[kept.seen]).sum())
+    incomplete, clusters = 0, used if trial.clustered else None
+    if measure.with_gaps and (every := measure.with_gaps.answers):
+        incomplete = int((every.answered & units[every.units]).sum()) - (answers or 0)
+    if regression and used:
+        answers, fitted = len(regression.rows), len(np.unique(regression.units))
+        clusters = fitted if trial.clustered or regression.repeats else None
     events = _events(trial, kept, contrast)
     return Usage(
-        units, used, left_out, uncompared, absent, complete_groups, answers, newcomers, events
+        units,
+        used,
+        left_out,
+        uncompared,
+        absent,
+        complete_groups,
+        answers,
+        newcomers,
+        events,
+        incomplete,
+        clusters,
     )
 
 
@@ -172,5 +226,10 @@ def _events(trial: Trial, kept: Measure, contrast: Contrast) -> tuple[int, int] 
 
 
 def shared_weights(accounts: Iterable[Account]) -> Weights:
-    """They differ only in that some outcomes' units have no members."""
-    return max((account.weights for account in accounts), key=lambda weights: bool(weights.units))
+    """Those that some of the estimates have."""
+    each = [account.weights for account in accounts]
+    return Weights(
+        next((weights.units for weights in each if weights.units), None),
+        next((weights.survey for weights in each if weights.survey), None),
+        any(weights.inverse_probability for weights in each),
+    )

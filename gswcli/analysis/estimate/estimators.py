@@ -8,22 +8,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gswcli.analysis.adjust.regressed import Regressed
 from gswcli.analysis.estimate import complete_groups
 from gswcli.analysis.estimate.account import Account
 from gswcli.analysis.estimate.across_strata import across_strata
 from gswcli.analysis.estimate.blocked import blocked
 from gswcli.analysis.estimate.direct import direct
 from gswcli.analysis.estimate.influence import Estimate, Influence
+from gswcli.analysis.estimate.ols import errors_name, ols
 from gswcli.analysis.estimate.regression import Fitter
 from gswcli.analysis.estimate.strata import absorbs_matched_strata, can_absorb
 from gswcli.analysis.estimate.variances import Unfinished, design_variance, with_errors
 from gswcli.analysis.request.contrasts import Contrast
+from gswcli.analysis.request.models import MODELS, OLS
 from gswcli.analysis.request.specification import PaperUse
 from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.design.bank import design_of, is_free
 from gswcli.design.catalog import Scheme
-from gswcli.messages import counted
+from gswcli.messages import counted, listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +137,30 @@ def _neyman_variance(case: Case) -> str:
     return "stratified Neyman variance" if case.trial.banks[0].strata.any() else "Neyman variance"
 
 
+def _rows_of(case: Case) -> Regressed:
+    assert case.measure.regression
+    return case.measure.regression
+
+
+def _as_ols(account: Account) -> str:
+    terms, parts = account.terms, []
+    if terms.covariates:
+        parts.append(f"controlling for {listing(terms.covariates, 30)}")
+    if terms.absorbed:
+        parts.append(f"with fixed effects for {listing(terms.absorbed, 30)}")
+    if terms.moderators:
+        parts.append(f"with each arm interacted with {listing(terms.moderators, 30)}")
+    return ", ".join([f"estimates are from {MODELS[OLS].summary}", *parts])
+
+
+OWN_ROWS = Estimator(
+    "ols",
+    applies=lambda case: case.measure.regression,
+    influence=lambda case, _: ols(case.trial, _rows_of(case), case.contrast),
+    effects=lambda _: None,
+    summary=_as_ols,
+    variance_name=lambda case: errors_name(case.trial, _rows_of(case)),
+)
 COMPLETE_GROUPS = Estimator(
     "complete groups",
     applies=_takes_complete_groups,
@@ -194,7 +221,15 @@ LEAST_SQUARES = Estimator(
 )
 """With nothing to adjust for, it is the difference in means."""
 
-ESTIMATORS = (COMPLETE_GROUPS, DIRECT, BLOCKED, ACROSS_STRATA, STRATA_EFFECTS, LEAST_SQUARES)
+ESTIMATORS = (
+    OWN_ROWS,
+    COMPLETE_GROUPS,
+    DIRECT,
+    BLOCKED,
+    ACROSS_STRATA,
+    STRATA_EFFECTS,
+    LEAST_SQUARES,
+)
 
 
 def estimator_for(case: Case) -> Estimator:

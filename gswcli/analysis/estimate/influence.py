@@ -8,6 +8,14 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from gswcli.core.arrays import Floats
 
+SIGNS = {"greater": 1, "less": -1}
+"""Of the effects that a one-sided test looks for."""
+
+
+def extremity(statistics: Floats, alternative: str | None) -> Floats:
+    """How far each speaks for the alternative."""
+    return SIGNS[alternative] * statistics if alternative in SIGNS else np.abs(statistics)
+
 
 @dataclass(frozen=True, eq=False)
 class Influence:
@@ -24,6 +32,9 @@ class Influence:
     loads: Floats
     freedom: float
     used: int
+    independent: bool = False
+    """Whether its variance is the sum of the terms' squares in any design, as a regression's is."""
+    r_squared: float | None = None
 
 
 @dataclass(frozen=True)
@@ -50,11 +61,13 @@ class Estimate:
         margin = self.std_error * self.quantile(alpha)
         return self.value - margin, self.value + margin
 
-    def p_value(self) -> float | None:
+    def p_value(self, alternative: str | None = None) -> float | None:
         if self.value is None or not self.std_error:
             return None
-        tail = -abs(self.value) / self.std_error
-        return 2 * float(stdtr(self.freedom, tail) if self.freedom else ndtr(tail))
+        tail = -float(extremity(np.array(self.value), alternative)) / self.std_error
+        return (1 if alternative in SIGNS else 2) * float(
+            stdtr(self.freedom, tail) if self.freedom else ndtr(tail)
+        )
 
 
 def satterthwaite(variances: Sequence[float] | Floats, freedoms: Sequence[float] | Floats) -> float:
@@ -83,6 +96,7 @@ def combined(influences: Sequence[Influence | None], weights: Sequence[float]) -
         loads.sum(axis=0),
         satterthwaite(loads.sum(axis=1), freedoms) if independent else min(freedoms),
         max(part.used for part, _ in known),
+        all(part.independent for part, _ in known),
     )
 
 

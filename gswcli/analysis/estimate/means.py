@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gswcli.analysis.request.contrasts import WITHIN_CLUSTERS, Contrast
+from gswcli.analysis.request.contrasts import MODERATOR, WITHIN_CLUSTERS, Contrast
 from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Floats
@@ -22,6 +22,8 @@ class Means:
 
 def plain_means(trial: Trial, measure: Measure, contrast: Contrast) -> Means:
     upper, lower = half_means(trial, measure, contrast)
+    if contrast.kind == MODERATOR:
+        return Means(None, None, None)
     if upper is None or lower is None or len(contrast.sides) > 2:
         return Means(lower, None, None)
     return Means(lower, upper - lower, _horvitz_thompson(trial, measure, contrast))
@@ -46,7 +48,7 @@ def half_means(
 
 def _horvitz_thompson(trial: Trial, measure: Measure, contrast: Contrast) -> float | None:
     """Outcomes over their arms' probabilities, scaled up by the two arms' response rate."""
-    if trial.matched or contrast.kind in WITHIN_CLUSTERS:
+    if trial.matched or measure.regression or contrast.kind in WITHIN_CLUSTERS:
         return None
     weights = measure.weights * measure.eligible
     sides = np.column_stack([trial.in_arms(side) for side in contrast.sides])

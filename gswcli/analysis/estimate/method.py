@@ -77,15 +77,17 @@ def choose(
     if estimator.needs_groups and trial.left_over and not complete_groups:
         complete_groups, kept = True, in_complete_groups(trial, measure, contrast.arms)
     variance = None
-    if trial.matched and not estimator.within_clusters:
+    if trial.matched and not (estimator.within_clusters or measure.regression):
         automatic = "stabilized" if estimator.needs_groups else "centered"
         variance = automatic if spec.variance == "auto" else spec.variance
     tested = fewest_respondents(trial, measure, contrast) >= spec.defaults.fewest_to_test
-    few_events = tested and _has_few_events(trial, spec.defaults, kept, contrast)
+    few_events = (
+        tested and not measure.regression and has_few_events(trial, spec.defaults, kept, contrast)
+    )
     one_bank = len(trial.banks) == 1
     no_variance = one_bank and design_of(trial.banks[0]).inference is Inference.RANDOMIZATION
     inverts_test = few_events or (
-        no_variance and not (measure.adjustment or estimator.within_clusters)
+        no_variance and not (measure.adjustment or measure.regression or estimator.within_clusters)
     )
     brief = "inverted randomization test" if inverts_test else estimator.variance_name(case)
     method = Method(
@@ -103,7 +105,7 @@ def choose(
     return Estimation(measure, contrast, method, kept)
 
 
-def _has_few_events(
+def has_few_events(
     trial: Trial, defaults: releases.Defaults, measure: Measure, contrast: Contrast
 ) -> bool:
     """Whether a half could well have next to no events, and so next to no variance.

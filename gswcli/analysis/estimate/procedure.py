@@ -150,7 +150,8 @@ class Procedure:
         )
         effects = method.estimator.effects(Case(trial, kept, estimation.contrast))
         members = trial.clustered or self.spec.members or (kept.answers and kept.answers.members)
-        weights = Weights(
-            self.spec.weight if members else None, self.spec.survey_weight, trial.uneven
-        )
+        units, tilted = self.spec.weight if members else None, trial.uneven
+        if regression := kept.regression:
+            units, tilted = units if regression.equation.by_unit else None, regression.tilted
+        weights = Weights(units, self.spec.survey_weight, tilted)
         return Account(terms_of(kept, effects, rows.units), weights, rows)

@@ -71,9 +71,7 @@ class LeastSquares:
 
     def _fit_for(self, contrast: Contrast) -> tuple["_Fit", Floats]:
         """With the contrast's coefficient for each arm."""
-        cells, coefficients = np.arange(len(self.trial.arms)), np.zeros(len(self.trial.arms))
-        for side, coefficient in zip(contrast.sides, contrast.coefficients, strict=True):
-            cells[list(side)], coefficients[min(side)] = min(side), coefficient
+        cells, coefficients = contrast.cells(len(self.trial.arms))
         if (key := tuple(cells.tolist())) not in self._fits:
             self._fits[key] = self._fit(cells)
         return self._fits[key], coefficients

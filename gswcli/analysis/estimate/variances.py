@@ -63,11 +63,15 @@ def with_errors(unfinished: Unfinished) -> list[Estimate]:
         Estimate(influence.value, influence.used) if influence else Estimate(None, 0)
         for influence in influences
     ]
-    known = [
-        (place, influence, influence.terms)
-        for place, influence in enumerate(influences)
-        if influence and influence.terms is not None
-    ]
+    known = []
+    for place, influence in enumerate(influences):
+        if not influence or influence.terms is None:
+            continue
+        if influence.independent:
+            error = float(np.linalg.norm(influence.terms))
+            estimates[place] = replace(estimates[place], std_error=error, freedom=influence.freedom)
+        else:
+            known.append((place, influence, influence.terms))
     if not known:
         return estimates
     stabilized = variance == "stabilized"

@@ -49,11 +49,14 @@ def flow(trial: Trial, answers: Answers, fits: Mapping[Estimation, Fit]) -> list
             return by_arm(roster.person_units[np.unique(given.people[lines])])
         return None
 
-    everyone, responded = np.ones(len(trial), bool), answers.totals(answers.answered) > 0
+    everyone, responded = (
+        np.ones(len(trial), bool),
+        (answers.totals(answers.answered) > 0) & trial.randomized,
+    )
     stages = [Stage("assigned", by_arm(everyone), listed(everyone), [])]
     if not trial.randomized.all():
         stages.append(Stage("certain", by_arm(~trial.randomized), listed(~trial.randomized), []))
-    sought, people, lost = listed(trial.randomized), answering(answers, everyone), None
+    sought, people, lost = listed(trial.randomized), answering(answers, trial.randomized), None
     if sought and people and enrolled(answers) and not answers.new.any():
         lost = np.subtract(sought, people).tolist()
     stages.append(Stage("lost", by_arm(trial.randomized & ~responded), lost, []))

@@ -10,6 +10,7 @@ from scipy.special import fdtrc
 from gswcli.analysis.estimate.influence import Estimate, Influence, combined
 from gswcli.analysis.estimate.method import Estimation
 from gswcli.analysis.estimate.procedure import Procedure
+from gswcli.analysis.request.contrasts import MODERATOR
 from gswcli.core.arrays import Floats
 
 
@@ -27,7 +28,7 @@ def compare_subgroups(
 ) -> dict[Estimation, Interaction]:
     """Among the subgroups of each column that have a standard error."""
     splits: dict[object, dict[Estimation, Influence]] = {}
-    for estimation in (estimation for estimation in estimations if estimation.measure.by):
+    for estimation in (e for e in estimations if e.measure.by and e.contrast.kind != MODERATOR):
         measure, contrast = estimation.measure, estimation.contrast
         influence = procedure.influence(measure, contrast)
         if influence and influence.terms is not None and not estimation.method.few_events:

@@ -88,6 +88,8 @@ def _pooled_bounds(procedure: Procedure, estimation: Estimation) -> _Bounds | No
     counts as no answer.
     """
     trial, answers, contrast = procedure.trial, estimation.measure.answers, estimation.contrast
+    if estimation.measure.regression:
+        return None
     if not (answers and answers.enrolled and len(contrast.sides) == 2):
         return None
     if not answers.linked and answers.new.any() and (answers.people >= 0).any():

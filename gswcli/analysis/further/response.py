@@ -12,7 +12,7 @@ from gswcli.analysis.estimate.influence import Estimate
 from gswcli.analysis.estimate.means import half_means
 from gswcli.analysis.estimate.method import Estimation
 from gswcli.analysis.permutation.tests import Tester
-from gswcli.analysis.request.contrasts import Contrast
+from gswcli.analysis.request.contrasts import MODERATOR, Contrast
 from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Floats
@@ -36,15 +36,23 @@ class Responses:
 
 
 def response_rates(tester: Tester, batch: EstimationBatch) -> dict[Estimation, Responses]:
+    measures = [measure.with_gaps or measure for measure in batch.measures]
+    if batch.kind == MODERATOR:
+        return dict.fromkeys(batch, Responses(Response(), Response()))
     if batch.kind == "direct":
         return {
             estimation: Responses(
-                Response(), _direct_response(tester.trial, estimation.measure, estimation.contrast)
+                Response(),
+                _direct_response(
+                    tester.trial,
+                    estimation.measure.with_gaps or estimation.measure,
+                    estimation.contrast,
+                ),
             )
             for estimation in batch
         }
-    units = chain.from_iterable(_unit_response(tester, batch.measures, batch.contrasts))
-    members = chain.from_iterable(_member_response(tester, batch.measures, batch.contrasts))
+    units = chain.from_iterable(_unit_response(tester, measures, batch.contrasts))
+    members = chain.from_iterable(_member_response(tester, measures, batch.contrasts))
     return dict(zip(batch, map(Responses, units, members), strict=True))
 
 

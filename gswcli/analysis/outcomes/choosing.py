@@ -10,12 +10,16 @@ from gswcli.analysis.outcomes.origins import Origins
 from gswcli.analysis.outcomes.outcome import Outcome
 from gswcli.analysis.outcomes.steps import Stepped, read_declared, standardized
 from gswcli.analysis.request.declared import Declared
+from gswcli.analysis.request.models import OLS
+from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.sources.endline import Basis, Endline, gather, split_columns
 from gswcli.analysis.sources.later_file import in_file
 from gswcli.analysis.sources.sheets import Sheet
+from gswcli.analysis.sources.surveys import Surveys
 from gswcli.core.arrays import Bools, Floats
 from gswcli.files.table import fold
 from gswcli.messages import refusal
+from gswcli.options import comma_lists
 from gswcli.survey.meaning.outcomes import read_outcome
 from gswcli.syntax.formula import ENDLINE
 
@@ -24,11 +28,11 @@ class Wanted:
     """The outcomes' ``names``, in the order of the results.
 
     With nothing named, every new column of the endline is one, unless it has a role, as take-up
-    and the ``size`` have.
+    and the ``size`` have. They are the same in every specification.
     """
 
     def __init__(self, origins: Origins, size: str | None) -> None:
-        self.origins, self.size, surveys = origins, size, origins.surveys
+        self.origins, surveys = origins, origins.surveys
         spec, table, sheet = surveys.spec, surveys.tables[ENDLINE], surveys.sheet(ENDLINE)
         flagged = list(map(parse_index, spec.index))
         self.declared = {fold(outcome.name): outcome for outcome in (*spec.declared, *flagged)}
@@ -43,16 +47,9 @@ class Wanted:
         excluded = surveys.files[ENDLINE].excluded(table)
         self.plain: dict[str, Outcome] = {}
         if own or not (self.declared or others):
-            splits, joined = split_columns(surveys), sheet.placed.joined
-            roles = (
-                *surveys.roster.added,
-                *splits,
-                spec.takeup,
-                spec.round,
-                size,
-                spec.survey_weight,
-            )
-            roles += tuple(key.name for key in joined.keys)
+            joined = sheet.placed.joined
+            roles = [*surveys.roster.added, spec.round, size, *(key.name for key in joined.keys)]
+            roles += [name for each in spec.each for name in _roles(surveys, each)]
             taken = list(filter(None, map(table.find, filter(None, roles))))
             reader = sheet.reader.of(table)
             repeats = carried_over(reader, joined, surveys.trial, surveys.baselines)
@@ -99,8 +96,9 @@ class Wanted:
                 parts[part] = -1 if reverse else 1
         return parts
 
-    def by_basis(self) -> list["Chosen"]:
+    def by_basis(self, spec: Specification, size: str | None) -> list["Chosen"]:
         """The outcomes in sets that have the same rows, each set with its columns read."""
+        self.declared |= {fold(outcome.name): outcome for outcome in spec.declared}
         sets: dict[Basis, dict[Declared, dict[Declared, int]]] = {}
         for outcome in map(self.outcome, self.names):
             parts = self.parts(outcome)
@@ -108,7 +106,7 @@ class Wanted:
         chosen = []
         for basis, outcomes in sets.items():
             names = [outcome.name for outcome in outcomes]
-            endline = gather(self.origins.surveys, basis, names, self.size)
+            endline = gather(self.origins.surveys, spec, basis, names, size)
             leaves = dict.fromkeys(leaf for o, parts in outcomes.items() for leaf in parts or [o])
             read = {leaf: self._read(leaf, endline, leaf not in outcomes) for leaf in leaves}
             chosen.append(Chosen(endline, outcomes, read))
@@ -164,6 +162,16 @@ class Chosen:
             standardized(made[declared], rounds, reference, reader.notes.append)
             for declared in self.wanted
         ]
+
+
+def _roles(surveys: Surveys, spec: Specification) -> list[str | None]:
+    """A regression's terms are the endline's only where the baseline lacks them."""
+    terms = comma_lists((*spec.adjust, *spec.absorb, *spec.interact) if OLS in spec.models else ())
+    earlier = surveys.baselines.headers.find if surveys.baselines else lambda _: None
+    later = [c.name for c in surveys.tables[ENDLINE].columns if not earlier(c.name)]
+    own = [name for name in terms if fold(name).startswith(f"{ENDLINE}.")]
+    own += [name for name in later if terms and _is_named(name, terms)]
+    return [*split_columns(surveys, spec), spec.takeup, spec.survey_weight, *own]
 
 
 def _is_named(name: str, patterns: Sequence[str]) -> bool:

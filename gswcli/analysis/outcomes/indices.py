@@ -10,6 +10,7 @@ from gswcli.analysis.adjust.members import Lag, Members
 from gswcli.analysis.outcomes import scores
 from gswcli.analysis.outcomes.outcome import Outcome
 from gswcli.analysis.request.declared import Declared
+from gswcli.analysis.sources.baselines import Baselines
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Bools, Floats
 from gswcli.messages import Message, listing, refusal, warning
@@ -88,6 +89,12 @@ class _ReferenceLag(Lag):
         reference = members.baselines.trial.treatment == 0
         means = list(map(members.means, self.values))
         return Variable(self.name, "numeric", scores.mean_of_scores(means, reference))
+
+    def by_row(self, baselines: Baselines) -> Floats:
+        units = baselines.row_units
+        return scores.mean_of_scores(
+            list(self.values), (units >= 0) & (baselines.trial.treatment[units] == 0)
+        )
 
 
 def parse_index(text: str) -> Declared:

@@ -91,8 +91,7 @@ class Origins:
         files = {name: self._widest(of_part[name] for of_part in homes) for name in homes[0]}
         if outcome.file:
             files = dict.fromkeys(files, self.author(outcome).file)
-        keeper = self._keeper(outcome, files.values()) if outcome.keep else ENDLINE
-        return Basis(tuple(files.items()), outcome.keep, keeper)
+        return Basis(tuple(files.items()), outcome.keep, self._keeper(outcome, files.values()))
 
     def read(self, outcome: Declared, endline: Endline, as_part: bool) -> Column:
         """Its column for these rows. ``as_part`` of an index, its own keep leaves gaps."""

@@ -5,15 +5,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from gswcli.analysis.estimate.influence import extremity
 from gswcli.core.arrays import Floats
 
 _TIE = 1e-9
 
 
-def p_value(statistics: Floats, observed: int) -> float:
+def p_value(statistics: Floats, observed: int, alternative: str | None = None) -> float:
     """The share of entries at least as extreme as the implemented one."""
-    sizes = np.abs(statistics)
-    return float((sizes >= sizes[observed] - _TIE * sizes.max()).mean())
+    sizes = extremity(statistics, alternative)
+    return float((sizes >= sizes[observed] - _TIE * np.abs(sizes).max()).mean())
 
 
 def linear_interval(
@@ -59,19 +60,22 @@ def searched_interval(
 
 
 def step_down(
-    families: Sequence[Callable[[], Floats]], observed: int, studentized: bool
+    families: Sequence[Callable[[], Floats]],
+    observed: int,
+    studentized: bool,
+    alternative: str | None = None,
 ) -> list[float]:
     """Westfall-Young adjusted p-values, by the step-down maximum of standardized statistics."""
 
     def standardized(index: int) -> Floats:
-        sizes = np.abs(families[index]())
+        sizes = extremity(families[index](), alternative)
         return sizes if studentized else sizes / (math.sqrt((sizes**2).mean()) or 1)
 
     actual = [standardized(index)[observed] for index in range(len(families))]
     order = np.argsort(actual, kind="stable")
-    largest, shares = np.zeros(1), []
+    largest, shares = np.full(1, -np.inf), []
     for index in order:
         largest = np.maximum(largest, standardized(index))
-        shares.append((largest >= actual[index] - _TIE * largest.max()).mean())
+        shares.append((largest >= actual[index] - _TIE * np.abs(largest).max()).mean())
     adjusted = np.maximum.accumulate(shares[::-1])[::-1]
     return [float(p) for p in adjusted[np.argsort(order)]]

@@ -12,7 +12,7 @@ from gswcli.analysis.permutation import exact
 from gswcli.analysis.permutation.histogram import Null
 from gswcli.analysis.permutation.members import DirectTest
 from gswcli.analysis.permutation.tests import Test, Tester
-from gswcli.analysis.request.contrasts import WITHIN_CLUSTERS, Contrast
+from gswcli.analysis.request.contrasts import WITHIN_CLUSTERS
 from gswcli.analysis.request.specification import PaperUse
 from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
@@ -53,14 +53,16 @@ def randomization_tests(
                 p, low, high = None, None, None
                 estimated = fits[estimation].estimate.value is not None
                 if estimated and test.possible and estimation.method.statistic:
-                    p = exact.p_value(values, observed)
-                    low, high = _interval(procedure, test, estimation.contrast)
+                    p = exact.p_value(values, observed, procedure.spec.alternative)
+                    low, high = _interval(procedure, test, estimation)
                 null = Null.of(values, observed, estimation.measure)
                 tests[estimation] = RandomizationTest(null, p, low, high, joint_ps[place])
     tested = [estimation for estimation in family if tests[estimation].p is not None]
     if len(tested) > 1:
         ranked = [statistics[estimation] for estimation in tested]
-        adjusted = exact.step_down(ranked, tester.entries.observed, tester.studentized)
+        adjusted = exact.step_down(
+            ranked, tester.entries.observed, tester.studentized, procedure.spec.alternative
+        )
         for estimation, adjusted_p in zip(tested, adjusted, strict=True):
             tests[estimation] = replace(tests[estimation], adjusted_p=adjusted_p)
     return tests
@@ -97,11 +99,19 @@ def _joint_p(trial: Trial, batch: EstimationBatch, test: Test | DirectTest) -> f
 
 
 def _interval(
-    procedure: Procedure, test: Test | DirectTest, contrast: Contrast
+    procedure: Procedure, test: Test | DirectTest, estimation: Estimation
 ) -> tuple[float | None, float | None]:
-    """With more than two arms, a constant effect of one says nothing of the others."""
-    if len(procedure.trial.arms) > 2 and contrast.kind != "direct":
+    if not has_interval(procedure.trial, estimation):
         return None, None
-    ends = test.interval(contrast, procedure.spec.alpha)
+    ends = test.interval(estimation.contrast, procedure.spec.alpha)
     low, high = (float(end) if np.isfinite(end) else None for end in ends)
     return low, high
+
+
+def has_interval(trial: Trial, estimation: Estimation) -> bool:
+    """It holds constant effects. With more than two arms, one arm's says nothing of the others',
+    and a regression with moderators supposes that there is none."""
+    direct, regression = estimation.contrast.kind == "direct", estimation.measure.regression
+    if regression and (regression.moderated or direct):
+        return False
+    return direct or len(trial.arms) == 2

@@ -176,7 +176,13 @@ class Tester:
         trial, seen, adjustment = self.trial, measure.seen, measure.adjustment
         values, weights = measure.values[seen], measure.weights[seen]
         treated = (trial.treatment[seen] > 0).astype(float)
-        if seen.any() and (adjustment or (by_block and trial.blocks.any())):
+        if measure.scored_treatment is not None:
+            everyone = np.ones(len(values), bool)
+            values, treated = (
+                deviations(scores, weighted_means(scores, weights, everyone))
+                for scores in (values, measure.scored_treatment[seen])
+            )
+        elif seen.any() and (adjustment or (by_block and trial.blocks.any())):
             blocks = arm_free_blocks(trial, measure)
             shrunk = adjustment.shrunk if adjustment else None
             shared = self.shelf.regressors(np.flatnonzero(seen), weights, blocks[seen], [], shrunk)

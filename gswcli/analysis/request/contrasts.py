@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from gswcli import limits
-from gswcli.core.arrays import Ints
+from gswcli.core.arrays import Floats, Ints
 from gswcli.design.arms import factor_levels
 from gswcli.files.table import fold
 from gswcli.messages import quoted, refusal
@@ -19,6 +19,10 @@ Side = tuple[int, ...]
 
 WITHIN_CLUSTERS = ("treated", "spillover", "direct")
 """The kinds of contrast that take only some of a cluster's members."""
+
+
+MODERATOR = "moderator"
+"""The kind of a contrast's slope in a column."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,18 @@ class Contrast:
             return f"{self.arm} (direct)"
         if self.kind in WITHIN_CLUSTERS:
             return f"{self.arm} - {self.reference} ({self.kind})"
-        return f"{self.arm} - {self.reference}" if self.kind == "arms" else self.arm
+        return (
+            f"{self.arm} - {self.reference}"
+            if len(self.sides) == 2 and self.kind != "main effect"
+            else self.arm
+        )
+
+    def cells(self, arms: int) -> tuple[Ints, Floats]:
+        """Each arm's cell, which is the first arm on its side, and each cell's coefficient."""
+        cells, coefficients = np.arange(arms), np.zeros(arms)
+        for side, coefficient in zip(self.sides, self.coefficients, strict=True):
+            cells[list(side)], coefficients[min(side)] = min(side), coefficient
+        return cells, coefficients
 
     def side_of(self, treatment: Ints) -> Ints:
         """Each unit's place in ``sides``, or -1."""

@@ -2,6 +2,12 @@
 
 from dataclasses import dataclass
 
+OLS = "ols"
+"""The others fit the randomized units' means, and need the baseline."""
+
+OF_OLS = ("absorb", "interact", "errors")
+"""The options that only it takes."""
+
 
 @dataclass(frozen=True)
 class Model:
@@ -25,5 +31,6 @@ MODELS = {
             "ridge regression, which shrinks every covariate but the outcome's own baseline value "
             "by a penalty chosen by restricted likelihood",
         ),
+        Model(OLS, False, False, "least squares on the outcome's own rows"),
     )
 }

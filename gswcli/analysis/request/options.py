@@ -107,16 +107,16 @@ class AnalysisOptions(Options):
     model: str | None = option(
         Heading.ANALYSIS,
         "|".join(model_name.choices),
-        "How to adjust for baseline covariates.",
+        "How to adjust for covariates. ols is the plain regression, with just the named terms.",
         model_name,
         usually="ridge with --baseline, and else none",
     )
     adjust: tuple[str, ...] = option(
         Heading.ANALYSIS,
         "COLUMNS",
-        "Baseline columns to adjust for, by default with ancova.",
+        "Baseline columns to adjust for, by default with ancova. ols takes any file's.",
         texts,
-        usually="the design's",
+        usually="the design's, and for ols none",
         in_prose="adjusted for",
     )
     lagged: tuple[str, ...] = option(
@@ -126,6 +126,45 @@ class AnalysisOptions(Options):
         texts,
         usually="the baseline column of the same name, but for an affix such as _baseline",
         in_prose="baseline value",
+    )
+    gaps: str | None = option(
+        Heading.ANALYSIS,
+        "fill|drop",
+        "Fill a covariate's gaps and mark them, or keep only complete cases.",
+        one_of("fill", "drop"),
+        usually="fill",
+        in_prose="covariates' gaps:",
+    )
+    absorb: tuple[str, ...] = option(
+        Heading.REGRESSION,
+        "COLUMNS",
+        "Fixed effects, a set for each column, or none.",
+        texts,
+        usually="the design's strata, or adopted pairs",
+        in_prose="fixed effects for",
+    )
+    interact: tuple[str, ...] = option(
+        Heading.REGRESSION,
+        "COLUMN",
+        "Add this column, uncentered, and its product with each arm.",
+        texts,
+        in_prose="each arm interacted with",
+    )
+    errors: str | None = option(
+        Heading.REGRESSION,
+        "cr2|stata",
+        "stata gives those of regress, robust or vce(cluster).",
+        one_of("cr2", "stata"),
+        usually="cr2, which without clusters is HC2",
+        in_prose="standard errors",
+    )
+    alternative: str | None = option(
+        Heading.ANALYSIS,
+        "two-sided|greater|less",
+        "Test only for an effect above 0, or below it.",
+        one_of("two-sided", "greater", "less"),
+        usually="two-sided",
+        in_prose="the tests' alternative is",
     )
     survey_weight: str | None = option(
         Heading.ANALYSIS,
@@ -154,6 +193,13 @@ class AnalysisOptions(Options):
         "COLUMN",
         "Who took the treatment, for the effect on compliers.",
         in_prose="effects on compliers, with take-up in",
+    )
+    relative: bool = option(
+        Heading.FURTHER,
+        "",
+        "Also each arm's mean over the reference's: for a 0/1 outcome, the risk ratio.",
+        switch,
+        in_prose="ratios of means",
     )
     index: tuple[str, ...] = option(
         Heading.FURTHER,

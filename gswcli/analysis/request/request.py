@@ -1,15 +1,24 @@
 """All that can be asked of an analysis, by flags, a study file or a plan."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from gswcli.analysis.request.declared import Declared
 from gswcli.analysis.request.files import FileRequest, opening_order, split_name
+from gswcli.analysis.request.models import OLS
 from gswcli.analysis.request.options import AnalysisOptions, BaselineOptions, EndlineOptions
-from gswcli.analysis.request.specification import Setting, Specification, frozen, specify
+from gswcli.analysis.request.specification import (
+    Setting,
+    Specification,
+    frozen,
+    implied_model,
+    specify,
+)
+from gswcli.analysis.request.variants import Variant, is_for_ols, yielding
 from gswcli.files.options import ReadOptions
-from gswcli.messages import refusal
+from gswcli.messages import InputError, fault, refusal
 from gswcli.options import suggestion
 from gswcli.syntax.formula import BASELINE, ENDLINE, Formula
 from gswcli.syntax.tree import Name
@@ -25,6 +34,7 @@ class Request:
     baseline: BaselineOptions = field(default_factory=BaselineOptions)
     outcomes: tuple[Declared, ...] = ()
     files: tuple[FileRequest, ...] = ()
+    variants: tuple[Variant, ...] = ()
 
     @classmethod
     def of(cls, record: Mapping[str, Any]) -> Self:
@@ -36,6 +46,7 @@ class Request:
             BaselineOptions.pick(record.get("baseline", {})),
             tuple(map(Declared.pick, record.get("outcomes", ()))),
             tuple(map(FileRequest.of, record.get("files", ()))),
+            tuple(map(Variant.of, record.get("specifications", ()))),
         )
 
     @classmethod
@@ -53,6 +64,7 @@ class Request:
             "baseline": self.baseline.given(),
             "outcomes": [outcome.given() for outcome in self.outcomes],
             "files": [file.record() for file in self.files],
+            "specifications": [variant.record() for variant in self.variants],
         }
         return record | {name: part for name, part in parts.items() if part}
 
@@ -61,24 +73,28 @@ class Request:
         asked, planned = self._options(), below._options()
         if self.outcomes:
             planned = replace(planned, outcome=(), index=())
-        adjusts = asked.model not in (None, "none") or bool(asked.adjust or asked.lagged)
-        if adjusts and planned.model == "none":
-            planned = replace(planned, model=None)
-        if asked.model == "none":
-            planned = replace(planned, adjust=(), lagged=())
-        changed = asked.attrition == "all" and planned.attrition != "all"
-        weighted = asked.weight == "size" or asked.survey_weight
-        if (
-            changed or weighted or (adjusts and not planned.model)
-        ) and planned.variance == "stabilized":
-            planned = replace(planned, variance=None)
         return type(self)(
-            asked.over(planned),
+            asked.over(yielding(planned, asked)),
             replace(self.keys.over(below.keys), exclude=()),
             self.reading.over(below.reading),
             self.baseline.over(below.baseline),
             self.outcomes or below.outcomes,
             self.files or below.files,
+            self.variants or tuple(variant.under(asked) for variant in below.variants),
+        )
+
+    def each(self) -> list[Self]:
+        """A request for each specification, the primary one first."""
+        return list(map(self._under, self.variants)) or [self]
+
+    def _under(self, variant: Variant) -> Self:
+        options = variant.over(self._options())
+        return replace(
+            self,
+            analysis=options,
+            keys=self.keys if options.weight == "size" else self.keys.without(["size"]),
+            outcomes=tuple(map(variant.outcome, self.outcomes)),
+            variants=(),
         )
 
     @property
@@ -93,6 +109,7 @@ class Request:
     def baseline_inputs(self) -> Iterator[tuple[Formula, Name]]:
         """Each place at which a later file's formula, or an outcome's, reads the baseline."""
         formulas = [f for o in self.outcomes for f in (*o.by_round.values(), *o.keep)]
+        formulas += [condition for variant in self.variants for condition in variant.keep]
         for reading in (file.reading for file in self.later_files):
             formulas += [*reading.keep, *(definition.formula for definition in reading.variables)]
         for formula in formulas:
@@ -116,9 +133,24 @@ class Request:
         if whole != type(self)(options) or options.survey_weight:
             # Plans of flags alone have always let --baseline bring in ridge, as a departure.
             options = replace(options, model=spec.model)
+        if whole.variants or spec.regresses:
+            # What is left unsaid depends on the model, and the plan's release settles it.
+            model = implied_model(whole.analysis, False, whole.outcomes)
+            return replace(whole, analysis=replace(options, model=model, alpha=spec.alpha))
         return replace(whole, analysis=frozen(options, spec))
 
     def specify(self, setting: Setting, baseline: bool) -> Specification:
+        """The primary specification, which holds the others."""
+        if not self.variants:
+            return self._specify(setting, baseline)
+        specs = []
+        for variant, request in zip(self.variants, self.each(), strict=True):
+            with in_specification(variant.name):
+                spec = request._specify(setting, baseline)
+            specs.append(replace(spec, name=variant.name, keep=variant.keep))
+        return replace(specs[0], others=tuple(specs[1:]))
+
+    def _specify(self, setting: Setting, baseline: bool) -> Specification:
         options, names = self._options(), [file.name for file in self.files]
         rosters = any(file.keys.members for file in self.later_files)
         if self.keys.size and (options.weight != "size" or not (setting.clustered or rosters)):
@@ -142,6 +174,8 @@ def settle_analysis(
         variance = planned.analysis.variance
         options = replace(planned.analysis, variance=None if variance == "stabilized" else variance)
         planned = replace(planned, analysis=options)
+    if is_for_ols(asked.analysis) and not planned.variants and planned.analysis.model != OLS:
+        planned = replace(planned, analysis=planned.analysis.without(["weight"]))  # its default
     request = asked.over(planned)
     spec = request.specify(setting, baseline)
     if spec.adjusts and not baseline:
@@ -154,3 +188,15 @@ def settle_analysis(
             raise refusal("adjustment-needs-baseline", whose="Adjusting")
         raise refusal("adjustment-needs-baseline", whose="The plan's adjustment")
     return request, spec
+
+
+@contextmanager
+def in_specification(name: str | None) -> Iterator[None]:
+    """An error that is about no other key says which specification it arose in."""
+    try:
+        yield
+    except InputError as error:
+        if name and not error.message.path:
+            placed = fault("in-specification", name=name, cause=error.message)
+            error.args = (replace(placed, path=("specifications", name)),)
+        raise

@@ -6,10 +6,12 @@ from enum import Enum, auto
 
 from gswcli import compat, releases
 from gswcli.analysis.request.declared import Declared
+from gswcli.analysis.request.models import OF_OLS, OLS
 from gswcli.analysis.request.options import AnalysisOptions
 from gswcli.design.catalog import Design
-from gswcli.messages import refusal
+from gswcli.messages import Option, refusal
 from gswcli.options import Declaration
+from gswcli.syntax.formula import Formula
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,12 @@ class Specification(AnalysisOptions):
     paper_use: PaperUse
     defaults: releases.Defaults
     declared: tuple[Declared, ...]
+    named_weight: str | None
+    """``weight`` if the user gave it. Without that, ols counts every row alike."""
+    name: str | None = None
+    keep: tuple[Formula, ...] = ()
+    others: tuple["Specification", ...] = ()
+    """Those that are declared after this one, if it is the primary."""
 
     def __post_init__(self) -> None:
         """Its values were checked as options."""
@@ -75,8 +83,21 @@ class Specification(AnalysisOptions):
         return outcome.model or self.model
 
     @property
+    def each(self) -> tuple["Specification", ...]:
+        return (self, *self.others)
+
+    @property
+    def models(self) -> set[str]:
+        return {self.model, *map(self.model_of, self.declared)}
+
+    @property
     def adjusts(self) -> bool:
-        return any(model != "none" for model in (self.model, *map(self.model_of, self.declared)))
+        """Whether some model needs the baseline."""
+        return any(spec.models - {"none", OLS} for spec in self.each)
+
+    @property
+    def regresses(self) -> bool:
+        return any(OLS in spec.models for spec in self.each)
 
 
 def specify(
@@ -94,7 +115,9 @@ def specify(
     members = setting.clustered or options.members or rosters
     matched = any(design.matched for design in setting.designs)
     _refuse_misfits(options, setting, matched, members)
-    model = options.model or _implied_model(options, baseline or any(o.lagged for o in declared))
+    model = implied_model(options, baseline, declared)
+    others = [model] if options.outcome or options.index or not declared else []
+    _refuse_for_models(options, {*others, *(outcome.model or model for outcome in declared)})
     built = any(o.index or o.rounds or o.model not in (None, "none") for o in declared)
     beyond = model != "none" or rosters or built or len(setting.designs) > 1
     defaults = compat.defaults_for(setting.defaults, options.given(), beyond)
@@ -119,6 +142,7 @@ def specify(
         paper_use=paper_use,
         defaults=defaults,
         declared=tuple(declared),
+        named_weight=options.weight,
     )
 
 
@@ -150,10 +174,28 @@ def _refuse_misfits(
         raise refusal("adjust-without-model")
 
 
-def _implied_model(options: AnalysisOptions, baseline: bool) -> str:
+def _refuse_for_models(options: AnalysisOptions, models: set[str]) -> None:
+    """An option must serve at least one outcome's model."""
+    given = options.given()
+    for name in (name for name in OF_OLS if name in given and OLS not in models):
+        raise refusal("only-for-ols", option=Option(name))
+    if options.gaps and models == {"none"}:
+        raise refusal("gaps-without-model")
+    if models == {OLS} and (options.variance or options.estimand == "sate"):
+        raise refusal("not-for-ols", option=Option("variance" if options.variance else "estimand"))
+    if OLS in models and options.attrition == "drop-groups":
+        raise refusal("ols-keeps-respondents")
+
+
+def implied_model(options: AnalysisOptions, baseline: bool, declared: Sequence[Declared]) -> str:
+    if options.model:
+        return options.model
+    if not options.given().keys().isdisjoint(OF_OLS):
+        return OLS
     if options.adjust:
         return "ancova"
-    return "ridge" if options.lagged or baseline else "none"
+    lagged = options.lagged or any(outcome.lagged for outcome in declared)
+    return "ridge" if lagged or baseline else "none"
 
 
 def frozen(options: AnalysisOptions, spec: Specification) -> AnalysisOptions:

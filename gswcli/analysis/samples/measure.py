@@ -1,11 +1,14 @@
 """One outcome, ready to be compared across arms."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from gswcli.analysis.adjust.columns import Adjustment
+from gswcli.analysis.adjust.regressed import Regressed
+from gswcli.analysis.request.contrasts import Side
 from gswcli.analysis.samples.answers import Answers
 from gswcli.core.arrays import Bools, Floats
 
@@ -40,16 +43,26 @@ class Measure:
     halves: "tuple[Measure, Measure] | None" = None
     """For a direct effect, the treated members' and the untreated's. The values are their gap."""
     arm_free: "Measure | None" = None
-    """What a randomization test takes in its place, if the arms had a part in making it."""
+    """What a randomization test takes in its place: one that the arms had no part in making, or a
+    regression's scores."""
+    scored_treatment: Floats | None = None
+    """Beside a regression's scores, those that the treatment would have as an outcome."""
+    regression: Regressed | None = None
+    with_gaps: "Measure | None" = None
+    """Where only complete cases count, the same outcome on every answer."""
+    of_arms: "Callable[[Side], Measure] | None" = None
+    """For a ratio of means: the outcome with its sign turned in these arms, and 0 in the others."""
 
     @property
     def overall(self) -> bool:
-        """Whether it is of no one subgroup or round."""
-        return self.subgroup is None and self.round is None
+        """Whether it is of no one subgroup, moderator or round."""
+        return self.by is None and self.round is None
 
     @property
     def part(self) -> str | None:
         """The subgroup or the round, in words."""
+        if self.regression and self.regression.moderator is not None:
+            return f"x {self.by}" + (f": {self.subgroup}" if self.subgroup else "")
         if self.subgroup is not None:
             return f"{self.by}{'' if self.subgroup.startswith(('<', '>')) else ':'} {self.subgroup}"
         return None if self.round is None else f"round {self.round}"

@@ -1,60 +1,47 @@
-"""From a view of the answers to a measure, with any rounds pooled."""
+"""From a view of the answers to a measure."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from gswcli.analysis.adjust.columns import Adjustment
 from gswcli.analysis.adjust.covariates import Covariates
+from gswcli.analysis.adjust.equation import Equation
 from gswcli.analysis.outcomes.outcome import Outcome
-from gswcli.analysis.samples.answers import Answers, together
+from gswcli.analysis.request.contrasts import Side
+from gswcli.analysis.samples.answers import Answers
+from gswcli.analysis.samples.averaging import absent_units, gap_measure, unit_measure
 from gswcli.analysis.samples.measure import Measure
-from gswcli.analysis.samples.scopes import Selection
+from gswcli.analysis.samples.regressing import regressed
+from gswcli.analysis.samples.sample import Sample
+from gswcli.analysis.samples.view import View
 from gswcli.analysis.trial import Trial
-from gswcli.core.arrays import Bools, Floats, deviations, sum_by
-
-_USUAL = 0.75
-"""If this share of the answers have one value, the others are events."""
-
-
-@dataclass(frozen=True, eq=False)
-class View:
-    """The lines that one row of results is about: all, or a subgroup's, or a round's.
-
-    A subgroup's are a part of the ``whole``. A ``direct`` view is of the gap within clusters. A
-    view that holds only a cluster's treated members, or only its untreated, has a ``selection``.
-    """
-
-    answers: Answers
-    by: str | None = None
-    subgroup: str | None = None
-    round: str | None = None
-    whole: Answers | None = None
-    direct: bool = False
-    selection: Selection | None = None
+from gswcli.core.arrays import Bools, Floats
 
 
 def measure_outcome(
     trial: Trial,
     outcome: Outcome,
-    covariates_of: Callable[[Outcome], Covariates | None],
+    model_of: Callable[[Outcome], Covariates | Equation | None],
     view: View,
-    takeup: Floats | None,
+    sample: Sample,
 ) -> Measure:
-    """``takeup`` has a value for each of the endline's rows."""
+    spec, takeup = sample.endline.spec, sample.takeup
 
     def of(source: Outcome, values: Floats) -> Measure:
-        answers, covariates = view.answers.of(values, source.completeness()), covariates_of(source)
-        if view.direct:
-            measure = _gaps(trial, answers, covariates)
-        else:
-            if view.selection:
-                answers = view.selection.weighted(answers, values)
-                covariates = covariates and replace(covariates, curved=False)
-            measure = _by_unit(trial, answers)
-            if covariates:
-                measure = replace(measure, adjustment=_adjustment(trial, covariates, measure))
+        answers, model = view.answers.of(values, source.completeness()), model_of(source)
+        complete = _complete(model, answers, spec.gaps == "drop")
+        measure = _measure(trial, view, answers.only(complete), values, model)
+        absent = absent_units(trial, view.whole.of(values)) if view.whole else None
+        if (answers.answered & ~complete).any():
+            whole = _measure(trial, view, answers, values, None)
+            lost = whole.eligible & ~measure.seen
+            measure, absent = (
+                replace(measure, with_gaps=whole),
+                lost if absent is None else lost | absent,
+            )
         return replace(
             measure,
             name=outcome.name,
@@ -62,13 +49,19 @@ def measure_outcome(
             by=view.by,
             subgroup=view.subgroup,
             round=view.round,
-            absent=_absent(trial, view.whole.of(values)) if view.whole else None,
+            absent=absent,
         )
+
+    def of_arms(arms: Side) -> Measure:
+        return of(outcome, -outcome.values * trial.in_arms(arms)[sample.joined.units])
 
     measure = of(outcome, outcome.values)
     if (twin := outcome.arm_free()) is not outcome:
-        measure = replace(measure, arm_free=of(twin, twin.values))
-    if takeup is None:
+        tested = of(twin, twin.values)
+        measure = replace(measure, arm_free=tested.arm_free or tested)
+    if spec.relative and has_ratio(outcome, sample):
+        measure = replace(measure, of_arms=cache(of_arms))
+    if takeup is None or view.moderator is not None:
         return measure
     either_missing = np.isnan(outcome.values) | np.isnan(takeup)
     if (either_missing != np.isnan(outcome.values)).any():
@@ -77,47 +70,33 @@ def measure_outcome(
     return replace(measure, takeup=of(outcome, np.where(either_missing, np.nan, takeup)))
 
 
-def _gaps(trial: Trial, answers: Answers, covariates: Covariates | None) -> Measure:
-    """Each cluster's treated members less its untreated ones, over the rounds that have both."""
-    treated = trial.member_treatment[answers.people]
-    cells = answers.units * (answers.rounds.max(initial=0) + 1) + answers.rounds
-    both = np.all(
-        [sum_by(cells, answers.answered & side) > 0 for side in (treated, ~treated)], axis=0
-    )
-    paired = replace(answers, values=np.where(both[cells], answers.values, np.nan))
-    rounds = [paired.in_round(number) for number in paired.listings]
-    whole = _pooled(trial, rounds) if rounds[1:] else _one_round(paired)
-    assert whole.answers
-    sides = [
-        whole.answers.only(trial.member_treatment[whole.answers.people] == side)
-        for side in (True, False)
-    ]
-    halves = [
-        replace(whole, values=_unit_means(side), answers=side, events=_events(paired, lines))
-        for side, lines in zip(sides, (treated, ~treated), strict=True)
-    ]
-    adjustment = None
-    if covariates:
-        everyone = covariates.adjuster.everyone
-        adjustment = covariates.stacked(
-            [everyone.weighted(side.units, side.people, side.portions()) for side in sides]
-        )
-    listed = [answers.totals(side & (answers.survey != 0)) > 0 for side in (treated, ~treated)]
-    return replace(
-        whole,
-        values=halves[0].values - halves[1].values,
-        eligible=listed[0] & listed[1],
-        adjustment=adjustment,
-        events=_events(paired),
-        halves=(halves[0], halves[1]),
-    )
+def has_ratio(outcome: Outcome, sample: Sample) -> bool:
+    """A ratio of means needs a true 0, which a logarithm or an index lacks."""
+    scaled = outcome.declared.index or outcome.declared.transform in ("log", "asinh")
+    return not (scaled or (sample.answers.of(outcome.values).values < 0).any())
 
 
-def _unit_means(answers: Answers) -> Floats:
-    """Each of a unit's rounds counts alike."""
-    by_round = np.array([answers.in_round(number).by_unit() for number in answers.listings])
-    counts = (~np.isnan(by_round)).sum(axis=0)
-    return np.nansum(by_round, axis=0) / np.where(counts, counts, np.nan)
+def _complete(model: Covariates | Equation | None, answers: Answers, drops: bool) -> Bools:
+    """The lines that have all the covariates that they need."""
+    if isinstance(model, Equation):
+        return ~answers.answered | model.complete(answers.rows)
+    if model and drops:
+        return model.complete(answers.units, answers.people)
+    return np.ones(len(answers.units), bool)
+
+
+def _measure(
+    trial: Trial, view: View, answers: Answers, values: Floats, model: Covariates | Equation | None
+) -> Measure:
+    if isinstance(model, Equation):
+        return regressed(trial, model, view, answers, values)
+    if view.direct:
+        return gap_measure(trial, answers, model)
+    if view.selection:
+        answers = view.selection.weighted(answers, values)
+        model = model and replace(model, curved=False)
+    measure = unit_measure(trial, answers)
+    return replace(measure, adjustment=_adjustment(trial, model, measure)) if model else measure
 
 
 def _adjustment(trial: Trial, covariates: Covariates, measure: Measure) -> Adjustment:
@@ -147,94 +126,3 @@ def _adjustment(trial: Trial, covariates: Covariates, measure: Measure) -> Adjus
     if not fitted[1:]:
         return adjustment
     return replace(adjustment, free=np.hstack(fitted), aimed=np.hstack(aimed))
-
-
-def _by_unit(trial: Trial, answers: Answers) -> Measure:
-    used = _usable_rounds(trial, answers)
-    measure = _pooled(trial, used) if used[1:] else _one_round(used[0])
-    return replace(measure, events=_events(together(used)))
-
-
-def _usable_rounds(trial: Trial, answers: Answers) -> list[Answers]:
-    """A round that only one arm answered is not pooled with the others."""
-    rounds = [answers.in_round(number) for number in answers.listings]
-    return [of_round for of_round in rounds if _compares_arms(trial, of_round)] or rounds[:1]
-
-
-def _absent(trial: Trial, answers: Answers) -> Bools:
-    return ~np.any(
-        [of_round.totals(of_round.answered) for of_round in _usable_rounds(trial, answers)], axis=0
-    )
-
-
-def _events(answers: Answers, among: Bools | bool = True) -> Floats | None:
-    """``among`` marks the lines to count. The usual value is that of all."""
-    values, counts = np.unique(answers.values[answers.answered], return_counts=True)
-    if len(values) < 2 or counts.max() < _USUAL * counts.sum():
-        return None
-    unusual = answers.answered & (answers.values != values[counts.argmax()]) & among
-    return np.max(
-        [answers.totals(unusual & (answers.rounds == number)) for number in answers.listings], 0
-    )
-
-
-def _compares_arms(trial: Trial, answers: Answers) -> bool:
-    return bool(np.count_nonzero(sum_by(trial.treatment[answers.units[answers.answered]])) > 1)
-
-
-def _one_round(answers: Answers) -> Measure:
-    """Whoever has no survey weight is taken to be represented by those who have."""
-    weights, eligible = answers.unit_weights(), answers.totals(answers.survey != 0) > 0
-    of_respondents = answers.unit_survey_weights(answers.answered)
-    of_all = answers.unit_survey_weights((answers.sought > 0) | answers.answered)
-    return Measure(
-        "",
-        answers.by_unit(),
-        weights * np.nan_to_num(np.where(np.isnan(of_respondents), of_all, of_respondents), nan=1),
-        eligible,
-        answers=answers,
-        aims=weights * np.nan_to_num(of_all),
-    )
-
-
-def _pooled(trial: Trial, rounds: Sequence[Answers]) -> Measure:
-    """Each unit's mean over its rounds, less the rounds' own levels, weighted by their number.
-
-    That is the regression on all rows with round effects and errors clustered by unit.
-    """
-    parts = list(map(_one_round, rounds))
-    levels = _round_effects(trial, parts)
-    by_round = np.array([part.values for part in parts]) - levels[:, None]
-    masses = np.array([part.weights * part.seen for part in parts])
-    totals = masses.sum(axis=0)
-    values = np.nansum(masses * by_round, axis=0) / np.where(totals, totals, np.nan)
-    levelled = [
-        replace(of_round, values=of_round.values - level)
-        for of_round, level in zip(rounds, levels, strict=True)
-    ]
-    return Measure(
-        "",
-        values,
-        np.where(totals, totals / len(parts), parts[0].weights),
-        np.any([part.eligible for part in parts], axis=0),
-        answers=together(levelled),
-        aims=np.mean(
-            [part.aims * part.eligible for part in parts if part.aims is not None], axis=0
-        ),
-    )
-
-
-def _round_effects(trial: Trial, parts: Sequence[Measure]) -> Floats:
-    """Least squares for the rounds, with an effect for each arm of each bank absorbed.
-
-    Without those, a round with more of the treated would take a part of the treatment's effect.
-    """
-    cells = trial.unit_banks * len(trial.arms) + trial.treatment
-    masses = np.array([sum_by(cells, part.weights * part.seen) for part in parts])
-    totals = np.array([sum_by(cells, part.weights * np.nan_to_num(part.values)) for part in parts])
-    shares = masses / np.maximum(masses.sum(axis=0), 1e-300)
-    normal = np.diag(masses.sum(axis=1)) - shares @ masses.T
-    if normal.max() <= 1e-10 * masses.max():  # no cell has two rounds
-        return np.zeros(len(parts))
-    gaps = deviations(totals.sum(axis=1), shares @ totals.sum(axis=0))
-    return np.linalg.pinv(normal, 1e-10, hermitian=True) @ gaps

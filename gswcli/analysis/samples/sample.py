@@ -8,8 +8,9 @@ import numpy as np
 
 from gswcli.analysis.blind import shuffled
 from gswcli.analysis.outcomes.choosing import Chosen, Wanted
-from gswcli.analysis.outcomes.origins import Origins
 from gswcli.analysis.outcomes.outcome import Outcome
+from gswcli.analysis.request.models import OLS
+from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.samples.answers import Answers, list_answers, newcomers, together
 from gswcli.analysis.samples.follow_ups import follow_up_rounds
 from gswcli.analysis.samples.subgroups import Subgroup, subgroups
@@ -52,13 +53,24 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Every sample, with the outcomes' ``names`` in the order of the results."""
+    """Every sample of one specification."""
 
-    surveys: Surveys
+    wanted: Wanted
+    spec: Specification
     each: Sequence[Sample]
-    names: Sequence[str]
-    made: Sequence[Made]
-    """What the outcomes' own formulas gave."""
+
+    @property
+    def surveys(self) -> Surveys:
+        return self.wanted.origins.surveys
+
+    @property
+    def names(self) -> Sequence[str]:
+        return self.wanted.names
+
+    @property
+    def made(self) -> list[Made]:
+        """What the outcomes' own formulas gave."""
+        return list(self.wanted.origins.made.values())
 
     @property
     def reader(self) -> Reader:
@@ -74,6 +86,12 @@ class Samples:
     @property
     def outcomes(self) -> list[Outcome]:
         return list(self.by_outcome)
+
+    @property
+    def known_names(self) -> list[str]:
+        """All that --lagged may give a baseline value for."""
+        tables = self.surveys.tables.values()
+        return [*(column.name for table in tables for column in table.columns), *self.names]
 
     @cached_property
     def answers(self) -> Answers:
@@ -94,12 +112,12 @@ class Samples:
         return self.names == other.names and np.array_equal(ours, theirs, equal_nan=True)
 
 
-def take_samples(surveys: Surveys, size: str | None) -> Samples:
-    """``size`` is the column that --size names."""
-    origins = Origins(surveys, {})
-    wanted = Wanted(origins, size)
-    each = [_sample(chosen, surveys.trial, surveys.baselines, size) for chosen in wanted.by_basis()]
-    for name in split_columns(surveys):
+def take_samples(wanted: Wanted, spec: Specification, size: str | None) -> Samples:
+    """Of one specification. ``size`` is the column that --size names."""
+    surveys = wanted.origins.surveys
+    size = size if spec.weight == "size" else None
+    each = [_sample(c, surveys.trial, surveys.baselines, size) for c in wanted.by_basis(spec, size)]
+    for name in split_columns(surveys, spec):
         lacking = [
             o.name for sample in each if name not in sample.endline.spec.by for o in sample.outcomes
         ]
@@ -109,7 +127,7 @@ def take_samples(surveys: Surveys, size: str | None) -> Samples:
             each[0].endline.reader.notes.append(
                 note("subgroup-not-for-all", outcomes=lacking, column=name)
             )
-    return Samples(surveys, each, wanted.names, list(origins.made.values()))
+    return Samples(wanted, spec, each)
 
 
 def _sample(chosen: Chosen, trial: Trial, baselines: Baselines | None, size: str | None) -> Sample:
@@ -127,17 +145,25 @@ def _sample(chosen: Chosen, trial: Trial, baselines: Baselines | None, size: str
     by_round = by_round or {"": joined.units >= 0}
     disagreements = None if trial.blind else check_treatment(reader, roster, joined)
 
-    each_round = list(by_round.values())
-    weights = unit_weights(reader, joined, each_round, trial, baselines, spec, size)
-    answers = list_answers(roster, joined, each_round, weights)
-    answers = answers.only(trial.randomized[answers.units])
-    if spec.survey_weight:
-        given = answers.of(_any_answer(chosen.columns().values()))
-        answers = with_survey_weights(reader, given, baselines, spec.survey_weight)
+    regresses = all(spec.model_of(outcome) == OLS for outcome in chosen.wanted)
 
+    def listed(rows: Joined) -> Answers:
+        """A regression's effects may let it keep the units whose arm was certain."""
+        each_round = list(by_round.values())
+        weights = unit_weights(reader, rows, each_round, trial, baselines, spec, size)
+        answers = list_answers(roster, rows, each_round, weights)
+        answers = answers.only(trial.randomized[answers.units] | regresses)
+        if not spec.survey_weight:
+            return answers
+        given = answers.of(_any_answer(chosen.columns().values()))
+        return with_survey_weights(reader, given, baselines, spec.survey_weight)
+
+    answers = listed(joined)
     kept = np.isin(np.arange(len(endline.table.rows)), answers.rows)
     reference = kept & (trial.treatment[joined.units] == 0)
     outcomes = chosen.outcomes({name: rows & kept for name, rows in by_round.items()}, reference)
+    if not endline.selected.all():  # only now, so that every specification has the same outcomes
+        answers = listed(joined := joined.within(endline.selected))
     answers = answers.of(_any_answer(outcome.values for outcome in outcomes))
     takeup = (
         _takeup(reader, spec.takeup, answers, list(rounds), trial, joined) if spec.takeup else None

@@ -106,6 +106,15 @@ class Baselines:
             self._by_row[name] = stacked(name, parts, [len(f.table.rows) for f in self.files])
         return self._by_row[name]
 
+    def for_regression(self, name: str, as_levels: bool) -> Variable:
+        """With a value for each of the files' rows. Each value is a level, ``as_levels``."""
+        self.used.add(name)
+        parts = [
+            f.for_regression(c, as_levels) if (c := f.table.find(name)) else None
+            for f in self.files
+        ]
+        return stacked(name, parts, [len(file.table.rows) for file in self.files])
+
     @cached_property
     def rows(self) -> list[BaselineRows]:
         """Each file's rows, with where its bank's units and people start among all."""

@@ -41,7 +41,8 @@ class Endline:
     """The ``reader`` has the table, and gathers all that there is to say about it.
 
     ``joined`` leaves out the rows that the ``filters`` dropped, which ``before`` still has.
-    ``rounds`` has each one's rows, if there are any. ``spec`` is the analysis as it applies here.
+    ``rounds`` has each one's rows, if there are any. ``spec`` is the analysis as it applies here,
+    and the ``selected`` rows meet its own keep.
     """
 
     sheets: Mapping[str, Sheet]
@@ -51,6 +52,7 @@ class Endline:
     spec: Specification
     before: Joined
     filters: Sequence[Filter]
+    selected: Bools
 
     @property
     def table(self) -> Table:
@@ -81,13 +83,14 @@ class Endline:
         return np.concatenate(numbers) if any(values) else None
 
 
-def gather(surveys: Surveys, basis: Basis, outcomes: Sequence[str], size: str | None) -> Endline:
+def gather(
+    surveys: Surveys, spec: Specification, basis: Basis, outcomes: Sequence[str], size: str | None
+) -> Endline:
     """``outcomes`` are the names of those that have this basis, and ``size`` a column's."""
     sheets = {name: surveys.sheet(file) for name, file in basis.files}
     reader, joined, rounds = _one(surveys, sheets[""]) if "" in sheets else _stacked(sheets)
-    spec = surveys.spec
     members = any(s.is_roster or (s.placed.parents and s.link(s).several) for s in sheets.values())
-    columns, splits = _roles(surveys, sheets, reader.table, size)
+    columns, splits = _roles(surveys, spec, sheets, reader.table, size)
     reader = reader.of(reader.table.extended(columns))
 
     def condition(formula: Formula) -> Value:
@@ -95,7 +98,9 @@ def gather(surveys: Surveys, basis: Basis, outcomes: Sequence[str], size: str | 
         return end_to_end([sheet.evaluate_for(author, formula) for sheet in sheets.values()])
 
     label = f"{reader.table.name} (for {listing(outcomes, 4)})"
-    kept, filters = meeting(basis.keep, condition, label, len(joined.units))
+    kept, filters = meeting(basis.keep, condition, label, np.ones(len(joined.units), bool))
+    selected, further = meeting(spec.keep, condition, label, kept)
+    filters += further
     reader.notes += map(about_filter, filters)
     for sheet in sheets.values():
         reader.notes += _about_filtered(surveys, sheet, outcomes)
@@ -106,13 +111,15 @@ def gather(surveys: Surveys, basis: Basis, outcomes: Sequence[str], size: str | 
         round=spec.round if rounds and "" in sheets else None,
         weight=spec.weight if members or surveys.clustered else None,
     )
-    return Endline(sheets, reader, joined.within(kept), rounds, own, joined, filters)
+    return Endline(
+        sheets, reader, joined.within(kept), rounds, own, joined, filters, selected | ~kept
+    )
 
 
-def split_columns(surveys: Surveys) -> list[str]:
+def split_columns(surveys: Surveys, spec: Specification) -> list[str]:
     """The columns that --by names, each once."""
     table = surveys.baselines.headers if surveys.baselines else surveys.tables[ENDLINE]
-    names = (name for entry in surveys.spec.by for name in table.split_names(entry))
+    names = (name for entry in spec.by for name in table.split_names(entry))
     return list(dict.fromkeys(names))
 
 
@@ -153,11 +160,14 @@ def _stacked(sheets: Mapping[str, Sheet]) -> tuple[Reader, Joined, dict[str, Boo
 
 
 def _roles(
-    surveys: Surveys, sheets: Mapping[str, Sheet], table: Table, size: str | None
+    surveys: Surveys,
+    spec: Specification,
+    sheets: Mapping[str, Sheet],
+    table: Table,
+    size: str | None,
 ) -> tuple[list[Column], list[str]]:
-    """The columns with a role that the ``table`` lacks, and those of --by that its rows can
-    have."""
-    spec, splits = surveys.spec, split_columns(surveys)
+    """The columns with a role that the ``table`` lacks, and the splits that its rows can have."""
+    splits = split_columns(surveys, spec)
     earlier = surveys.baselines.headers.find if surveys.baselines else lambda _: None
     roles = filter(None, (spec.takeup, spec.survey_weight, None if earlier(size or "") else size))
     columns = {name: _borrowed(surveys, sheets, name) for name in roles}

@@ -133,14 +133,9 @@ class LaterFile:
         return Keys(keys.id or inherited[0], keys.cluster or inherited[1], keys.members)
 
     def _round(self, table: Table) -> Column | None:
-        name = self.study.spec.round
-        return (
-            None
-            if not name
-            else table.require(name, "round")
-            if self.name == ENDLINE
-            else table.find(name)
-        )
+        if not (name := self.study.spec.round):
+            return None
+        return table.require(name, "round") if self.name == ENDLINE else table.find(name)
 
     def _place(self, table: Table, joined: Joined) -> Placed:
         keys, cluster = self.asked.keys, self.study.roster.cluster or ""

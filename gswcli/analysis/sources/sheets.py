@@ -21,7 +21,7 @@ from gswcli.options import suggestion
 from gswcli.survey.link.joined import Joined
 from gswcli.survey.variables.baseline import reads_arms
 from gswcli.survey.variables.making import Variables
-from gswcli.syntax.formula import BASELINE, Formula
+from gswcli.syntax.formula import BASELINE, ENDLINE, Formula
 from gswcli.syntax.tree import Call, Name, names, spelt
 
 
@@ -83,8 +83,9 @@ class Sheet(Variables):
         return _Among(self, self).members(call)
 
     def evaluate_for(self, author: "Sheet", formula: Formula) -> Value:
-        """On these rows, a formula whose plain names are the ``author``'s."""
-        return evaluate(formula, _Among(self, author))
+        """On these rows, a condition whose plain names are the ``author``'s, or else the
+        endline's."""
+        return evaluate(formula, _Among(self, author, self.files.sheet(ENDLINE)))
 
     def carried(self, value: Value, other: "Sheet", name: str) -> Value:
         """A value of the ``other`` sheet's rows, for this one's. ``name`` is what it is called."""
@@ -141,6 +142,7 @@ class _Among:
 
     rows: Sheet
     author: Sheet
+    otherwise: Sheet | None = None
 
     @property
     def size(self) -> int:
@@ -151,6 +153,8 @@ class _Among:
 
     def read(self, name: Name) -> Value:
         sheet, column = self.author.locate(name)
+        if self.otherwise and not (name.prefix or sheet.has(column)) and self.otherwise.has(column):
+            sheet = self.otherwise
         if not sheet.has(column):
             raise self._unknown(sheet, column)
         if fold(column) in sheet.files.arm_names and fold(column) not in sheet.definitions:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gswcli.analysis.effects.effect import Effect
 from gswcli.analysis.permutation.histogram import Null
-from gswcli.analysis.request.contrasts import Contrast
+from gswcli.analysis.request.contrasts import MODERATOR, Contrast
 from gswcli.analysis.results import Results
 from gswcli.design.bank import design_of, not_drawn
 from gswcli.messages import gravest_first
@@ -54,7 +54,9 @@ def results_page(results: Results) -> bytes:
         tables=effect_grids(results),
         effects=_forest(effects, lambda effect: effect.measure.overall),
         rounds=_forest(effects, lambda effect: effect.measure.round),
-        subgroups=_forest(effects, lambda effect: effect.measure.subgroup),
+        subgroups=_forest(
+            effects, lambda row: row.measure.subgroup and row.contrast.kind != MODERATOR
+        ),
         nulls=[
             _histogram(effect.test.null, effect_label(effect, effects))
             for effect in effects
@@ -72,12 +74,14 @@ def results_page(results: Results) -> bytes:
 
 def _forest(effects: Sequence[Effect], wanted: Callable[[Effect], object]) -> list[ForestLine]:
     """Each outcome's parts, under its overall effect. Each outcome has a scale of its own."""
-    shown: dict[tuple[str, Contrast], list[Effect]] = {
-        (effect.outcome, effect.contrast): [] for effect in effects if wanted(effect)
+    shown: dict[tuple[str, Contrast, str | None], list[Effect]] = {
+        (effect.outcome, effect.contrast, effect.spec.name): []
+        for effect in effects
+        if wanted(effect)
     }
     scales: dict[str, float] = {}
     for effect in effects:
-        key, main = (effect.outcome, effect.contrast), effect.inferred.main
+        key, main = (effect.outcome, effect.contrast, effect.spec.name), effect.inferred.main
         if (effect.measure.overall or wanted(effect)) and key in shown:
             shown[key].append(effect)
             sizes = (abs(value or 0) for value in (effect.estimate, main.low, main.high))

@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator
 
 from gswcli.analysis.blind import NOTICE
 from gswcli.analysis.effects.effect import Effect
+from gswcli.analysis.estimate.influence import SIGNS
 from gswcli.analysis.outcomes.outcome import STANDARDS
+from gswcli.analysis.request.contrasts import MODERATOR
 from gswcli.analysis.request.declared import Declared
 from gswcli.analysis.results import Results
 from gswcli.design.bank import not_drawn
 from gswcli.messages import counted, listing
 from gswcli.reports.prose.design import adopted_design
-from gswcli.reports.text import worded
+from gswcli.reports.text import weighting_sentence, worded
 from gswcli.version import __version__
 
 
@@ -38,8 +40,14 @@ def _sample(results: Results) -> Iterator[str]:
         yield f"We treat {listing(request.keys.na, 60)} as missing."
     if request.reading.recode:
         yield f"We recode {listing(request.reading.recode, 60)}."
-    if column := results.weights.survey:
-        yield f"Answers are weighted by {column}."
+    if results.weights.survey:
+        yield weighting_sentence(results.spec.each)
+    for spec in results.spec.each:
+        if spec.keep:
+            yield f"The specification {spec.name} takes the rows with {' and '.join(spec.keep)}."
+    if results.spec.others:
+        others = listing((spec.name for spec in results.spec.others), 30)
+        yield f"The primary specification is {results.spec.name}, and we also report {others}."
 
 
 def _plan(results: Results) -> Iterator[str]:
@@ -72,7 +80,12 @@ def _each(results: Results, say: Callable[[Effect], str]) -> Iterator[str]:
             f"{row.outcome} ({row.contrast.label})" if row.outcome in elsewhere else row.outcome
             for row in effects
         )
-        yield f"For {listing(dict.fromkeys(names), 60)}, {sentence}."
+        specs = dict.fromkeys(row.spec.name for row in effects)
+        if all(row in effects for rows in sets.values() for row in rows if row.spec.name in specs):
+            yield f"In {listing(specs, 60)}, {sentence}."
+        else:
+            where = f" in {listing(specs, 60)}" if results.spec.others else ""
+            yield f"For {listing(dict.fromkeys(names), 60)}{where}, {sentence}."
 
 
 def _estimates(results: Results) -> Iterator[str]:
@@ -97,7 +110,7 @@ def _estimates(results: Results) -> Iterator[str]:
     yield from _each(results, lambda effect: effect.method.estimator.summary(effect.account))
     adjusted, weights = _is_adjusted(results), results.weights
     if adjusted:
-        yield "A missing covariate takes its mean and an indicator."
+        yield from _each(results, _about_gaps)
     if weights.inverse_probability:
         yield "Units are weighted by the inverse of their probability of assignment."
     if weights.units:
@@ -105,7 +118,8 @@ def _estimates(results: Results) -> Iterator[str]:
             f"{'Clusters' if trial.clustered else 'Units'} enter by their means and are weighted "
             f"{'by size' if weights.units == 'size' else 'equally'}."
         )
-    if adjusted and trial.roster.has_members and results.samples.answers.linked:
+    by_means = any(effect.measure.adjustment for effect in results.effects)
+    if by_means and trial.roster.has_members and results.samples.answers.linked:
         yield "A cluster's covariates are means over those of its listed members who answered."
     if spec.newcomers == "exclude":
         yield "Only the members who were listed at baseline are analyzed."
@@ -114,7 +128,15 @@ def _estimates(results: Results) -> Iterator[str]:
 
 
 def _is_adjusted(results: Results) -> bool:
-    return any(effect.account.terms.model for effect in results.effects)
+    return any(
+        row.account.terms.covariates or row.account.terms.absorbed for row in results.effects
+    )
+
+
+def _about_gaps(effect: Effect) -> str:
+    if effect.spec.gaps == "drop":
+        return "answers with a missing covariate are left out"
+    return "a missing covariate takes its mean and an indicator"
 
 
 def _errors(effect: Effect) -> str:
@@ -128,6 +150,9 @@ def _errors(effect: Effect) -> str:
             f"{why}, so p-values and intervals come from the randomization test, and intervals "
             f"{limit if method.few_events else 'assume a constant effect'}"
         )
+    if effect.measure.regression:
+        clustered = f", clustered by {effect.trial.unit}" if effect.account.rows.clusters else ""
+        return f"standard errors are the regression's ({method.label}){clustered}"
     target = "population's" if effect.spec.estimand == "ate" else "sample's"
     source = " (Cytrynbaum 2026)" if method.variance else ""
     label = (
@@ -148,6 +173,14 @@ def _inference(results: Results) -> Iterator[str]:
     if results.trial.adoptions:
         others = "this design could have given, as drawn afterwards"
     yield f"Randomization p-values rank the {statistic} among the allocations that {others}."
+    for spec in (spec for spec in results.spec.each if spec.alternative in SIGNS):
+        side, where = (
+            "above" if spec.alternative == "greater" else "below",
+            f" in {spec.name}" if spec.name else "",
+        )
+        yield f"Tests{where} are one-sided, for an effect {side} 0."
+    if any(row.relative.value is not None for row in results.effects):
+        yield "Ratios of means have Fieller's (1954) intervals."
     if any(row.test.adjusted_p is not None for row in results.effects):
         within = " within each family" if any(row.measure.family for row in results.effects) else ""
         yield (
@@ -179,14 +212,14 @@ def _further(results: Results) -> Iterator[str]:
             "round's mean, and keep a unit's rounds together in "
             "the variance."
         )
-    if spec.by:
-        columns = listing(
-            dict.fromkeys(row.measure.by for row in results.effects if row.measure.by), 30
-        )
+    split = (row.measure.by for row in results.effects if row.contrast.kind != MODERATOR)
+    if columns := listing(dict.fromkeys(filter(None, split)), 30):
         yield f"We estimate effects within each level of {columns}, and test their equality."
     if any(row.compliers.effect is not None for row in results.effects):
         yield (
-            f"Effects on compliers instrument {spec.takeup} with assignment, and have "
+            "Effects on compliers instrument "
+            f"{listing(dict.fromkeys(e.takeup for e in spec.each if e.takeup))} with assignment, "
+            "and have "
             "Anderson-Rubin intervals."
         )
     if any(row.bounds.low is not None for row in results.effects):

@@ -58,7 +58,12 @@ def _analysis(request: Request) -> Iterator[str]:
         yield f"A further file, {file.name}, is read" + (f" with: {terms}." if terms else ".")
     if request.outcomes:
         yield f"The outcomes are {listing(map(_outcome, request.outcomes), len(request.outcomes))}."
-    if options.model in (None, "none"):
+    for place, variant in enumerate(request.variants):
+        keys = [*_terms(variant.options), *(f"no {key}" for key in variant.cleared)]
+        keys += [f"only the rows that meet {condition}" for condition in variant.keep]
+        role = "A further specification" if place else "The primary specification"
+        yield f"{role}, {variant.name}, has: {'; '.join(keys) or 'just that analysis'}."
+    if options.model in (None, "none") and not request.variants:
         unless = any(outcome.model not in (None, "none") for outcome in request.outcomes)
         yield "Estimates are not adjusted for covariates" + (
             ", unless an outcome has a model." if unless else "."

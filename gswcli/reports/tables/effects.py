@@ -6,9 +6,13 @@ from functools import partial
 
 from gswcli.analysis.checks.reliability import is_small
 from gswcli.analysis.effects.effect import Effect
+from gswcli.analysis.effects.fields import FIELDS
+from gswcli.analysis.estimate.influence import SIGNS
 from gswcli.analysis.further.response import Response
 from gswcli.analysis.outcomes.outcome import Step
+from gswcli.analysis.request.contrasts import MODERATOR
 from gswcli.analysis.results import Results
+from gswcli.messages import listing
 from gswcli.reports.tables.grid import Grid
 from gswcli.reports.text import figure, fixed, interval, percent, probability
 
@@ -32,6 +36,8 @@ def effect_label(effect: Effect, effects: Sequence[Effect]) -> str:
     name = effect.outcome + (f": {effect.contrast.label}" if several else "")
     if not effect.measure.overall:
         name += f" ({effect.measure.part})"
+    if effects[-1].spec.name != effects[0].spec.name:
+        name += f" [{effect.spec.name}]"
     return f"{name} *" if effect.departures else name
 
 
@@ -44,8 +50,8 @@ def all_grids(topics: Mapping[str, list[Grid]]) -> list[Grid]:
 
 
 def effect_grids(results: Results, brief: bool = False) -> dict[str, list[Grid]]:
-    """By topic: effects, centered, events, compliers, rounds, subgroups, tests, attrition,
-    members, steps, and the rows and the terms of each estimate.
+    """By topic: effects, centered, events, moderators, ratios, compliers, rounds, subgroups, tests,
+    attrition, members, steps, and the rows and the terms of each estimate.
 
     A ``brief`` set has the families together, and only the overall effects on compliers.
     """
@@ -88,6 +94,8 @@ def _estimates(results: Results, level: str, brief: bool) -> Iterator[Topic]:
         "Units": lambda row: f"{row.account.rows.used:,}",
     }
     title, methods = _heading(results)
+    if any(effect.measure.regression for effect in results.effects):
+        main["N"] = lambda row: f"{row.account.rows.answers:,}" if row.measure.regression else "-"
     beside: dict[str, Cell] = {"Unadj.": lambda row: figure(row.unadjusted.value)}
     yield Topic("effects", title, main | beside | methods, _is_overall, by_family=True)
     centered: dict[str, Cell] = {
@@ -106,6 +114,20 @@ def _estimates(results: Results, level: str, brief: bool) -> Iterator[Topic]:
         {"Arm": partial(_events, 0), "Ref.": partial(_events, 1)},
         lambda row: row.account.rows.events and row.std_error is None,
     )
+    yield Topic(
+        "moderators", "Each arm times a moderator", main, lambda row: row.contrast.kind == MODERATOR
+    )
+    ratios: dict[str, Cell] = {
+        "Ratio": lambda row: figure(row.relative.value, 3),
+        level: lambda row: interval(row.relative.low, row.relative.high, 3),
+    }
+    yield Topic(
+        "ratios",
+        "The arm's mean over the reference's",
+        ratios,
+        lambda row: row.relative.value is not None and (_is_overall(row) or not brief),
+    )
+    takeup = listing(dict.fromkeys(each.takeup for each in spec.each if each.takeup))
     compliers: dict[str, Cell] = {
         "First stage": lambda row: figure(row.compliers.first_stage, 3),
         "Effect": lambda row: (
@@ -116,7 +138,7 @@ def _estimates(results: Results, level: str, brief: bool) -> Iterator[Topic]:
     }
     yield Topic(
         "compliers",
-        f"Effect on compliers ({spec.takeup})",
+        f"Effect on compliers ({takeup})",
         compliers,
         lambda row: row.compliers.first_stage is not None and (_is_overall(row) or not brief),
     )
@@ -137,7 +159,7 @@ def _heading(results: Results) -> tuple[str, dict[str, Cell]]:
     between = [method for method in overall if not method.estimator.within_clusters]
     models = dict.fromkeys(effect.account.terms.model_name for effect in effects)
     terms = [
-        results.spec.estimand.upper(),
+        " or ".join(dict.fromkeys(FIELDS["estimand"](effect).upper() for effect in effects)),
         *([] if [*models] == ["none"] else [" or ".join(models)]),
     ]
     column: dict[str, Cell] = {}
@@ -152,6 +174,8 @@ def _heading(results: Results) -> tuple[str, dict[str, Cell]]:
         method.label for method in overall if method.estimator.within_clusters
     ):
         terms.append(f"direct: {' or '.join(direct)}")
+    if any(each.alternative in SIGNS for each in results.spec.each):
+        terms.append("one-sided p")
     contrast = f"{first.arm} - {first.reference}" if single else "Effects"
     return f"{contrast} ({'; '.join(terms)})", column
 
@@ -162,7 +186,7 @@ def _events(half: int, effect: Effect) -> str:
 
 
 def _is_split_by(by: str, effect: Effect) -> bool:
-    return effect.measure.by == by
+    return effect.measure.by == by and effect.contrast.kind != MODERATOR
 
 
 def _tests(results: Results, level: str) -> Iterator[Topic]:
@@ -181,7 +205,7 @@ def _tests(results: Results, level: str) -> Iterator[Topic]:
 
 def _attrition(results: Results, level: str) -> Iterator[Topic]:
     """Bounds go with the members' response where units have members."""
-    has_members = bool(results.weights.units)
+    has_members = bool(results.weights.units or results.trial.clustered)
     bounds: dict[str, Cell] = {
         "Lee bounds": lambda row: interval(row.bounds.low, row.bounds.high, 3),
         level: lambda row: interval(row.bounds.ci_low, row.bounds.ci_high, 3),

@@ -6,25 +6,35 @@ from itertools import product
 
 from gswcli.analysis.blind import NOTICE
 from gswcli.analysis.effects.effect import Effect
+from gswcli.analysis.effects.fields import FIELDS
+from gswcli.analysis.estimate.influence import SIGNS
 from gswcli.analysis.outcomes.outcome import STANDARDS
+from gswcli.analysis.request.contrasts import MODERATOR
 from gswcli.analysis.results import Results
 from gswcli.design.bank import not_drawn
 from gswcli.messages import listing
 from gswcli.reports.tables.effects import Cell, titled
 from gswcli.reports.tables.grid import Grid
-from gswcli.reports.text import figure, fixed, interval, probability, worded
+from gswcli.reports.text import figure, fixed, interval, probability, weighting_sentence, worded
 
 RULE: list[str] = []
 """A row that stands for a line across the table."""
-ByOutcome = dict[str, Effect]
+Heading = tuple[str, str | None]
+"""A column: an outcome, and its specification."""
+ByOutcome = dict[Heading, Effect]
 """The effects on one line of the table."""
 
 
+def _column(effect: Effect) -> Heading:
+    return effect.outcome, effect.spec.name
+
+
 def journal_grids(results: Results, across: int) -> list[Grid]:
-    """A family's outcomes, with at most ``across`` of them in each grid."""
-    families: dict[str | None, dict[str, None]] = {}
-    for effect in results.effects:
-        families.setdefault(effect.measure.family, {})[effect.outcome] = None
+    """A family's outcomes, each under every specification, with ``across`` columns to a grid."""
+    families: dict[str | None, dict[Heading, None]] = {}
+    order = [effect.outcome for effect in results.effects]
+    for effect in sorted(results.effects, key=lambda effect: order.index(effect.outcome)):
+        families.setdefault(effect.measure.family, {})[_column(effect)] = None
     grids = []
     for family, outcomes in families.items():
         for start in range(0, len(outcomes), across):
@@ -32,7 +42,7 @@ def journal_grids(results: Results, across: int) -> list[Grid]:
             numbers = ["", *(f"({start + place})" for place in range(1, len(shown) + 1))]
             title = titled("Treatment effects", family, results) + (" (continued)" if start else "")
             body = [numbers, RULE, *_body(results, shown)]
-            grids.append(Grid(title, ["", *map(results.title, shown)], body))
+            grids.append(Grid(title, ["", *(results.title(name) for name, _ in shown)], body))
     return grids
 
 
@@ -43,7 +53,7 @@ class _Line:
     cell: Cell
 
 
-def _body(results: Results, outcomes: Sequence[str]) -> Iterator[list[str]]:
+def _body(results: Results, outcomes: Sequence[Heading]) -> Iterator[list[str]]:
     """A line that is empty for all these outcomes is left out."""
 
     def filled(lines: Iterable[_Line]) -> Iterator[list[str]]:
@@ -67,15 +77,20 @@ def _by_contrast_and_part(effects: Sequence[Effect]) -> dict[tuple[str, str | No
     lines: dict[tuple[str, str | None], ByOutcome] = {}
     for effect in effects:
         contrast = effect.contrast
-        usual = (contrast.reference, contrast.kind) == (effects[0].contrast.reference, "arms")
+        usual = contrast.reference == effects[0].contrast.reference and contrast.kind in (
+            "arms",
+            MODERATOR,
+        )
         name = contrast.arm if usual else contrast.label
-        lines.setdefault((name, effect.measure.part), {})[effect.outcome] = effect
+        lines.setdefault((name, effect.measure.part), {})[_column(effect)] = effect
     return lines
 
 
 def _estimates(lines: Mapping[tuple[str, str | None], ByOutcome], several: bool) -> Iterator[_Line]:
     for (name, part), effects in lines.items():
         label = name if part is None else f"{name}, {part}" if several else part
+        if any(effect.contrast.kind == MODERATOR for effect in effects.values()):
+            label = f"{name} {part}"
         yield _Line(
             label,
             effects,
@@ -93,6 +108,8 @@ def _estimates(lines: Mapping[tuple[str, str | None], ByOutcome], several: bool)
                 lambda row: _to_places(row.compliers.effect, row.compliers.std_error),
             )
             yield _Line("", effects, lambda row: _in_parentheses(row.compliers.std_error))
+            yield _Line("Ratio of means", effects, lambda row: figure(row.relative.value, 3))
+            yield _Line("", effects, lambda row: interval(row.relative.low, row.relative.high, 3))
             yield _Line("First stage", effects, lambda row: fixed(row.compliers.first_stage))
 
 
@@ -101,7 +118,10 @@ def _footer(results: Results, overall: Mapping[str, ByOutcome]) -> Iterator[_Lin
     yield _Line(
         f"Mean, {results.trial.arms[0]}", main, lambda row: _beside_error(row.means.reference, row)
     )
+    yield _Line("Specification", main, lambda row: row.spec.name or "-")
     yield _Line("Adjustment", main, lambda row: row.account.terms.model_name)
+    yield _Line("Fixed effects", main, lambda row: listing(row.account.terms.absorbed, 3) or "-")
+    yield _Line("R\u00b2", main, lambda row: fixed(FIELDS["r_squared"](row)))
     yield _Line("Baseline value", main, _has_lag)
     yield _Line(f"Weights of {units}", main, lambda row: row.account.weights.units or "-")
     usages = [effect.account.rows for effect in results.effects]
@@ -110,7 +130,9 @@ def _footer(results: Results, overall: Mapping[str, ByOutcome]) -> Iterator[_Lin
         f"N ({units})" if nested else "N": lambda row: f"{row.account.rows.used:,}"
     }
     if nested:
-        people = results.weights.units and not any(row.measure.round for row in results.effects)
+        people = (results.weights.units or results.trial.clustered) and not any(
+            row.measure.round for row in results.effects
+        )
         cells["People" if people else "Observations"] = lambda row: (
             f"{row.account.rows.answers or row.account.rows.used:,}"
         )
@@ -132,7 +154,7 @@ def _equal_subgroups(
     for (name, _), effects in lines.items():
         for effect in effects.values():
             if effect.measure.by and effect.interaction.p is not None:
-                splits.setdefault((name, effect.measure.by), {})[effect.outcome] = effect
+                splits.setdefault((name, effect.measure.by), {})[_column(effect)] = effect
     columns = {by for _, by in splits}
     for (name, by), effects in splits.items():
         label = "Equal subgroups" + (f" by {by}" if len(columns) > 1 else "")
@@ -178,7 +200,18 @@ def journal_note(results: Results) -> str:
     parts.append(
         f"Effects are relative to {effects[0].contrast.reference} unless another arm is named."
     )
-    if any(row.std_error is not None or row.compliers.std_error is not None for row in effects):
+    regressions = dict.fromkeys(row.method.label for row in effects if row.measure.regression)
+    own = [row for row in effects if not row.measure.regression]
+    if regressions:
+        parts.append(f"For ols, standard errors in parentheses are from: {listing(regressions)}.")
+    if any(each.alternative in SIGNS for each in results.spec.each):
+        sided = (
+            f"{each.alternative}{f' ({each.name})' if each.name else ''}"
+            for each in results.spec.each
+            if each.alternative in SIGNS
+        )
+        parts.append(f"Tests are one-sided: {listing(sided)}.")
+    if any(row.std_error is not None or row.compliers.std_error is not None for row in own):
         parts.append("Standard errors, in parentheses, follow the design of the randomization.")
     if centered := dict.fromkeys(
         results.title(row.outcome) for row in effects if row.inferred.disagrees
@@ -197,7 +230,10 @@ def journal_note(results: Results) -> str:
     if weights.units:
         units = "clusters" if results.trial.clustered else "units"
         how = "by size" if weights.units == "size" else "equally"
-        parts.append(f"Effects and means are of the {units}' means, weighted {how}.")
+        if len({row.account.weights.units for row in effects}) > 1:
+            parts.append(f"Where weights are shown, effects and means are of the {units}' means.")
+        else:
+            parts.append(f"Effects and means are of the {units}' means, weighted {how}.")
     terms = dict.fromkeys(term for effect in effects for term in effect.account.terms.words)
     for whom, group in STANDARDS.items():
         scaled = (o.name for o in results.samples.outcomes if o.declared.standardize == whom)
@@ -210,7 +246,7 @@ def journal_note(results: Results) -> str:
     if origin := not_drawn(results.trial.banks):
         parts.append(worded(origin))
     if weights.survey:
-        parts.append(f"Answers are weighted by {weights.survey}.")
+        parts.append(weighting_sentence(results.spec.each))
     if marked := {reason for effect in effects for reason in effect.departures}:
         parts.append("A dagger marks a departure from the plan.")
     if plan := results.plan:

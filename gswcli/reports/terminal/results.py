@@ -14,13 +14,14 @@ from gswcli.reports.terminal.console import Line, Screen
 from gswcli.reports.text import worded
 
 _LINES, _HEADING = 20, 4
-_EXTRA = {"subgroups": 4, "rounds": 4, "compliers": 4}
+_EXTRA = {"ratios": 4, "subgroups": 4, "rounds": 4, "compliers": 4}
 """What the user asked for may take a few more lines."""
 
-_ALWAYS = ("effects", "centered", "events")
-"""The last two appear only where the first table's errors are in doubt."""
+_ALWAYS = ("effects", "centered", "events", "moderators")
+"""The others appear only where the first table cannot be read without them."""
 
 _IF_THEY_FIT = {
+    "ratios": "ratios",
     "subgroups": "subgroups",
     "rounds": "rounds",
     "compliers": "effects on compliers",

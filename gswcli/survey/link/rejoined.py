@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gswcli.columns.cells import Reader
-from gswcli.columns.variables import Variable
+from gswcli.columns.variables import Variable, by_code, categorical
 from gswcli.core.arrays import Floats, Ints
 from gswcli.files.table import Column, Table, fold
 from gswcli.messages import Message, warning
@@ -90,6 +90,13 @@ class Rejoined:
 
     def by_row(self, column: Column) -> Variable:
         return self.kinds.variable(self.reader.cells(column))
+
+    def for_regression(self, column: Column, as_levels: bool) -> Variable:
+        cells = self.reader.cells(column)
+        variable = by_code(cells, categorical(cells) if as_levels else self.kinds.variable(cells))
+        if not (as_levels or fold(column.name) in self.proven):
+            self.notes.extend(about_covariate(cells, variable))
+        return variable
 
     def variable(self, column: Column) -> Variable:
         """The column with a value for each unit, as the design would have had it."""

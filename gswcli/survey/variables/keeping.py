@@ -16,10 +16,11 @@ from gswcli.syntax.tree import Call, nodes
 
 
 def meeting(
-    conditions: Sequence[Formula], evaluate: Callable[[Formula], Value], file: str, size: int
+    conditions: Sequence[Formula], evaluate: Callable[[Formula], Value], file: str, kept: Bools
 ) -> tuple[Bools, list[Filter]]:
-    """The rows that meet them all. Each filter counts only what those before it have left."""
-    kept, filters = np.ones(size, bool), []
+    """Those of the ``kept`` rows that meet them all. Each counts what the earlier ones have
+    left."""
+    filters = []
     for condition in conditions:
         value = evaluate(condition)
         try:
@@ -52,7 +53,9 @@ def kept_table(variables: Variables) -> Table:
     table, conditions = variables.table, variables.table.options.keep
     for condition in conditions:
         _refuse_whole_columns(variables, condition)
-    kept, filters = meeting(conditions, variables.evaluate, table.name, variables.size)
+    kept, filters = meeting(
+        conditions, variables.evaluate, table.name, np.ones(variables.size, bool)
+    )
     notes = (*variables.reader.notes, *map(about_filter, filters))
     return replace(table.filtered(kept, filters), notes=notes)
 

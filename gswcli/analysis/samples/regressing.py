@@ -1,0 +1,107 @@
+"""From a view of the answers to a measure that ols fits row by row."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gswcli.analysis.adjust.equation import Equation
+from gswcli.analysis.adjust.regressed import Regressed
+from gswcli.analysis.samples.answers import Answers
+from gswcli.analysis.samples.averaging import gap_measure, unit_measure
+from gswcli.analysis.samples.measure import Measure
+from gswcli.analysis.samples.view import View
+from gswcli.analysis.trial import Trial
+from gswcli.core.arrays import Floats, sum_by
+
+_SPANNED = 1e-7
+
+
+def regressed(
+    trial: Trial, equation: Equation, view: View, answers: Answers, column: Floats
+) -> Measure:
+    """``answers`` are the view's complete lines, with the values of the endline's ``column``."""
+    answers = _weighted(trial, equation, view, answers, column)
+    measure = _measure(trial, view, answers)
+    regression = _rows(trial, equation, view, answers)
+    if not measure.seen.any():
+        return replace(measure, regression=regression)
+    if trial.uneven and not view.direct:
+        wider = (view.wider or view.answers).of(column)
+        wider = wider.only(~wider.answered | equation.complete(wider.rows))
+        everyone = _rows(trial, equation, view, _weighted(trial, equation, view, wider, column))
+        if _allows_for_chances(trial, everyone):
+            regression = everyone
+        elif not _allows_for_chances(trial, regression):
+            regression = replace(regression, tilted=True)
+    scored = _scored(trial, view, answers, regression, len(column))
+    return replace(measure, regression=regression, arm_free=scored)
+
+
+def _measure(trial: Trial, view: View, answers: Answers) -> Measure:
+    return gap_measure(trial, answers, None) if view.direct else unit_measure(trial, answers)
+
+
+def _weighted(
+    trial: Trial, equation: Equation, view: View, answers: Answers, column: Floats
+) -> Answers:
+    """So that the units' means, which are tested and shown, weigh the rows as the regression does.
+
+    Survey weights that are the inverse chances themselves are not to count twice.
+    """
+    arms, given = trial.treatment[answers.units], answers.answered
+    products = answers.survey * trial.chances[answers.units, arms]
+    by_arm = (products[given & (arms == arm)] for arm in np.unique(arms[given]))
+    if trial.uneven and all(np.ptp(of_arm) <= 1e-3 * of_arm.max() for of_arm in by_arm):
+        answers = replace(answers, survey=products)
+    if equation.by_unit:
+        return view.selection.weighted(answers, column) if view.selection else answers
+    cells = answers.units * (answers.rounds.max(initial=0) + 1) + answers.rounds
+    return replace(answers, weights=np.maximum(sum_by(cells, given)[cells], 1), tracked=False)
+
+
+def _rows(trial: Trial, equation: Equation, view: View, answers: Answers) -> Regressed:
+    lines = answers.only(answers.answered)
+    between_units = not (view.direct or view.selection)
+    return Regressed(
+        equation,
+        lines.rows,
+        lines.units,
+        lines.rounds,
+        lines.values,
+        answers.portions()[answers.answered],
+        treated=trial.member_treatment[lines.people] if view.direct else None,
+        moderated=bool(equation.moderators) and between_units and view.whole is None,
+        moderator=view.moderator,
+    )
+
+
+def _allows_for_chances(trial: Trial, regression: Regressed) -> bool:
+    """Whether the effects and controls explain how the units' chances differ."""
+    projection = regression.controlled(regression.weights).projection
+    return bool(np.abs(projection.residuals(trial.chances[regression.units])).max() < _SPANNED)
+
+
+def _scored(
+    trial: Trial, view: View, answers: Answers, regression: Regressed, size: int
+) -> Measure:
+    """The measure whose difference between arms is the score of the regression's coefficient.
+
+    The outcome's residuals from all but the arms are the same under every allocation. With
+    moderators, each is multiplied by its row's part in their slopes.
+    """
+    weights, treated = regression.weights, 1.0 * (trial.treatment[regression.units] > 0)
+    projection = regression.controlled(weights).projection
+    residuals = projection.residuals(np.column_stack((regression.values, treated)))
+    residuals[np.abs(residuals) < 1e-11 * np.r_[np.abs(regression.values).max(), 1]] = 0
+    columns, mix = regression.moderators()
+    parts = (
+        columns @ np.linalg.pinv(columns.T @ (columns * (weights / weights.sum())[:, None])) @ mix
+    )
+    scores = np.full((2, size), np.nan)
+    scores[:, regression.rows] = parts * residuals.T
+    of_outcome, of_treatment = (_measure(trial, view, answers.of(column)) for column in scores)
+    if trial.uneven and not (regression.tilted or view.direct):
+        # A test divides by the chances. This leaves each stratum the regression's weight.
+        spreads = 1 / (1 / np.where(trial.chances > 0, trial.chances, np.inf)).sum(axis=1)
+        of_outcome = replace(of_outcome, weights=of_outcome.weights * spreads)
+    return replace(of_outcome, scored_treatment=of_treatment.values)
