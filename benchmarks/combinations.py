@@ -32,6 +32,8 @@ FITTING = {
     "member-response-differs",
     "not-adjusted",
     "not-estimated",
+    "regression-few-events",
+    "stata-errors-too-small",
 }
 """The warnings that tell a user not to rely on an interval."""
 
@@ -63,6 +65,7 @@ def trial(cell: Cell, number: int) -> list[dict[str, Any]]:
         "interval": misses("", true["estimate"]),
         "compliers": misses("late_", true["late"]),
         "bounds": misses("lee_", true["bounded"]),
+        "ratio": misses("relative_", true["relative"]),
         "p-value": table["p_value"][null].dropna() <= 0.05,
         "randomization p": table["randomization_p"][null].dropna() <= 0.05,
     }

@@ -14,7 +14,8 @@ FEATURES = {
     "allocation": ["none", "places", "within", "adopted", "schedule"],
     "waves": ["one", "two"],
     "arms": ["two", "unequal", "three", "factorial"],
-    "model": ["none", "ancova", "lin", "ridge"],
+    "model": ["none", "ancova", "lin", "ridge", "ols"],
+    "further": ["none", "ratio", "one-sided", "complete", "moderator", "stata", "specifications"],
     "attrition": ["none", "random", "covariate", "wave", "selective", "drop-groups"],
     "subgroups": ["no", "yes"],
     "rounds": ["one", "two"],
@@ -32,6 +33,9 @@ DRAWN_ELSEWHERE = {
     "schedule": ("complete", "strata"),
 }
 
+_NEGATIVE = ("normal", "skewed")
+_NOT_FOR_OLS = ("drop-groups", "selective")
+"""It refuses the first, and has no bounds for the second."""
 _PLAIN = {name: levels[0] for name, levels in FEATURES.items()}
 HARD = [
     _PLAIN | features
@@ -60,6 +64,9 @@ UNEVEN = [
         {"design": "strata", "model": "ancova", "rounds": "two", "attrition": "random"},
         {"design": "strata", "model": "lin", "weights": "yes"},
         {"design": "pairs", "allocation": "adopted", "clusters": "size", "model": "ridge"},
+        {"design": "pairs", "allocation": "adopted", "clusters": "size", "model": "ols"},
+        _LEVELS | {"model": "ols", "subgroups": "yes", "clusters": "size", "attrition": "random"},
+        {"clusters": "size", "attrition": "tracked", "model": "ols", "further": "moderator"},
     )
 ]
 """Studies that are uneven on purpose; see ``population.baseline``. Where the rich are ``tracked``,
@@ -68,7 +75,14 @@ a third of them are found, and stand for the rest."""
 
 def is_possible(cell: Cell) -> bool:
     """Whether gsw offers it. Features that are not chosen yet are no obstacle."""
-    design = cell.get("design")
+    design, model, further = (cell.get(name) for name in ("design", "model", "further"))
+    regresses = model == "ols" or further in ("moderator", "stata")
+    if regresses and (model not in (None, "ols") or cell.get("attrition") in _NOT_FOR_OLS):
+        return False
+    if further == "ratio" and (cell.get("index") == "yes" or cell.get("shape") in _NEGATIVE):
+        return False
+    if further == "complete" and model == "none":
+        return False
     if cell.get("allocation") == "within" and cell.get("clusters") == "none":
         return False
     if cell.get("allocation") == "places":

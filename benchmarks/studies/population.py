@@ -61,6 +61,8 @@ def baseline(cell: Cell, units: int, random: np.random.Generator) -> pd.DataFram
             region=people["region"].mask(unit < 4, "Island"),
         )
         shares |= {"North": 0.1, "South": 0.9, "Island": 0.5}
+    if cell["further"] == "complete":  # the rich do not give their age
+        people["age"] = np.where(wealth > 0.6, np.nan, 20 + np.arange(count) % 41)
     if cell["allocation"] == "places":
         applicants = people.groupby(["wave", "region"])["village"].transform("nunique")
         share = people["region"].map(shares)

@@ -1,6 +1,6 @@
 """A study of one cell, randomized and analyzed as a user would."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ import gswcli
 from benchmarks.studies.cells import Cell
 from benchmarks.studies.elsewhere import COVARIATES, adopted, enrolled
 from benchmarks.studies.population import ARMS, WITHIN, Potential
+from gswcli.analysis.request.variants import VARIANT_KEYS
 from gswcli.core.arrays import Ints
 from gswcli.design.bank import member_treatment
 
@@ -93,7 +94,17 @@ class Study:
             options["weight"] = cell["clusters"]
         if cell["attrition"] == "drop-groups":
             options["attrition"] = "drop-groups"
+        if cell["model"] == "ols":
+            # Effects for strata of unequal shares would weigh them otherwise than the truth does.
+            uneven = cell["allocation"] in ("places", "schedule")
+            options |= {"estimand": None, "adjust": "wealth", "absorb": "none" if uneven else None}
+        if cell["further"] == "complete":
+            options |= {"gaps": "drop", "adjust": "age,wealth,score"}
         for feature, level, option, value in (
+            ("further", "ratio", "relative", True),
+            ("further", "one-sided", "alternative", "greater"),
+            ("further", "moderator", "interact", "sex"),
+            ("further", "stata", "errors", "stata"),
             ("subgroups", "yes", "by", "sex"),
             ("rounds", "two", "round", "visit"),
             ("weights", "yes", "survey_weight", "weight"),
@@ -108,4 +119,14 @@ class Study:
         return options
 
     def analyze(self) -> gswcli.Analysis:
-        return gswcli.analyze(self.endline(), self.banks, baseline=self.people, **self.options())
+        """Of two specifications, the table keeps the second, which has the cell's options."""
+        options, study = self.options(), None
+        if self.cell["further"] == "specifications":
+            own = {key: options.pop(key) for key in [*options] if key in VARIANT_KEYS}
+            study = {"specifications": {"first": {"model": "none"}, "second": own}}
+        done = gswcli.analyze(
+            self.endline(), self.banks, baseline=self.people, study=study, **options
+        )
+        return replace(
+            done, table=done.table[done.table.specification != "first"].reset_index(drop=True)
+        )

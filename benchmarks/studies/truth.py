@@ -22,27 +22,48 @@ _COMPLIERS = {
 
 
 def truths(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    """Each row's ``estimate``, its ``late`` or NaN, and the effect that is ``bounded``."""
-    values = _outcomes(study)
+    """Each row's ``estimate``, its ``late`` or NaN, the effect that is ``bounded``, and the ratio
+    of means, ``relative``."""
+    values, found = _outcomes(study), []
     weights: dict[Any, tuple[Floats, Floats]] = {}
-    found = []
     for row in table.itertuples():
-        mix, part = (
-            _coefficients(study, row),
-            (str(row.subgroup), str(row.round), row.reference, row.model),
-        )
+        mix = _coefficients(study, row)
+        part = (str(row.subgroup), str(row.round), row.reference, row.model, row.kind)
         if part not in weights:
-            weights[part] = _weights(study, row, False), _weights(study, row, True)
+            weights[part] = _row_weights(study, row), _weights(study, row, row.subgroup, True)
         own, stayers = weights[part]
-        effects = np.tensordot(mix, values[..., int(row.outcome[1:].partition("_")[0])], 1)
+        outcome = values[..., int(row.outcome[1:].partition("_")[0])]
+        effects = np.tensordot(mix, outcome, 1)
         estimate = (own * effects).sum()
         stage = (own * np.tensordot(mix, study.potential.took, 1)).sum()
         late = estimate / stage if stage and _has_compliers(study, row) else np.nan
-        found.append((estimate, late, (stayers * effects).sum()))
-    return pd.DataFrame(found, table.index, ["estimate", "late", "bounded"])
+        reference = (own * np.tensordot(np.maximum(-mix, 0), outcome, 1)).sum()
+        found.append(
+            (estimate, late, (stayers * effects).sum(), 1 + estimate / (reference or np.nan))
+        )
+    return pd.DataFrame(found, table.index, ["estimate", "late", "bounded", "relative"])
+
+
+def _is_moderated(study: Study, row: Any) -> bool:
+    between = row.kind in ("arms", "main effect", "interaction") and not isinstance(
+        row.subgroup, str
+    )
+    return study.cell["further"] == "moderator" and (between or row.kind == "moderator")
+
+
+def _row_weights(study: Study, row: Any) -> Floats:
+    """With sex as a moderator, an arm's row is the effect on women, and its slope the men's less
+    that. The regression's weights are those of everyone."""
+    if not _is_moderated(study, row):
+        return _weights(study, row, row.subgroup, False)
+    everyone = _weights(study, row, None, False)
+    women, men = (everyone * (study.people["sex"] == sex).to_numpy() for sex in "FM")
+    return men / men.sum() - women / women.sum() if row.kind == "moderator" else women / women.sum()
 
 
 def _has_compliers(study: Study, row: Any) -> bool:
+    if _is_moderated(study, row):
+        return False
     if study.cell["allocation"] == "within":
         return row.kind == "direct"
     return (row.arm, row.reference) in _COMPLIERS.get(study.cell["arms"], {("cash", "control")})
@@ -77,7 +98,7 @@ def _coefficients(study: Study, row: Any) -> Floats:
     return np.r_[by_arm * (1 - shares), by_arm * shares]
 
 
-def _weights(study: Study, row: Any, bounds: bool) -> Floats:
+def _weights(study: Study, row: Any, sex: object, bounds: bool) -> Floats:
     """Of each round and person, adding up to 1.
 
     An estimate is about the respondents, each unit counting in full, but lin is about everyone.
@@ -90,17 +111,20 @@ def _weights(study: Study, row: Any, bounds: bool) -> Floats:
     sought = np.ones(responds.shape, bool)
     if cell["allocation"] == "places" and row.reference == "control":
         sought &= (people["region"] != FULL).to_numpy()
-    if isinstance(row.subgroup, str):
-        sought &= (people["sex"] == row.subgroup).to_numpy()
+    if isinstance(sex, str):
+        sought &= (people["sex"] == sex).to_numpy()
     if isinstance(row.round, str):
         sought &= np.arange(1, len(sought) + 1)[:, None] == int(row.round)
+    sizes = _in_unit(study, sought)
+    if cell["further"] == "complete":
+        sought &= people["age"].notna().to_numpy()
     everyone = row.model == "lin" or cell["attrition"] == "selective"
     counted = sought if everyone and not bounds else sought & responds
     weights = counted / np.maximum(_in_unit(study, sought if bounds else counted), 1)
     if cell["weights"] == "yes":
         weights *= people["weight"].to_numpy()
     if cell["clusters"] == "size":
-        weights *= _in_unit(study, sought)
+        weights *= _in_unit(study, counted) if row.model == "ols" else sizes
     return weights / weights.sum()
 
 

@@ -55,6 +55,8 @@ def test_each_row_finds_its_estimand_or_says_why_not(cell):
         "first_stage",
         "lee_low",
         "lee_high",
+        "relative",
+        "reference_mean",
     ]
     found = pd.concat(tables)[numbers].astype(float).groupby(level=0).mean()
     truth = pd.concat(true).groupby(level=0).mean()
@@ -78,7 +80,13 @@ def test_each_row_finds_its_estimand_or_says_why_not(cell):
     assert (abs(found.estimate - truth.estimate) < margin).all(), (
         found.estimate - truth.estimate
     ) / margin
+    if cell["further"] == "ratio":
+        has_means = ~analysis.table.kind.isin(["interaction", "direct"])
+        assert found.relative.notna().equals(has_means)
+        slack = 4 * found.std_error.fillna(plain) * truth.relative.clip(1) / found.reference_mean
+        assert not (abs(found.relative - truth.relative) > slack).any()
     if cell["takeup"] == "yes":
         assert found.late.isna().equals(truth.late.isna())
-        assert analysis.table.late_withheld.notna().equals(truth.late.isna())
+        withheld = analysis.table.late_withheld.notna() | (analysis.table.kind == "moderator")
+        assert withheld.equals(truth.late.isna())
         assert not (abs(found.late - truth.late) > errors * found.late_std_error).any()

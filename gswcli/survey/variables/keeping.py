@@ -18,8 +18,7 @@ from gswcli.syntax.tree import Call, nodes
 def meeting(
     conditions: Sequence[Formula], evaluate: Callable[[Formula], Value], file: str, kept: Bools
 ) -> tuple[Bools, list[Filter]]:
-    """Those of the ``kept`` rows that meet them all. Each counts what the earlier ones have
-    left."""
+    """Those of the ``kept`` rows that meet them all. Each counts what those before it left."""
     filters = []
     for condition in conditions:
         value = evaluate(condition)
