@@ -33,6 +33,7 @@ nav:
       - how-to/attrition.md
       - how-to/subgroups.md
       - how-to/combine.md
+      - how-to/regressions.md
       - how-to/levels.md
       - how-to/adopt.md
       - how-to/tables.md

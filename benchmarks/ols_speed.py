@@ -2,6 +2,8 @@
 
 import tempfile
 import warnings
+from contextlib import redirect_stderr
+from io import StringIO
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -12,7 +14,6 @@ import pyfixest
 
 import gswcli
 from benchmarks import commands, harness
-from gswcli.analysis import run
 
 OUTCOMES, CONTROLS = [f"y{n}" for n in range(10)], [f"x{n}" for n in range(20)]
 
@@ -37,17 +38,11 @@ def seconds(job) -> float:
 
 
 def beside_pyfixest(replications: int) -> dict[str, float]:
-    frame, fitting = people(20_000, 400, 100), []
+    frame = people(20_000, 400, 100)
     trial = gswcli.adopt(
         frame, arm="z", id="id", cluster="cluster", strata="block", covariates="x0"
     )
-    terms, under_one = f"z + {' + '.join(CONTROLS)} | block", run._under_one
-
-    def timed_part(*arguments):
-        """All that follows the reading and joining of the outcomes."""
-        start, result = perf_counter(), under_one(*arguments)
-        fitting.append(perf_counter() - start)
-        return result
+    terms = f"z + {' + '.join(CONTROLS)} | block"
 
     def by_gsw(errors: str) -> gswcli.Analysis:
         return gswcli.analyze(
@@ -57,20 +52,19 @@ def beside_pyfixest(replications: int) -> dict[str, float]:
     def by_pyfixest():
         return pyfixest.feols(f"{' + '.join(OUTCOMES)} ~ {terms}", frame, vcov={"CRV1": "cluster"})
 
-    run._under_one = timed_part
     fit = by_pyfixest().fetch_model(0, print_fml=False)
     assert np.isclose(fit.coef()["z"], by_gsw("stata").table["estimate"][0])
     turns = []
     for _ in range(replications):
         turn = {"pyfixest, fits alone": seconds(by_pyfixest)}
         for errors in ("stata", "cr2"):
-            turn[f"gsw with {errors}, in all"] = seconds(lambda errors=errors: by_gsw(errors))
-            turn[f"gsw with {errors}, from the outcomes on"] = fitting[-1]
+            turn[f"gsw with {errors}"] = seconds(lambda errors=errors: by_gsw(errors))
         turns.append(turn)
     times = {name: median(turn[name] for turn in turns) for name in turns[0]}
+    with redirect_stderr(StringIO()):
+        some = seconds(lambda: fit.ritest("z", cluster="cluster", reps=100, type="randomization-c"))
     draws = len(trial.bank.draws)
-    one = seconds(lambda: fit.ritest("z", cluster="cluster", reps=draws, type="randomization-c"))
-    return times | {f"pyfixest's ritest, ten times one of {draws} draws": 10 * one}
+    return times | {f"pyfixest's ritest, scaled to {draws} draws of ten": 10 * some * draws / 100}
 
 
 def memory(folder: Path) -> str:

@@ -64,7 +64,8 @@ VALUES = {
     "weighting": "inverse-covariance", "where": "site=north", "winsorize": [10, 90],
     "within": "1/2", "keep": "site == 'north'", "variables": "twice = 2 * zone", "path": "o.csv",
     "formula": "2 * y", "rounds": {"first": "y", "second": "z"}, "file": "other",
-    "standardize": "all",
+    "standardize": "all", "gaps": "drop", "absorb": "site", "interact": "age", "errors": "stata",
+    "alternative": "greater", "relative": True,
 }  # fmt: skip
 OF_AN_OUTCOME = {
     "column": "y",
@@ -185,9 +186,10 @@ def test_no_key_is_ignored(folder, command, table):
     ignored = []
     for key in KEYS[table]:
         study, without = {table: {key: values[key]}}, None
-        if table == "outcomes":
+        is_named = table in ("outcomes", "specifications")
+        if is_named:
             study, without = {table: {"z": {key: values[key]}}}, {"study": {table: {"z": {}}}}
-        name = "z" if table == "outcomes" and command in ("assign", "adopt", "compare") else key
+        name = "z" if is_named and command in ("assign", "adopt", "compare") else key
         if not is_heeded(folder, command, name, {"study": study}, without):
             ignored.append(key)
     assert ignored == []

@@ -15,6 +15,7 @@ from gswcli.analysis.effects.fields import published
 from gswcli.analysis.outcomes.indices import parse_index
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.request.specification import Specification
+from gswcli.analysis.request.variants import VARIANT_KEYS
 from gswcli.files.table import fold
 from gswcli.messages import Message, Option, phrase
 from gswcli.options import Declaration, Rows, comma_lists, texts
@@ -66,7 +67,8 @@ def differences(
     """Each option that is not as it was ``then``."""
     new, old = _settings(*now), _settings(*then)
     in_both = {"", *new[_OUTCOMES]} & {"", *old[_OUTCOMES]}
-    for setting in dict.fromkeys((*new, *old)):
+    shared = {"", *({s.specification for s in new} & {s.specification for s in old})}
+    for setting in (s for s in dict.fromkeys((*new, *old)) if s.specification in shared):
         values, earlier = new.get(setting, []), old.get(setting, [])
         follows = setting.name == "variance" and (
             values == ["auto"] or now[1].model != then[1].model
@@ -88,16 +90,15 @@ def _forms(values: Iterable[str]) -> set[str]:
 
 def _settings(request: Request, spec: Specification) -> dict[_Setting, list[str]]:
     """The values of each."""
-    shared = request.analysis if request.variants else spec
-    settings = {
-        _Setting(name, declared.changes): _values(declared, getattr(shared, name))
-        for name, declared in spec.declarations().items()
-    }
+    settings = {}
+    for each in spec.each:
+        for name, declared in spec.declarations().items():
+            owner = each.name if each.name and name in VARIANT_KEYS else ""
+            setting = _Setting(name, declared.changes, specification=owner)
+            settings[setting] = _values(declared, getattr(each, name))
+        if each.name:
+            settings[_Setting("keep", Rows.ALL, specification=each.name)] = [*texts(each.keep)]
     settings[_Setting("alpha", Rows.ALL)] = [str(spec.alpha)]
-    for variant in request.variants:
-        for name, value in variant.record().items():
-            if name != "name":
-                settings[_Setting(name, Rows.ALL, specification=variant.name)] = [*texts(value)]
     settings[_OUTCOMES] += [outcome.name for outcome in request.outcomes]
     groups = [("", request.keys), ("", request.reading), (BASELINE, request.baseline)]
     groups += [(file.name, part) for file in request.files for part in (file.keys, file.reading)]

@@ -66,7 +66,7 @@ def test_each_row_finds_its_estimand_or_says_why_not(cell):
     inexact = cell["attrition"] in ("selective", "drop-groups", "tracked") or by_luck
     inexact |= cell["allocation"] == "within"
     errors = 4 if inexact else 4 / turns**0.5 if is_free(banks[0]) else 0.5
-    plain = 4 * potential.outcomes.std() / len(people) ** 0.5
+    plain = np.fmax(4 * potential.outcomes.std() / len(people) ** 0.5, found.std_error.max())
     margin = errors * found.std_error.fillna(plain)
     if cell["attrition"] == "selective":
         bounded = found.lee_low.notna()

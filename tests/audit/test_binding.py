@@ -74,7 +74,13 @@ OPTIONS = {
     "newcomers": ["exclude"],
     "alpha": [0.1],
     "attrition": ["drop-groups", "all"],
-    "model": ["none", "ridge"],
+    "model": ["none", "ridge", "ols"],
+    "gaps": ["drop"],
+    "absorb": ["zone"],
+    "interact": ["age"],
+    "errors": ["stata"],
+    "alternative": ["greater"],
+    "relative": [True],
     "adjust": ["zone"],
     "lagged": ["debt=age"],
     "survey_weight": ["tracked", "population"],
@@ -187,7 +193,8 @@ def test_every_option_key_and_input_is_classified():
     assert flags - INPUTS - OUTPUTS == OPTIONS.keys()
     assert KEYS["endline"].keys() | KEYS["analysis"].keys() == OPTIONS.keys()
     assert KEYS["outcomes"].keys() == OF_AN_OUTCOME.keys()
-    assert KEYS.keys() == {*STUDY, "files"}  # tests/formulas has a plan of further files
+    assert KEYS["specifications"].keys() <= OPTIONS.keys()
+    assert KEYS.keys() == {*STUDY, "specifications", "files"}  # tests/formulas binds the files
 
 
 def test_the_plan_and_its_own_study_file_have_no_departure(planned):
@@ -216,6 +223,7 @@ CASES = [
     ),
     ("endline.where", {"study": with_key(("endline", "where"), ["visit=1"])}),
     ("analysis.alpha", {"study": with_key(("analysis", "alpha"), 0.2)}),
+    ("a specification", {"study": STUDY | {"specifications": {"plain": {"model": "ols"}}}}),
     ("blind", {"blind": True}),
     ("a design column", {"baseline": BASE.assign(age=BASE.age[::-1].to_numpy())}),
     ("a subgroup", {"baseline": BASE.assign(sex=BASE.sex[::-1].to_numpy())}),
@@ -236,6 +244,9 @@ REFUSED = {
     "no baseline",
     "debt.rounds",
     "debt.file",
+    "absorb",
+    "interact",
+    "errors",
 }
 HARMLESS = {
     "waves",
@@ -253,6 +264,7 @@ HARMLESS = {
     "rules",
     "debt.label",
     "variables",
+    "gaps",
 }
 
 

@@ -29,6 +29,8 @@ class Regressed:
     moderated: bool
     moderator: int | None
     tilted: bool = False
+    tilt_is_declared: bool = False
+    """The user's weights are those inverse chances: of each row's own arm, even in a pool."""
 
     def controlled(self, weights: Floats) -> Controlled:
         """Pooled rounds have effects, and so have the clusters of a direct effect."""
@@ -43,7 +45,12 @@ class Regressed:
     @cached_property
     def repeats(self) -> bool:
         """Whether some unit has several rows."""
-        return bool(np.bincount(self.units).max() > 1)
+        return bool(np.bincount(self.units, minlength=1).max() > 1)
+
+    def unexplained(self, columns: Floats) -> float:
+        """The largest root mean square that the effects and controls leave of these columns."""
+        residuals = self.controlled(self.weights).projection.residuals(columns)
+        return float(np.sqrt((residuals**2).mean(axis=0).max()))
 
     def moderators(self) -> tuple[Floats, Floats]:
         """1 and each moderator less its mean, and what their slopes are to be multiplied by.

@@ -1,6 +1,6 @@
 """What there is to say about the user's own regressions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from gswcli.core.arrays import Array
 from gswcli.formulas.by_group import Groups, crossed
 from gswcli.messages import Message, note, phrase, refusal, warning
 
+_UNLIKE_CHANCES = 0.03
+"""A deviation of chances beyond what the rounding of strata's counts usually leaves."""
 _SMALL_STRATA = 0.15
 """Stata's clustered variance is too small by about the number of effects over that of clusters."""
 
@@ -34,13 +36,7 @@ def about_regressions(trial: Trial, effects: Sequence[Effect]) -> Iterator[Messa
         yield warning(
             "arms-explained", outcomes=outcomes_where(lost), reason=_reason(trial, rows[lost[0]])
         )
-    if names := outcomes_where(overall, lambda effect: rows[effect].tilted):
-        yield warning("regression-weighted", outcomes=names)
-    elif trial.uneven and overall:
-        yield note(
-            "strata-weighted-by-variance",
-            others=", and one arm's effect can leak into another's" if trial.arms[2:] else "",
-        )
+    yield from _about_chances(trial, overall)
     if names := outcomes_where(overall, lambda effect: _has_small_strata(rows[effect])):
         yield warning("stata-errors-too-small", outcomes=names)
     if names := outcomes_where(
@@ -48,6 +44,28 @@ def about_regressions(trial: Trial, effects: Sequence[Effect]) -> Iterator[Messa
     ):
         yield warning("regression-few-events", outcomes=names)
     yield from _about_timing(trial, list(overall.values()), [effect.measure for effect in overall])
+
+
+def _about_chances(trial: Trial, rows: Mapping[Effect, Regressed]) -> Iterator[Message]:
+    weighted = [e for e, row in rows.items() if row.tilted and not row.tilt_is_declared]
+    if weighted:
+        yield warning("regression-weighted", outcomes=outcomes_where(weighted))
+    plain = [row for row in rows.values() if not row.tilted and row.treated is None]
+    if not (trial.uneven and plain):
+        return
+    yield note("strata-weighted-by-variance")
+    if trial.arms[2:] and trial.chances.std(axis=0).max() > _UNLIKE_CHANCES:
+        yield warning("arms-leak")
+    if any(_moderator_meets_chances(trial, row) for row in plain if row.moderated):
+        yield warning("moderator-meets-chances")
+
+
+def _moderator_meets_chances(trial: Trial, regression: Regressed) -> bool:
+    """An arm's product with a moderator is random only beside its chance's product with it."""
+    moderators = regression.moderators()[0][:, 1:]
+    scaled = moderators / np.maximum(moderators.std(axis=0), 1e-300)
+    products = trial.chances[regression.units, :, None] * scaled[:, None]
+    return regression.unexplained(products.reshape(len(scaled), -1)) > _UNLIKE_CHANCES
 
 
 def require_a_regression(trial: Trial, effects: Sequence[Effect]) -> None:

@@ -43,7 +43,7 @@ def require_an_estimate(table: Table, effects: Sequence[Effect]) -> None:
 def about_the_bank(
     trial: Trial, spec: Specification, effects: Sequence[Effect]
 ) -> Iterator[Message]:
-    for bank in trial.banks:
+    for bank in trial.banks if any(not row.measure.regression for row in effects) else ():
         corrected = design_of(bank).matched and design_of(bank).structure
         if corrected and len(bank.draws) < (needed := stable_draws(shares(bank))):
             yield warning("bank-was-small", size=2 * len(bank.draws), needed=2 * needed)

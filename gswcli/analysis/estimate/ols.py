@@ -77,9 +77,9 @@ def _fitted(trial: Trial, regression: Regressed, cells: Ints, by_row: Ints) -> _
     """Outcomes with the same rows share it, and so do contrasts that group the arms alike."""
     weights, equation = regression.weights, regression.equation
     if regression.tilted:
-        weights = weights / (trial.chances[regression.units] * (cells == by_row[:, None])).sum(
-            axis=1
-        )
+        own = np.arange(len(cells)) == trial.treatment[regression.units, None]
+        side = own if regression.tilt_is_declared else cells == by_row[:, None]
+        weights = weights / (trial.chances[regression.units] * side).sum(axis=1)
     controls = regression.controlled(weights).projection
 
     def make() -> _Fit:

@@ -1,7 +1,7 @@
 """Ratios of means: a risk ratio, or a percentage that is defined with zeros."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gswcli.analysis.estimate.influence import Influence
 from gswcli.analysis.estimate.method import Estimation
@@ -37,7 +37,12 @@ def relative_effects(
     for estimation in filter(has_means, estimations):
         measure, contrast = estimation.measure, estimation.contrast
         if measure.of_arms and (effect := procedure.influence(measure, contrast)):
-            mean = procedure.influence(measure.of_arms(contrast.halves[1]), contrast)
+            reference = measure.of_arms(contrast.halves[1])
+            if reference.regression and procedure.trial.uneven:
+                # Or the strata would count by their shares of the arms, anew in each contrast.
+                tilted = replace(reference.regression, tilted=True)
+                reference = replace(reference, regression=tilted)
+            mean = procedure.influence(reference, contrast)
             if mean and mean.value > 0:
                 pairs[estimation] = effect, mean
     return {

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from hypothesis import given
 
 from gswcli.analysis.adjust.equation import Equation
 from gswcli.analysis.adjust.regressed import Regressed
@@ -20,15 +21,19 @@ def regressed(
     trial: Trial, equation: Equation, view: View, answers: Answers, column: Floats
 ) -> Measure:
     """``answers`` are the view's complete lines, with the values of the endline's ``column``."""
-    answers = _weighted(trial, equation, view, answers, column)
+    if declared := _are_inverse_chances(trial, answers):
+        answers = replace(answers, survey=answers.survey * _own_chances(trial, answers))
+    answers = _weighted(equation, view, answers, column)
     measure = _measure(trial, view, answers)
     regression = _rows(trial, equation, view, answers)
     if not measure.seen.any():
         return replace(measure, regression=regression)
-    if trial.uneven and not view.direct:
+    if declared and not view.direct:
+        regression = replace(regression, tilted=True, tilt_is_declared=True)
+    elif trial.uneven and not view.direct:
         wider = (view.wider or view.answers).of(column)
         wider = wider.only(~wider.answered | equation.complete(wider.rows))
-        everyone = _rows(trial, equation, view, _weighted(trial, equation, view, wider, column))
+        everyone = _rows(trial, equation, view, _weighted(equation, view, wider, column))
         if _allows_for_chances(trial, everyone):
             regression = everyone
         elif not _allows_for_chances(trial, regression):
@@ -41,22 +46,28 @@ def _measure(trial: Trial, view: View, answers: Answers) -> Measure:
     return gap_measure(trial, answers, None) if view.direct else unit_measure(trial, answers)
 
 
-def _weighted(
-    trial: Trial, equation: Equation, view: View, answers: Answers, column: Floats
-) -> Answers:
-    """So that the units' means, which are tested and shown, weigh the rows as the regression does.
+def _own_chances(trial: Trial, answers: Answers) -> Floats:
+    return trial.chances[answers.units, trial.treatment[answers.units]]
 
-    Survey weights that are the inverse chances themselves are not to count twice.
-    """
-    arms, given = trial.treatment[answers.units], answers.answered
-    products = answers.survey * trial.chances[answers.units, arms]
-    by_arm = (products[given & (arms == arm)] for arm in np.unique(arms[given]))
-    if trial.uneven and all(np.ptp(of_arm) <= 1e-3 * of_arm.max() for of_arm in by_arm):
-        answers = replace(answers, survey=products)
+
+def _are_inverse_chances(trial: Trial, answers: Answers) -> bool:
+    """Whether the survey weights are, up to a factor for each arm. They are not to count twice."""
+    given = answers.only(answers.answered)
+    arms, chances = trial.treatment[given.units], _own_chances(trial, given)
+
+    def varies_in_an_arm(values: Floats) -> bool:
+        by_arm = (values[arms == arm] for arm in np.unique(arms))
+        return any(np.ptp(of_arm) > 1e-3 * of_arm.max() for of_arm in by_arm)
+
+    return varies_in_an_arm(chances) and not varies_in_an_arm(given.survey * chances)
+
+
+def _weighted(equation: Equation, view: View, answers: Answers, column: Floats) -> Answers:
+    """So that the units' means, which are tested and shown, weigh the rows as the regression does."""
     if equation.by_unit:
         return view.selection.weighted(answers, column) if view.selection else answers
     cells = answers.units * (answers.rounds.max(initial=0) + 1) + answers.rounds
-    return replace(answers, weights=np.maximum(sum_by(cells, given)[cells], 1), tracked=False)
+    return replace(answers, weights=np.maximum(sum_by(cells, answers.answered)[cells], 1), tracked=False)
 
 
 def _rows(trial: Trial, equation: Equation, view: View, answers: Answers) -> Regressed:
@@ -77,8 +88,7 @@ def _rows(trial: Trial, equation: Equation, view: View, answers: Answers) -> Reg
 
 def _allows_for_chances(trial: Trial, regression: Regressed) -> bool:
     """Whether the effects and controls explain how the units' chances differ."""
-    projection = regression.controlled(regression.weights).projection
-    return bool(np.abs(projection.residuals(trial.chances[regression.units])).max() < _SPANNED)
+    return regression.unexplained(trial.chances[regression.units]) < _SPANNED
 
 
 def _scored(

@@ -238,8 +238,43 @@ def test_unequal_chances_are_absorbed_or_weighted_once():
     for weights in (None, "ipw"):
         done = regress("people", frame, trial, absorb="none", survey_weight=weights, **asked)
         assert_row(done.table.iloc[0], fit, "z")
-        assert "regression-weighted" in codes(done)
+        assert ("regression-weighted" in codes(done)) == (weights is None)
     assert "regression-weighted" not in codes(absorbed)
+    fit = by_statsmodels("y ~ z + x + C(block)", frame[frame.block < 7], "ipw", None)
+    row = regress("people", frame, trial, survey_weight="ipw", **asked).table.iloc[0]
+    assert row.estimate == pytest.approx(fit.params["z"], rel=1e-7)
+
+
+@pytest.fixture(scope="module")
+def unlike_strata():
+    """Both arms add 1. The means of the controls are 2 and 20."""
+    arms = np.repeat(list("oaboab"), [90, 100, 10, 90, 10, 100])
+    frame = pd.DataFrame({"arm": arms, "site": np.repeat(["u", "v"], 200)})
+    noise = np.random.default_rng(0).normal(0, 0.1, 400)
+    frame["y"] = np.where(frame.site == "u", 2, 20) + (frame.arm != "o") + noise
+    frame = frame.assign(id=[f"P{7 * row}" for row in frame.index], even=frame.index % 2)
+    roles = {"arm": "arm", "arms": "o,a,b", "strata": "site", "id": "id", "covariates": "even"}
+    return frame, gswcli.adopt(frame, **roles, bank_size=16)
+
+
+def test_a_ratio_is_over_the_references_mean_in_all_strata(unlike_strata):
+    table = regress("people", *unlike_strata, relative=True).table
+    assert table.relative.tolist() == pytest.approx([12 / 11] * 2, abs=0.005)
+
+
+def test_what_absorbed_strata_cannot_allow_for_is_a_warning(unlike_strata):
+    warnings = {"arms-leak", "moderator-meets-chances"}
+    assert warnings <= codes(regress("people", *unlike_strata, interact="even")).keys()
+    weighted = regress("people", *unlike_strata, interact="even", absorb="none")
+    assert not warnings & codes(weighted).keys()
+
+
+def test_an_outcome_that_was_not_asked_in_one_round():
+    frame = study("people")
+    rounds = pd.concat([frame.assign(visit=1, y=np.nan), frame.assign(visit=2)])
+    table = regress("people", rounds, outcome="y,x", round="visit").table
+    alone = regress("people").table.estimate[0]
+    assert table.query("outcome == 'y'").estimate.dropna().tolist() == pytest.approx([alone] * 2)
 
 
 def test_a_category_as_moderator_has_a_row_for_each_further_level():
