@@ -273,8 +273,8 @@ def test_an_outcome_that_was_not_asked_in_one_round():
     frame = study("people")
     rounds = pd.concat([frame.assign(visit=1, y=np.nan), frame.assign(visit=2)])
     table = regress("people", rounds, outcome="y,x", round="visit").table
-    alone = regress("people").table.estimate[0]
-    assert table.query("outcome == 'y'").estimate.dropna().tolist() == pytest.approx([alone] * 2)
+    alone = regress("people").table.estimate.tolist()
+    assert table.query("outcome == 'y'").estimate.dropna().tolist() == pytest.approx(alone * 2)
 
 
 def test_a_category_as_moderator_has_a_row_for_each_further_level():
