@@ -21,6 +21,8 @@ from gswcli.files.table import Filter
 from gswcli.messages.catalog import RISKS, catalog
 from gswcli.planning.balance import BalanceRow
 from gswcli.planning.forecast import DesignResult, KindResult
+from gswcli.planning.sizing.rows import PowerRow
+from gswcli.planning.sizing.sizing import Pilot
 from gswcli.study_file.tables import KEYS
 from gswcli.survey.variables.codebook import Entry
 
@@ -45,6 +47,8 @@ RECORDS = {
     "Further files": (Match, "`joins` in the JSON."),
     "Codebook": (Entry, "`codebook` in the JSON, and a sheet of `results.xlsx`."),
     "Balance": (BalanceRow, "`balance.csv`."),
+    "Power": (PowerRow, "`rows` and `icc_ends` in `power --json`."),
+    "A pilot": (Pilot, "`pilot` in `power --json`."),
     "Designs compared": (DesignResult, "`compare --json`."),
     "Effects at two levels": (KindResult, "`by_kind` in `compare --json`."),
     "Checks": (Check, "`Verification.table` in Python."),

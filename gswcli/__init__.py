@@ -12,6 +12,7 @@ if TYPE_CHECKING:
         Assignment,
         Comparison,
         Plan,
+        Power,
         Schedule,
         Verification,
         adopt,
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
         export,
         init,
         plan,
+        power,
         schedule,
         verify,
     )
@@ -37,6 +39,7 @@ __all__ = [
     "InputError",
     "Message",
     "Plan",
+    "Power",
     "Schedule",
     "Verification",
     "adopt",
@@ -47,6 +50,7 @@ __all__ = [
     "init",
     "load_bank",
     "plan",
+    "power",
     "schedule",
     "verify",
 ]

@@ -15,6 +15,7 @@ from gswcli.commands import compare as comparing
 from gswcli.commands import export as exporting
 from gswcli.commands import init as starting
 from gswcli.commands import plan as planning
+from gswcli.commands import power as sizing
 from gswcli.commands import schedule as scheduling
 from gswcli.commands import verify as verifying
 from gswcli.commands.shared import FileSources
@@ -29,6 +30,7 @@ from gswcli.keywords import (
     CompareKeywords,
     InitKeywords,
     PlanKeywords,
+    PowerKeywords,
     ScheduleKeywords,
     VerifyKeywords,
 )
@@ -40,6 +42,7 @@ from gswcli.returned import Assignment as Assignment
 from gswcli.returned import Comparison as Comparison
 from gswcli.returned import PathLike, frame_of
 from gswcli.returned import Plan as Plan
+from gswcli.returned import Power as Power
 from gswcli.returned import Schedule as Schedule
 from gswcli.returned import Verification as Verification
 from gswcli.signatures import check_keywords, documented
@@ -280,6 +283,41 @@ def verify(
     table = pd.DataFrame([check.record(as_keyword) for check in checks])
     messages = _warn(doubt for check in checks for doubt in check.warning)
     return Verification(all(check.passed for check in checks), table, checks, messages)
+
+
+@documented
+def power(
+    frame: Source | None = None,
+    *,
+    out: PathLike | None = None,
+    force: bool = False,
+    **options: Unpack[PowerKeywords],
+) -> Power:
+    """Find a study's sample size, detectable effect or power: whichever is left out.
+
+    Parameters
+    ----------
+    frame
+        A pilot or any earlier survey, as a pandas frame or a file's path.
+    out
+        The folder to write the page, its figure and a paragraph in. Without it, nothing is written.
+
+    Returns
+    -------
+    Power
+
+    Examples
+    --------
+    >>> power(effect=0.2, icc=0.15, cluster_size=[10, 40]).table["clusters"].tolist()
+    [188, 138]
+    """
+    check_keywords("power", options)
+    done = sizing.power(frame, options)
+    if out is not None:
+        done.save(Path(out), force)
+    messages = _warn(done.sizing.notes)
+    rows = (answer.row() for answer in done.sizing.answers)
+    return Power(frame_of(rows), _texts(messages), done, messages)
 
 
 @documented

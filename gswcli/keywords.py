@@ -11,6 +11,53 @@ Texts = str | Sequence[str]
 Codes = str | float | Sequence[str | float]
 
 
+class _PowerOptions(TypedDict, total=False):
+    effect: float | Sequence[float] | str | None
+    power: float | Sequence[float] | str | None
+    units: int | Sequence[int] | str | None
+    clusters: int | Sequence[int] | str | None
+    cluster_size: float | Sequence[float] | str | None
+    size_cv: float | Sequence[float] | str | None
+    arms: Texts | None
+    ratio: str | Sequence[int] | None
+    counts: str | Sequence[int] | None
+    design: Literal["complete", "matched-additive"] | None
+    sd: float | Sequence[float] | str | None
+    rate: float | Sequence[float] | str | None
+    icc: float | Sequence[float] | str | None
+    r2: float | Sequence[float] | str | None
+    cluster_r2: float | Sequence[float] | str | None
+    takeup: float | Sequence[float] | str | None
+    attrition: float | Sequence[float] | str | None
+    alpha: float | Sequence[float] | str | None
+    tests: int | Sequence[int] | str | None
+    alternative: Literal["two-sided", "greater", "less"] | None
+    budget: float | Sequence[float] | str | None
+    unit_cost: float | Sequence[float] | str | None
+    cluster_cost: float | Sequence[float] | str | None
+
+
+class _PilotOptions(TypedDict, total=False):
+    outcome: str | None
+    cluster: str | None
+    lagged: str | None
+    na: Codes | None
+
+
+class _ReadOptions(TypedDict, total=False):
+    where: Texts | None
+    keep: Texts | None
+    variables: Texts | Mapping[str, str] | None
+    sheet: str | int | None
+    encoding: str | None
+    delimiter: str | None
+    decimal: Literal["point", "comma", ".", ","] | None
+    date_order: Literal["dmy", "mdy"] | None
+    recode: Texts | Mapping[str, Mapping[Any, str | float | None]] | None
+    lists: Texts | None
+    rules: str | None
+
+
 class _DesignOptions(TypedDict, total=False):
     design: (
         Literal[
@@ -63,20 +110,6 @@ class _ColumnOptions(TypedDict, total=False):
     places: str | int | Sequence[str | int] | None
 
 
-class _ReadOptions(TypedDict, total=False):
-    where: Texts | None
-    keep: Texts | None
-    variables: Texts | Mapping[str, str] | None
-    sheet: str | int | None
-    encoding: str | None
-    delimiter: str | None
-    decimal: Literal["point", "comma", ".", ","] | None
-    date_order: Literal["dmy", "mdy"] | None
-    recode: Texts | Mapping[str, Mapping[Any, str | float | None]] | None
-    lists: Texts | None
-    rules: str | None
-
-
 class _CompareOptions(TypedDict, total=False):
     outcome: str | None
     lagged: str | None
@@ -84,6 +117,7 @@ class _CompareOptions(TypedDict, total=False):
     attrition: float | None
     designs: Texts | None
     r_squared: float | None
+    icc: float | None
     power: float | None
     alpha: float | None
     bank_size: int | None
@@ -142,6 +176,10 @@ class _EndlineOptions(TypedDict, total=False):
     exclude: Texts | None
     size: str | None
     na: Codes | None
+
+
+class PowerKeywords(_PowerOptions, _PilotOptions, _ReadOptions, total=False):
+    pass
 
 
 class InitKeywords(_DesignOptions, _ColumnOptions, _ReadOptions, total=False):

@@ -21,6 +21,10 @@ Parser = Callable[[Any], Any]
 class Heading(StrEnum):
     """The sections of a command's help, in order."""
 
+    SAMPLE = "The sample"
+    OUTCOME = "The outcome"
+    COSTS = "Costs"
+    PILOT = "From a pilot"
     ANALYSIS = "The analysis"
     REGRESSION = "Your own regression, with --model ols"
     FURTHER = "Further results"

@@ -14,6 +14,7 @@ from gswcli.commands import analyze as analyzing
 from gswcli.commands import assign as assigning
 from gswcli.commands import compare as comparing
 from gswcli.commands import plan as planning
+from gswcli.commands import power as sizing
 from gswcli.commands import schedule as scheduling
 from gswcli.design.bank import Bank
 from gswcli.messages import Message, as_keyword
@@ -21,6 +22,7 @@ from gswcli.options import texts
 from gswcli.reports.pages.render import render
 from gswcli.reports.terminal import summaries
 from gswcli.reports.terminal.console import Line, Screen, as_text
+from gswcli.reports.terminal.power import power_screen
 from gswcli.reports.terminal.results import main_table
 
 PathLike = str | os.PathLike[str]
@@ -138,6 +140,28 @@ class Comparison(_Shown):
 
     def _screen(self) -> Screen:
         return summaries.comparison_screen(self._done.comparison)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Power(_Shown):
+    """``table`` has a row for each set of assumptions, with the fields of ``power --json``."""
+
+    table: pd.DataFrame
+    notes: tuple[str, ...]
+    _done: sizing.Sized
+    messages: tuple[Message, ...] = ()
+
+    @property
+    def pilot(self) -> dict[str, Any] | None:
+        """What was estimated from the pilot."""
+        return asdict(found) if (found := self._done.sizing.pilot) else None
+
+    def save(self, out: PathLike, *, force: bool = False) -> None:
+        """Write the files of ``gsw power --out`` into the folder ``out``."""
+        self._done.save(Path(out), force)
+
+    def _screen(self) -> Screen:
+        return power_screen(self._done.sizing)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

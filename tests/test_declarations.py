@@ -65,7 +65,9 @@ VALUES = {
     "within": "1/2", "keep": "site == 'north'", "variables": "twice = 2 * zone", "path": "o.csv",
     "formula": "2 * y", "rounds": {"first": "y", "second": "z"}, "file": "other",
     "standardize": "all", "gaps": "drop", "absorb": "site", "interact": "age", "errors": "stata",
-    "alternative": "greater", "relative": True,
+    "alternative": "greater", "relative": True, "effect": 0.3, "units": 90, "clusters": 30,
+    "cluster_size": 7, "size_cv": 0.5, "sd": 3, "rate": 0.4, "icc": 0.2, "r2": 0.3, "tests": 2,
+    "cluster_r2": 0.3, "budget": 900, "unit_cost": 3, "cluster_cost": 40,
 }  # fmt: skip
 OF_AN_OUTCOME = {
     "column": "y",
@@ -78,9 +80,14 @@ OF_AN_OUTCOME = {
 OF_THE_ENDLINE = {"exclude": "z", "recode": "z=1:7", "variables": "twice = 2 * z"}
 
 
-ALIKE = {"analyze": ("id", "date_order"), "verify": ("rules",), "compare": ("matcher", "arms")}
-"""These are used, and rightly give the same here: another key to the same rows, a reading of dates
-where none is analyzed, a reading that is tried first, the same pairs, and names that are not shown.
+ALIKE = {
+    "analyze": ("id", "date_order"),
+    "verify": ("rules",),
+    "compare": ("matcher", "arms"),
+    "power": ("variables", "date_order", "lists", "rules"),
+}
+"""These are used, and rightly give the same here: another key to the same rows, a reading of columns
+that are not analyzed, a reading that is tried first, the same pairs, and names that are not shown.
 """
 
 
@@ -101,6 +108,7 @@ def run(folder, command, **given):
         "adopt": {"arm": "won", "bank_size": 16},
         "compare": {"designs": "pairs,matched-additive", "bank_size": 8, "workers": 1},
         "schedule": {"slots": 4, "seed": "a"},
+        "power": {"outcome": "pay", "cluster": "village"},
     }.get(command, {})
     declared = {key for table in given.get("study", {}).values() for key in table}
     options = {name: value for name, value in usual.items() if name not in declared} | given
@@ -157,6 +165,16 @@ def test_no_option_is_ignored(folder, command):
     values = VALUES | {
         "analyze": OF_THE_ENDLINE,
         "compare": {"attrition": 0.2, "outcome": "pay", "lagged": "age"},
+        "power": {
+            "attrition": 0.2,
+            "takeup": 0.6,
+            "design": "matched-additive",
+            "cluster": "pair",
+            "outcome": "zone",
+            "lagged": "age",
+            "na": str(BASELINE.pay[0]),
+            "recode": f"pay={BASELINE.pay[0]}:7",
+        },
     }.get(command, {})
     names = COMMANDS[command.split()[0]].options
     assert [n for n in names if not is_heeded(folder, command, n, {n: values[n]})] == []

@@ -62,6 +62,6 @@ def schedule(
     if not quiet:
         console.show(
             *summaries.schedule_screen(done.schedule, done.record["fingerprint"]),
-            summaries.wrote_line(out, done.files()),
+            console.wrote_line(out, done.files()),
             summaries.next_line("adopt", "log.csv", "--schedule", out, "--out", "study"),
         )

@@ -65,7 +65,7 @@ def analyze(
     from gswcli.cli.watcher import Terminal
     from gswcli.commands import analyze as command
     from gswcli.reports.bundles.results import result_names
-    from gswcli.reports.terminal import console, summaries
+    from gswcli.reports.terminal import console
     from gswcli.reports.terminal.results import results_screen
 
     results = command.analyze(
@@ -87,7 +87,7 @@ def analyze(
     else:
         console.show(*results_screen(results, full, bool(out)))
         if out:
-            console.show(summaries.wrote_line(out, result_names(formats or [])))
+            console.show(console.wrote_line(out, result_names(formats or [])))
     on_page = out and not (full or json)
     notes = [note for note in results.notes if not (on_page and note.is_background)]
     console.say_notes(notes, quiet, None if full else "--full")

@@ -52,11 +52,12 @@ def compare(
             "designs": [asdict(row) for row in comparison.rows],
             "hypothetical": not comparison.question.outcome,
             "n": comparison.study.units,
+            "icc": comparison.people.icc,
             "covariates": [variable.name for variable in comparison.study.baseline.variables],
         } | asdict(comparison.question)
         console.say_json(document, comparison.notes)
     else:
         console.show(*summaries.comparison_screen(comparison))
         if out:
-            console.show(summaries.wrote_line(out, [command.PAGE]))
+            console.show(console.wrote_line(out, [command.PAGE]))
     console.say_notes(comparison.notes, quiet)

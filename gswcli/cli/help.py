@@ -9,6 +9,7 @@ from gswcli.messages import Option, warning
 from gswcli.options import Heading
 
 EVERYDAY = {
+    "power": "effect power units clusters cluster-size icc out",
     "init": "endline file out id covariates strata cluster arms ratio counts",
     "assign": "out seed study plan dry-run id covariates strata cluster arms ratio counts",
     "analyze": "bank baseline study plan outcome blind out full",
@@ -18,11 +19,16 @@ EVERYDAY = {
     "adopt": "arm arms factors strata pairs cluster id covariates schedule order slot study out",
     "schedule": "slots levels block-size arms ratio seed out",
     "compare": (
-        "study outcome correlation lagged attrition designs r-squared power alpha strata cluster "
-        "arms ratio counts"
+        "study outcome correlation lagged attrition designs r-squared icc power alpha strata "
+        "cluster arms ratio counts"
     ),
 }
 EXAMPLES = {
+    "power": [
+        "gsw power --effect 0.2 --icc 0.15 --cluster-size 10,20,40",
+        "gsw power --units 1200 --rate 0.3 --takeup 0.6 --attrition 0.1",
+        "gsw power pilot.dta --outcome score --cluster school --lagged score0 --clusters 80",
+    ],
     "init": ["gsw init baseline.csv --endline pilot.csv --out study.toml"],
     "assign": [
         "gsw assign baseline.csv --dry-run",

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from gswcli.cli import adopt, analyze, assign, compare, export, init, plan, verify
+from gswcli.cli import adopt, analyze, assign, compare, export, init, plan, power, verify
 from gswcli.cli.help import GroupedCommand
 from gswcli.messages import InputError, as_flag, fault, refusal
 from gswcli.version import __version__
@@ -23,6 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in (
+    power.power,
     init.init,
     assign.assign,
     analyze.analyze,

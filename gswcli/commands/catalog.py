@@ -8,6 +8,7 @@ from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
 from gswcli.options import Declaration, Options
 from gswcli.planning.options import CompareOptions
+from gswcli.planning.sizing.options import PilotOptions, PowerOptions
 from gswcli.survey.options import ColumnOptions
 
 
@@ -28,6 +29,7 @@ class Command:
 
 
 COMMANDS = {
+    "power": Command((PowerOptions, PilotOptions, ReadOptions)),
     "init": Command((DesignOptions, ReadOptions)),
     "compare": Command((CompareOptions, DesignOptions, ReadOptions), without=("design",)),
     "plan": Command((DesignOptions, AnalysisOptions, ReadOptions)),

@@ -28,6 +28,8 @@ from gswcli.planning.design_variance import Entrant, lottery_variances, relative
 from gswcli.planning.forecast import DesignResult, Forecaster
 from gswcli.planning.options import CompareOptions, Question
 from gswcli.planning.outcome_models import FAMILIES, signals
+from gswcli.planning.people import People, people_of, typical_size
+from gswcli.planning.sizing.scenario import mean_variance
 from gswcli.planning.stand_in import StandIn, read_stand_in
 from gswcli.planning.two_levels import with_kinds
 
@@ -44,6 +46,7 @@ class Comparison:
     question: Question
     rows: list[DesignResult]
     notes: tuple[Message, ...]
+    people: People
 
 
 def compare_designs(
@@ -67,6 +70,7 @@ def compare_designs(
         families = np.hsplit(
             signals(study.baseline.variables, stream.child("models")), len(FAMILIES)
         )
+    people = people_of(study, stand_in, spread, options.icc)
     try:
         left = leftovers(
             study,
@@ -102,6 +106,8 @@ def compare_designs(
     lost, blur = question.attrition, 0.0
     if len(study.baseline.row_units) > study.units:  # members leave, and their clusters stay
         within = stand_in.within / spread**2 if stand_in else 1 - question.explained
+        if options.icc is not None:
+            within = 1 - options.icc / mean_variance(options.icc, typical_size(study))
         lost, blur = 0.0, within * lost / (1 - lost)
     signal = np.hstack(families)
     signal, noise = (
@@ -118,14 +124,21 @@ def compare_designs(
     ]
     ranked = sorted(rows, key=lambda row: row.minimum_detectable_effect)
     rows = [
-        replace(row, rank=ranked.index(row) + 1, tied_with_best=_tied(row, ranked[0]))
+        replace(
+            row,
+            rank=ranked.index(row) + 1,
+            tied_with_best=_tied(row, ranked[0]),
+            detectable_in_sd=people.in_deviations(row.minimum_detectable_effect),
+            adjusted_detectable_in_sd=people.in_deviations(row.adjusted_detectable_effect),
+        )
         for row in rows
     ]
     if study.settings.within and stand_in:
         rows = with_kinds(rows, study, stand_in.values, question, stream.child("members"))
     elif study.settings.within:
         notes.append(note("within-power-needs-outcome"))
-    return Comparison(study, question, rows, (*notes, *_verdict(rows, ranked[0], study, question)))
+    notes += _verdict(rows, ranked[0], study, question, people)
+    return Comparison(study, question, rows, tuple(notes), people)
 
 
 def _read(
@@ -210,7 +223,7 @@ def _tied(row: DesignResult, best: DesignResult) -> bool:
 
 
 def _verdict(
-    rows: list[DesignResult], best: DesignResult, study: Study, question: Question
+    rows: list[DesignResult], best: DesignResult, study: Study, question: Question, people: People
 ) -> Iterator[Message]:
     if tied := [row.design for row in rows if row.tied_with_best and row.design != best.design]:
         yield note("designs-tied", best=best.design, tied=tied)
@@ -224,7 +237,7 @@ def _verdict(
         yield warning(
             "hypothetical-outcomes",
             r_squared=question.r_squared,
-            whose=_whose(study, best, rows[0]),
+            whose=None if people.deviation else _whose(study, best, rows[0]),
         )
     elif question.correlation is None:
         if (
@@ -238,12 +251,9 @@ def _verdict(
 
 def _whose(study: Study, best: DesignResult, lottery: DesignResult) -> Message | None:
     """A cluster's mean varies far less than its members do."""
-    sizes = np.bincount(study.baseline.row_units)
-    if not study.settings.cluster:
-        return None
-    if sizes.max() == 1:
+    if typical_size(study) == 1:
         return phrase("of-cluster-means")
-    scale = float(np.sqrt(_USUAL_ICC + (1 - _USUAL_ICC) * np.mean(1 / sizes)))
+    scale = mean_variance(_USUAL_ICC, typical_size(study)) ** 0.5
     return phrase(
         "of-cluster-means-and-people",
         icc=_USUAL_ICC,

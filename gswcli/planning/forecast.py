@@ -57,6 +57,9 @@ class DesignResult:
     """1 has the smallest detectable effect."""
     by_kind: list[KindResult] | None = None
     """Each effect of a trial at two levels."""
+    detectable_in_sd: float | None = None
+    adjusted_detectable_in_sd: float | None = None
+    """In standard deviations among people. A cluster trial needs `--icc` or `--outcome`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,6 +41,13 @@ class CompareOptions(Options):
         Number(0, 1),
         default=0.5,
     )
+    icc: float | None = option(
+        Heading.ANALYSIS,
+        "SHARE",
+        "With --cluster: the intraclass correlation, for effects in people's standard deviations.",
+        Number(0, 0.999),
+        usually="that of --outcome",
+    )
     power: float | None = option(
         Heading.ANALYSIS,
         "NUMBER",

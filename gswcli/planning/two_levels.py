@@ -13,7 +13,7 @@ from gswcli.design.members import draw_members
 from gswcli.design.study import Study
 from gswcli.planning.forecast import DesignResult, KindResult
 from gswcli.planning.options import Question
-from gswcli.planning.power import Inferred
+from gswcli.planning.t_test import Inferred
 
 _DRAWS = 128
 

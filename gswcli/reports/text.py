@@ -2,12 +2,10 @@
 
 import math
 import re
-from collections.abc import Sequence
 from typing import Any
 
-from gswcli.analysis.request.specification import Specification
 from gswcli.columns.dates import show_date
-from gswcli.messages import Message, as_flag, listing
+from gswcli.messages import Message, as_flag
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
@@ -38,6 +36,15 @@ def figure(value: float | None, digits: int = 4) -> str:
         return f"{value:.{digits - 1}e}"
     places = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
     return f"{value + 0.0:,.{max(places, 0)}f}"
+
+
+def plain(value: float | None, digits: int = 4) -> str:
+    """With no zeros after its last decimal.
+
+    >>> [plain(value) for value in (1200, 0.15, 17.123456)]
+    ['1,200', '0.15', '17.12']
+    """
+    return re.sub(r"\.0*$|(\.\d*[1-9])0+$", r"\1", figure(value, digits))
 
 
 def fixed(value: float | None, places: int = 3) -> str:
@@ -72,10 +79,3 @@ def reading(column: dict[str, Any]) -> str:
         return str(column["role"]) + (f" ({column['reason']})" if "reason" in column else "")
     scaling = {"ecdf": ", by rank", "minmax": ", by range", "indicators": ""}[column["scaling"]]
     return f"{column['kind']}{scaling}" + (", priority" if column["role"] == "priority" else "")
-
-
-def weighting_sentence(specs: Sequence[Specification]) -> str:
-    if len({spec.survey_weight for spec in specs}) == 1:
-        return f"Answers are weighted by {specs[0].survey_weight}."
-    each = (f"{spec.survey_weight} in {spec.name}" for spec in specs if spec.survey_weight)
-    return f"Answers are weighted by {listing(each, 30)}."

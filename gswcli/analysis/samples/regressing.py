@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from hypothesis import given
 
 from gswcli.analysis.adjust.equation import Equation
 from gswcli.analysis.adjust.regressed import Regressed
@@ -63,11 +62,13 @@ def _are_inverse_chances(trial: Trial, answers: Answers) -> bool:
 
 
 def _weighted(equation: Equation, view: View, answers: Answers, column: Floats) -> Answers:
-    """So that the units' means, which are tested and shown, weigh the rows as the regression does."""
+    """So that the units' means, which are tested and shown, weigh rows as the regression does."""
     if equation.by_unit:
         return view.selection.weighted(answers, column) if view.selection else answers
     cells = answers.units * (answers.rounds.max(initial=0) + 1) + answers.rounds
-    return replace(answers, weights=np.maximum(sum_by(cells, answers.answered)[cells], 1), tracked=False)
+    return replace(
+        answers, weights=np.maximum(sum_by(cells, answers.answered)[cells], 1), tracked=False
+    )
 
 
 def _rows(trial: Trial, equation: Equation, view: View, answers: Answers) -> Regressed:

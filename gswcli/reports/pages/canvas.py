@@ -1,9 +1,10 @@
-"""The look of every plot, and its way into a page as SVG."""
+"""The look of every plot, and its way into a page or a file."""
 
 import io
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any, ParamSpec
 
@@ -26,6 +27,7 @@ LIGHT, MEDIUM = "#e5e7eb", "#bcd3e6"
 _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "gsw",
+    "pdf.fonttype": 42,
     "text.parse_math": False,
     "text.usetex": False,
     "font.size": 8,
@@ -37,14 +39,32 @@ _STYLE: Any = {
 }
 
 
+@contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # a browser has more fonts
+        yield
+
+
+def figure_files(name: str, draw: Callable[[], Figure]) -> dict[str, bytes]:
+    """A PDF for LaTeX and a PNG for Word. Neither holds the time."""
+    files = {}
+    with _styled():
+        figure = draw()
+        for kind, metadata in (("pdf", {"CreationDate": None}), ("png", {})):
+            content = io.BytesIO()
+            figure.savefig(content, format=kind, dpi=300, metadata=metadata)
+            files[f"{name}.{kind}"] = content.getvalue()
+    return files
+
+
 def plot(draw: Callable[P, Figure]) -> Callable[P, Markup]:
     """Make a function that draws a figure into one that returns inline SVG."""
 
     @wraps(draw)
     def svg(*arguments: P.args, **keywords: P.kwargs) -> Markup:
         text = io.StringIO()
-        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # the browser has fonts
+        with _styled():
             draw(*arguments, **keywords).savefig(text, format="svg")
         drawing = text.getvalue()[text.getvalue().index("<svg") :]
         drawing = re.sub(r"<metadata>.*?</metadata>", "", drawing, count=1, flags=re.S)

@@ -1,6 +1,6 @@
 """A paragraph for a paper's methods section, made from each row's own account."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from gswcli.analysis.blind import NOTICE
 from gswcli.analysis.effects.effect import Effect
@@ -8,11 +8,12 @@ from gswcli.analysis.estimate.influence import SIGNS
 from gswcli.analysis.outcomes.outcome import STANDARDS
 from gswcli.analysis.request.contrasts import MODERATOR
 from gswcli.analysis.request.declared import Declared
+from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.results import Results
 from gswcli.design.bank import not_drawn
 from gswcli.messages import counted, listing
 from gswcli.reports.prose.design import adopted_design
-from gswcli.reports.text import weighting_sentence, worded
+from gswcli.reports.text import worded
 from gswcli.version import __version__
 
 
@@ -242,3 +243,10 @@ def _origin(outcome: Declared) -> Iterator[str]:
         parts.append(f"is reported in standard deviations of {STANDARDS[outcome.standardize]}")
     if parts:
         yield f"The outcome {outcome.name} {listing(parts, 70)}."
+
+
+def weighting_sentence(specs: Sequence[Specification]) -> str:
+    if len({spec.survey_weight for spec in specs}) == 1:
+        return f"Answers are weighted by {specs[0].survey_weight}."
+    each = (f"{spec.survey_weight} in {spec.name}" for spec in specs if spec.survey_weight)
+    return f"Answers are weighted by {listing(each, 30)}."

@@ -49,8 +49,8 @@ def after_draw(trial: Trial, plan: Mapping[str, Any], amendments: Sequence[Messa
 def _analysis(request: Request) -> Iterator[str]:
     options = request.analysis
     replaced = request.variants and all(variant.options.model for variant in request.variants)
-    terms = _terms(options.without(["model"]) if replaced else options)
-    yield f"The planned analysis is: {'; '.join(terms)}."
+    shared = options.without(["model"]) if replaced else options
+    yield f"The planned analysis is: {'; '.join(_terms(shared))}."
     if endline := [*_terms(request.keys), *_terms(request.reading)]:
         yield f"The endline is read with: {'; '.join(endline)}."
     if variables := request.baseline.variables:

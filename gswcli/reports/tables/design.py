@@ -104,6 +104,15 @@ def comparison_grids(comparison: Comparison) -> list[Grid]:
     title = f"{outcome}: {', '.join(terms)}, power {question.power:g}, alpha {question.alpha:g}"
     header = ["Design", "Detectable", "Std. error", "Variance", "Adj. detectable", "Adj. variance"]
     grids = [Grid(title, header, body)]
+    if comparison.study.settings.cluster and not question.outcome:
+        grids = [Grid(f"{title}. In standard deviations of the clusters' means", header, body)]
+    if (icc := comparison.people.icc) is not None:
+        title = f"In standard deviations among people, at an intraclass correlation of {icc:.3g}"
+        body = [
+            [row.design, figure(row.detectable_in_sd, 3), figure(row.adjusted_detectable_in_sd, 3)]
+            for row in rows
+        ]
+        grids.insert(0, Grid(title, ["Design", "Detectable", "Adj. detectable"], body))
     if families := rows[0].by_model:
         by_model = [[row.design, *map(fixed, (row.by_model or {}).values())] for row in rows]
         grids.append(Grid("Variance by family of outcome model", ["Design", *families], by_model))

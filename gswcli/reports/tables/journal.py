@@ -13,9 +13,10 @@ from gswcli.analysis.request.contrasts import MODERATOR
 from gswcli.analysis.results import Results
 from gswcli.design.bank import not_drawn
 from gswcli.messages import listing
+from gswcli.reports.prose.analysis import weighting_sentence
 from gswcli.reports.tables.effects import Cell, titled
 from gswcli.reports.tables.grid import Grid
-from gswcli.reports.text import figure, fixed, interval, probability, weighting_sentence, worded
+from gswcli.reports.text import figure, fixed, interval, probability, worded
 
 RULE: list[str] = []
 """A row that stands for a line across the table."""

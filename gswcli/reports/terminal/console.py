@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
 from rich import box, progress
@@ -36,6 +37,10 @@ class Line:
 
 Screen = Sequence[Line | Grid]
 """What a command shows. A notebook shows the same."""
+
+
+def wrote_line(folder: Path, files: Iterable[str]) -> Line:
+    return Line(f"Wrote in {folder}: ", ", ".join(files))
 
 
 def console(stderr: bool = False) -> Console:

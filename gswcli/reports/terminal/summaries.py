@@ -21,7 +21,7 @@ from gswcli.planning.balance import Balance
 from gswcli.planning.compare import Comparison
 from gswcli.reports.bundles.assignment import assignment_formats, assignment_names
 from gswcli.reports.tables.design import COMPARISON_KEY, comparison_grids
-from gswcli.reports.terminal.console import Line, Screen
+from gswcli.reports.terminal.console import Line, Screen, wrote_line
 from gswcli.reports.text import fixed, reading, shortened, worded
 
 _LINE_OF_NAMES = 125
@@ -42,10 +42,6 @@ def for_windows(word: str) -> str:
     if re.fullmatch(r"[\w.:\\/-]+", word):
         return word
     return '"' + re.sub(r"(\\+)$", r"\1\1", word) + '"'
-
-
-def wrote_line(folder: Path, files: Iterable[str]) -> Line:
-    return Line(f"Wrote in {folder}: ", ", ".join(files))
 
 
 def design_line(study: Study, name: str | None = None) -> Line:

@@ -137,7 +137,7 @@ def test_ols_over_a_plan_does_not_take_its_default_weights(trial):
 
 
 def test_an_error_names_its_specification(trial):
-    with pytest.raises(InputError, match="In the specification odd: .*no column 'nope'"):
+    with pytest.raises(InputError, match=r"In the specification odd: .*no column 'nope'"):
         gswcli.analyze(
             END, trial, study={"specifications": {"fine": {}, "odd": {"absorb": ["nope"]}}}
         )
