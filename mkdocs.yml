@@ -23,6 +23,7 @@ nav:
   - How to:
       - how-to/install.md
       - how-to/choose.md
+      - how-to/power.md
       - how-to/recipes.md
       - how-to/stata.md
       - how-to/register.md

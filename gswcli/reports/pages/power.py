@@ -32,12 +32,10 @@ def power_page(sizing: Sizing, paragraphs: Sequence[str]) -> bytes:
 
 def _curves(sizing: Sizing) -> Iterator[tuple[str, Scenario]]:
     for answer in sizing.answers:
-        values = (
-            f"{NAMES.get(name, name.replace('_', ' '))} {plain(answer.question.given[name])}"
-            for name in sizing.varied
-        )
+        names = (NAMES.get(name, name.replace("_", " ").capitalize()) for name in sizing.varied)
+        values = (plain(answer.question.given[name]) for name in sizing.varied)
         if answer.solved:
-            yield ", ".join(values), answer.solved
+            yield ", ".join(map("{} {}".format, names, values)), answer.solved
 
 
 def power_curves(sizing: Sizing) -> Figure:
