@@ -22,6 +22,7 @@ CASES: dict[str, dict[str, Any]] = {
     "2:1, attrition, take-up": SCHOOLS
     | {"effect": 0.7, "ratio": "2:1", "attrition": 0.2, "takeup": 0.7},
     "three arms, two tests": SCHOOLS | {"effect": 0.55, "arms": "c,a,b", "tests": 2},
+    "couples, 30% attrition": {"effect": 0.5, "icc": 0.5, "cluster_size": 2, "attrition": 0.3},
     "people, one-sided, attrition": {
         "effect": 0.35,
         "r2": 0.4,

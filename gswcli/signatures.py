@@ -56,7 +56,9 @@ def documented(function: F) -> F:
 
 def _meaning(declared: Declaration) -> str:
     """Its help, with any flag as a keyword, after the form that its value takes."""
-    words = re.sub(r"--([a-z][a-z-]*)", lambda flag: flag[1].replace("-", "_") + "=", declared.help)
+    words = re.sub(
+        r"--([a-z][a-z0-9-]*)", lambda flag: flag[1].replace("-", "_") + "=", declared.help
+    )
     return f"{'True' if declared.is_switch else declared.metavar}: {words}"
 
 

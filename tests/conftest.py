@@ -41,7 +41,7 @@ def foreign_flags(command, said):
     own = {flag for param in COMMANDS[command].params for flag in param.opts}
     elsewhere = "|".join(rf"\b{name}\b" for name in COMMANDS if name != command)
     lines = (line for line in said.splitlines() if not re.search(elsewhere, line))
-    return {flag for line in lines for flag in re.findall(r"(?<= )--[a-z][a-z-]*", line)} - own
+    return {flag for line in lines for flag in re.findall(r"(?<= )--[a-z][a-z0-9-]*", line)} - own
 
 
 @pytest.fixture

@@ -83,7 +83,7 @@ def test_every_value_that_a_message_spells_out_is_one_that_its_option_takes():
         (flag.replace("-", "_"), value.strip('"'))
         for entry in catalog().values()
         for flag, value in re.findall(
-            r"`--([a-z-]+) ([^`{A-Z]+)`", " ".join(map(str, vars(entry).values()))
+            r"`--([a-z0-9-]+) ([^`{A-Z]+)`", " ".join(map(str, vars(entry).values()))
         )
     }
 

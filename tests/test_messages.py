@@ -76,9 +76,9 @@ def test_every_option_in_the_catalog_exists_and_can_be_respelt():
         flag for command in COMMANDS.values() for param in command.params for flag in param.opts
     }
     for code, entry in catalog().items():
-        assert set(re.findall(r"--[a-z-]+", f"{entry.text} {entry.means} {entry.do}")) <= flags, (
-            code
-        )
+        assert (
+            set(re.findall(r"--[a-z0-9-]+", f"{entry.text} {entry.means} {entry.do}")) <= flags
+        ), code
         assert "--" not in re.sub("`[^`]*`|--dry-run", "", entry.text), code
 
 

@@ -20,7 +20,7 @@ from typing import Any
 from gswcli.messages.lists import counted, listing, quoted
 from gswcli.messages.spelling import Option
 
-_OPTION = re.compile(r"`--([a-z][a-z-]*)(?: ([^`]+))?`")
+_OPTION = re.compile(r"`--([a-z][a-z0-9-]*)(?: ([^`]+))?`")
 
 Spell = Callable[[Any], Any]
 """Turns options and messages into words, and leaves other values as they are."""

@@ -104,7 +104,8 @@ def compare_designs(
             progress,
         )
     lost, blur = question.attrition, 0.0
-    if len(study.baseline.row_units) > study.units:  # members leave, and their clusters stay
+    has_people = len(study.baseline.row_units) > study.units or options.icc is not None
+    if has_people:  # they leave, and their clusters stay
         within = stand_in.within / spread**2 if stand_in else 1 - question.explained
         if options.icc is not None:
             within = 1 - options.icc / mean_variance(options.icc, typical_size(study))

@@ -66,7 +66,8 @@ def test_power_is_the_noncentral_t(clusters, size, icc, effect, tests, sides):
     asked = {"clusters": 2 * clusters, "cluster_size": size, "icc": icc, "tests": tests}
     asked |= {"r2": 0.3, "cluster_r2": 0.5, "size_cv": 0.5, "attrition": 0.2, "takeup": [0.7, 0.1]}
     found = row(effect=effect, alternative="greater" if sides == 1 else None, **asked)
-    variance = (icc * 0.5 * 1.25 + (1 - icc) * 0.7 / (0.8 * size)) * 2 / clusters
+    unevenness = stats.binom.var(size, 0.8) / stats.binom.mean(size, 0.8) ** 2
+    variance = (icc * 0.5 * (1.25 + unevenness) + (1 - icc) * 0.7 / (0.8 * size)) * 2 / clusters
     freedom, shift = 2 * clusters - 3, 0.6 * effect / variance**0.5
     critical = stats.t.isf(0.05 / tests / sides, freedom)
     expected = sum(stats.nct.sf(critical, freedom, sign * shift) for sign in (1, -1)[:sides])
@@ -131,7 +132,7 @@ def test_a_budget_buys_the_best_of_all_samples(icc, cost, effect):
         ({"units": 90, "sd": 2, "rate": 0.5}, "power-rivals"),
         ({"units": 90, "takeup": "0.1,0.6"}, "bad-value"),
         ({"units": 90, "arms": "c,a,b", "ratio": "2:1"}, "arms-and-shares"),
-        ({"units": 95, "cluster_size": 10, "icc": 0.1}, "units-not-whole-clusters"),
+        ({"units": 95, "clusters": 9, "cluster_size": 10, "icc": 0.1}, "units-not-whole-clusters"),
         ({"units": 90, "outcome": "y"}, "needs-pilot"),
         ({"budget": 90}, "cost-missing"),
         ({"budget": 9, "unit_cost": 5}, "budget-too-small"),
@@ -211,6 +212,28 @@ def test_a_pilot_finds_what_is_explained_at_each_level():
     assert alone == pytest.approx(smf.ols("y ~ y0", frame).fit().rsquared_adj)
 
 
+def test_a_pilots_clusters_are_read_as_a_baselines_are():
+    frame, asked = schools(), {"outcome": "y", "cluster": "school"}
+    names = [f"{'Ss'[n % 2]}{school}" for n, school in enumerate(frame.school)]
+    found = gswcli.power(frame.assign(school=names), **asked).pilot
+    assert found == pytest.approx(gswcli.power(frame, **asked).pilot)
+    coded = frame.assign(school=frame.school.mask(frame.index % 5 == 0, -99))
+    assert any("-99" in words for words in gswcli.power(coded, **asked).notes)
+
+
+def test_a_pilot_lends_no_share_that_it_cannot_know():
+    frame, asked = schools(), {"outcome": "y", "cluster": "school", "lagged": "y0"}
+    shuffled = gswcli.power(frame.assign(school=frame.index % 60), **asked)
+    assert shuffled.table.cluster_r2[0] == 0 and "pilot-lacks-cluster-variance" in codes(shuffled)
+    with pytest.raises(InputError, match="a copy of the outcome"):
+        gswcli.power(frame.assign(y0=2 * frame.y), **asked)
+
+
+def test_awkward_shares_are_not_rounded_up_to_their_sum():
+    found = row(effect=0.2, ratio="317:120")
+    assert 0.8 <= found.power < 0.801 and sum(found.counts) == found.units
+
+
 def test_a_pilot_of_yes_and_no_gives_a_rate():
     frame = pd.DataFrame({"saves": ["yes", "no", "no", "no", "-99"] * 10})
     done = gswcli.power(frame, outcome="saves", na=-99, units=500)
@@ -229,7 +252,12 @@ def test_compare_agrees_in_peoples_deviations(more):
     asked = {"cluster": "school", "designs": "complete,pairs", "workers": 1} | more
     done = gswcli.compare(schools(24), icc=0.15, **asked)
     expected = row(clusters=24, cluster_size=12, icc=0.15, **more).effect
-    assert done.table.detectable_in_sd[0] == pytest.approx(expected, rel=1e-6)
+    # compare counts clusters equally, and power their respondents, which differs after attrition.
+    tolerance = 0.01 if "attrition" in more else 1e-6
+    assert done.table.detectable_in_sd[0] == pytest.approx(expected, rel=tolerance)
+    listed = schools(24).drop_duplicates("school").assign(pupils=12)
+    by_size = gswcli.compare(listed, icc=0.15, size="pupils", **asked).table
+    assert by_size.detectable_in_sd[0] == pytest.approx(done.table.detectable_in_sd[0])
     assert "In standard deviations among people" in str(done)
 
 

@@ -7,7 +7,7 @@ from scipy.special import fdtri, stdtrit
 
 from gswcli.core.arrays import Floats, Ints, sum_by
 
-_MOST = 0.999
+MOST_SHARE = 0.999
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Components:
 
 
 def _share(value: float) -> float:
-    return float(np.clip(value, 0, _MOST))
+    return float(np.clip(value, 0, MOST_SHARE))
 
 
 def _typical_size(sizes: Floats) -> float:
@@ -72,7 +72,7 @@ def icc_interval(values: Floats, clusters: Ints) -> tuple[float, float]:
     inside = sum_by(clusters, (values - values.mean() - means[clusters]) ** 2)
     count, people, apart = len(sizes), len(values), sizes * means**2
     if not inside.any():
-        return _MOST, _MOST
+        return MOST_SHARE, MOST_SHARE
     ratio = apart.sum() / (count - 1) / (inside.sum() / (people - count))
     low, high = ratio / fdtri(count - 1, people - count, np.array([0.975, 0.025]))
     with np.errstate(all="ignore"):

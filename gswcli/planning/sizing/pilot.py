@@ -8,12 +8,21 @@ from gswcli.columns.cells import Reader
 from gswcli.core.arrays import Floats, Ints, sum_by
 from gswcli.files.table import Table
 from gswcli.messages import Message, note, refusal, warning
-from gswcli.planning.sizing.components import components, explained, icc_interval, r_squared
+from gswcli.planning.sizing.components import (
+    MOST_SHARE,
+    components,
+    explained,
+    icc_interval,
+    r_squared,
+)
 from gswcli.planning.sizing.options import PilotOptions
 from gswcli.planning.sizing.sizing import Pilot
+from gswcli.survey.baseline.membership import about_missing_codes, read_membership
 from gswcli.survey.meaning.outcomes import read_outcome, read_quantity
 
 _FEWEST, _FEW_CLUSTERS = 4, 20
+_LEAST_ICC = 0.01
+"""If the ICC may be less than this, the share explained of it is noise over noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +51,12 @@ def read_pilot(table: Table, options: PilotOptions) -> tuple[Pilot, list[Message
     whole = components(values, clusters, rows.predictors[:, :0])
     left = components(values, clusters, rows.predictors)
     low, high = icc_interval(values, clusters)
+    if lagged and low < _LEAST_ICC:
+        reader.notes.append(warning("pilot-lacks-cluster-variance"))
     pilot = Pilot(
         *common,
         r2=explained(left.within, whole.within) if lagged else None,
-        cluster_r2=explained(left.between, whole.between) if lagged else None,
+        cluster_r2=explained(left.between, whole.between) if lagged and low >= _LEAST_ICC else None,
         clusters=len(sizes),
         cluster_size=float(sizes.mean()),
         size_cv=float(sizes.std() / sizes.mean()),
@@ -57,14 +68,15 @@ def read_pilot(table: Table, options: PilotOptions) -> tuple[Pilot, list[Message
 
 
 def _read(reader: Reader, outcome: str, options: PilotOptions) -> _Rows:
-    """The rows that have an outcome and a cluster."""
+    """The rows that have an outcome."""
     table = reader.table
     column = table.require(outcome, "outcome")
     values, clusters = read_outcome(reader.cells(column)), None
     kept = ~np.isnan(values)
     if options.cluster:
-        labels = reader.cells(table.require(options.cluster, "cluster")).index
-        kept &= labels >= 0
+        cluster = table.require_key(options.cluster, "cluster")
+        reader.notes += about_missing_codes(reader, cluster)
+        labels = read_membership(reader, cluster, None).codes()
         clusters = np.unique(labels[kept], return_inverse=True)[1]
     if not kept.all():
         reader.notes.append(note("pilot-rows-left-out", count=int((~kept).sum())))
@@ -80,4 +92,8 @@ def _read(reader: Reader, outcome: str, options: PilotOptions) -> _Rows:
             reader.notes.append(note("pilot-gaps-filled", column=earlier.name, count=gaps.sum()))
         filled = np.where(gaps, 0 if gaps.all() else before[~gaps].mean(), before)
         predictors = np.column_stack((filled, gaps))
+        if gaps.all() or not np.ptp(before[~gaps]):
+            raise refusal("pilot-outcome-constant", column=earlier.name)
+        if r_squared(values[kept][~gaps], before[~gaps, None]) >= MOST_SHARE:
+            raise refusal("pilot-lag-is-copy", column=earlier.name)
     return _Rows(values[kept], predictors, clusters)

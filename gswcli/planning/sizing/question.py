@@ -111,9 +111,9 @@ def _sample(given: Mapping[str, Any]) -> tuple[int | None, float | None]:
         return clusters, size
     if not (clusters or size):
         raise refusal("cluster-size-missing")
-    clusters = clusters or round(units / size)
-    if clusters > units or abs(clusters * (size or units / clusters) - units) >= 1:
+    if clusters and (clusters > units or (size and abs(clusters * size - units) >= 1)):
         raise refusal("units-not-whole-clusters", units=units)
+    clusters = clusters or max(1, round(units / size))
     return clusters, units / clusters
 
 
@@ -122,9 +122,9 @@ def _open(given: Mapping[str, Any], count: int | None, size: float | None) -> tu
     if given["budget"] and not sample:
         raise refusal("budget-with-sample")
     if sample and not given["budget"]:
-        if not given["effect"]:
-            raise refusal("cluster-size-missing" if count else "nothing-to-solve")
-        if len(sample) > 1:
+        if not (given["effect"] or count):
+            raise refusal("nothing-to-solve")
+        if not given["effect"] or len(sample) > 1:
             raise refusal("cluster-size-missing")
         return tuple(sample)
     if given["effect"] and given["power"]:

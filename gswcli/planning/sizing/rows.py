@@ -14,7 +14,7 @@ class PowerRow:
     clusters: int | None
     cluster_size: float | None
     """The sample in all arms, before attrition."""
-    counts: list[float] | None
+    counts: list[int] | None
     """Each arm's people, or its clusters."""
     effect: float | None
     effect_in_sd: float | None
@@ -64,12 +64,12 @@ class Answer:
 
     def row(self) -> PowerRow:
         solved, known = self.solved, self.solved or self.question.scenario
-        counts = [known.count * share / sum(known.shares) for share in known.shares]
+
         return PowerRow(
             units=round(known.count * known.size) or None,
             clusters=known.count or None if known.clustered else None,
             cluster_size=known.size or None if known.clustered else None,
-            counts=[int(n) if n.is_integer() else n for n in counts] if known.count else None,
+            counts=known.counts if known.count else None,
             effect=known.effect or None,
             effect_in_sd=known.effect / known.deviation or None,
             difference=known.difference or None,

@@ -8,6 +8,8 @@ import numpy as np
 from gswcli.core.arrays import Floats
 from gswcli.planning.t_test import Inferred, centered, welch
 
+_LARGEST_STEP = 12
+
 
 def mean_variance(icc: float, size: float) -> float:
     """Of the mean of a cluster with ``size`` people, where a person's variance is 1."""
@@ -86,6 +88,20 @@ class Scenario:
         return self.count * (1 - self._lost) * self._seats / sum(self.shares)
 
     @property
+    def step(self) -> int:
+        """Counts are multiples of this, which gives each arm just its share if that is simple."""
+        return sum(self.shares) if sum(self.shares) <= _LARGEST_STEP else 1
+
+    @property
+    def counts(self) -> list[int]:
+        """Each arm's. What does not divide goes to the largest remainders."""
+        wholes, rests = zip(
+            *(divmod(self.count * n, sum(self.shares)) for n in self.shares), strict=True
+        )
+        lucky = sorted(range(len(rests)), key=lambda arm: -rests[arm])[: self.count - sum(wholes)]
+        return [whole + (arm in lucky) for arm, whole in enumerate(wholes)]
+
+    @property
     def fewest(self) -> int:
         """The least count that leaves two in each arm."""
         return int(np.ceil(2 * sum(self.shares) / self._seats.min() / (1 - self._lost) - 1e-9))
@@ -95,8 +111,10 @@ class Scenario:
         """Of the difference between the arms' means."""
         noise = 1 - self.r2
         if self.icc is not None:
-            between = self.icc * (1 - self.cluster_r2) * (1 + self.size_cv**2)
-            noise = between + (1 - self.icc) * noise / (self.size * (1 - self.attrition))
+            respondents = self.size * (1 - self.attrition)
+            unevenness = self.size_cv**2 + self.attrition / respondents
+            between = self.icc * (1 - self.cluster_r2) * (1 + unevenness)
+            noise = between + (1 - self.icc) * noise / respondents
         spreads = np.full(2, self.deviation**2)
         if self.rate is not None:
             spreads[1] = (self.rate + self.difference) * (1 - self.rate - self.difference)

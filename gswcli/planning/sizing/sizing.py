@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from gswcli import limits
 from gswcli.design.catalog import DEFAULT_DESIGN
-from gswcli.messages import InputError, Message, Option, as_flag, note, warning
+from gswcli.messages import InputError, Message, Option, as_flag, note, refusal, warning
 from gswcli.planning.sizing.options import PowerOptions
 from gswcli.planning.sizing.question import Question, questions, varied
 from gswcli.planning.sizing.rows import Answer
@@ -79,6 +79,8 @@ def _answer(question: Question) -> tuple[Answer, Message | None]:
 
 def _borrowed(options: PowerOptions, pilot: Pilot) -> dict[str, float]:
     """What the user left open, short of what is to be solved for."""
+    if options.icc and pilot.r2 is not None and not pilot.clusters:
+        raise refusal("pilot-r2-needs-cluster")
     given = options.given()
     names = ["r2", "cluster_r2", "icc"]
     if not (options.sd or options.rate):

@@ -39,8 +39,7 @@ def with_effect(scenario: Scenario, power: float) -> Scenario:
 
 
 def with_count(scenario: Scenario, power: float) -> Scenario:
-    """Each arm has a whole number, in just the shares that were asked for."""
-    step = sum(scenario.shares)
+    step = scenario.step
     groups = _least(
         lambda groups: replace(scenario, count=groups * step).power >= power,
         math.ceil(scenario.fewest / step),
@@ -70,7 +69,7 @@ def within_budget(scenario: Scenario, power: float, count: bool, size: bool) -> 
     """The most precise sample that the budget buys, by choosing its ``count``, ``size`` or both."""
     assert scenario.budget and scenario.unit_cost
     budget, each, fixed = scenario.budget, scenario.unit_cost, scenario.cluster_cost or 0
-    step, smallest = sum(scenario.shares), math.ceil(1 / (1 - scenario.attrition) - _ROUNDING)
+    step, smallest = scenario.step, math.ceil(1 / (1 - scenario.attrition) - _ROUNDING)
 
     def count_at(people: float) -> int:
         return step * math.floor(budget / (fixed + people * each) / step + _ROUNDING)

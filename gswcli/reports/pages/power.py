@@ -47,7 +47,7 @@ def power_curves(sizing: Sizing) -> Figure:
     most_count = 2 * max(scenario.count for _, scenario in curves)
     most_effect = 1.6 * max(abs(scenario.effect) for _, scenario in curves)
     for colour, (label, scenario) in zip(COLOURS[1:], curves, strict=False):
-        step = sum(scenario.shares)
+        step = scenario.step
         groups = np.linspace(scenario.fewest, most_count, _POINTS) / step
         counts = np.unique([*step * np.ceil(groups), scenario.count]).astype(int).tolist()
         powers = [replace(scenario, count=count).power for count in counts]

@@ -67,9 +67,12 @@ def paragraph(sizing: Sizing, scenario: Scenario) -> str:
         sentences.append(_costs(scenario))
     if sizing.pilot:
         sentences += _source(sizing.pilot, sizing.borrowed)
+    method = f"{plain(scenario.test.freedom, 3)} degrees of freedom"
+    if (excess := scenario.test.excess) > 1:
+        method += f" and an estimated variance that is {excess:.3f} times the true one"
     sentences.append(
-        f"Power is from the noncentral t distribution with {plain(scenario.test.freedom, 3)} "
-        f"degrees of freedom, as computed by gsw {__version__}."
+        f"Power is from the noncentral t distribution with {method}, as computed by gsw "
+        f"{__version__}."
     )
     return " ".join(sentences)
 
@@ -78,8 +81,7 @@ def _sample(scenario: Scenario) -> str:
     sample = f"{round(scenario.count * scenario.size):,} people"
     if scenario.clustered:
         sample = f"{scenario.count:,} clusters of {plain(scenario.size)} on average ({sample})"
-    counts = (plain(scenario.count * share / sum(scenario.shares)) for share in scenario.shares)
-    arms = [f"{count} to {arm}" for count, arm in zip(counts, scenario.arms, strict=True)]
+    arms = [f"{n:,} to {arm}" for n, arm in zip(scenario.counts, scenario.arms, strict=True)]
     return f"We will randomize {sample}: {_joined(arms)}."
 
 
@@ -90,7 +92,9 @@ def _effect(scenario: Scenario) -> str:
             return f"{figure(100 * effect, 3)} percentage points ({in_sd})"
         return in_sd if scenario.sd == 1 else f"{figure(effect, 3)} ({in_sd})"
 
-    words = f"The study has {_percent(scenario.power)} power to detect an effect of "
+    power = _percent(min(scenario.power, 0.999))
+    least = "at least " * (scenario.power > 0.999 or len(set(scenario.shares[1:])) > 1)
+    words = f"The study has {least}{power} power to detect an effect of "
     words += amount(scenario.effect)
     if scenario.compliers < 1:
         words += f" on compliers, which is {amount(scenario.difference)} between the arms"

@@ -1,6 +1,7 @@
 """Keeping the rows that --where names."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 
 from gswcli.core.arrays import Bools
 from gswcli.files.table import Column, Filter, Table, fold, mask
-from gswcli.messages import InputError, Option, note, quoted, refusal, warning
+from gswcli.messages import InputError, Message, Option, note, quoted, refusal, warning
 from gswcli.options import comma_list
 from gswcli.survey.ids.spelling import loose
 
@@ -26,6 +27,7 @@ def keep_where(table: Table) -> Table:
     kept, notes, filters = np.ones(len(table.rows), bool), list(table.notes), []
     for condition in table.options.where:
         column, negated, values = _parse(table, condition)
+        notes += _about_a_comma(column, negated, values)
         hits = {value: _holding(column, value) for value in values}
         meets = np.any(list(hits.values()), axis=0) != negated
         has = f"{column.name!r} has {quoted(sorted(shown(column).unique().to_pylist()), 12)}"
@@ -63,6 +65,17 @@ def _parse(table: Table, condition: str) -> tuple[Column, bool, list[str]]:
     text = condition[sign.end() :].strip()
     whole = "," in text and _holding(column, text).any()
     return column, sign[0][0] != "=", [text] if whole else comma_list(text) or [""]
+
+
+def _about_a_comma(column: Column, negated: bool, values: list[str]) -> Iterator[Message]:
+    """1,0 is the number 1 with a decimal comma. Stored draws rely on that, so it only warns."""
+    text, *others = values
+    first, _, last = text.partition(",")
+    if others or not last or text in column.trimmed().unique().to_pylist():
+        return
+    if loose(text) == loose(first) != loose(last) and _holding(column, last).any():
+        both = f"{column.name}{'!=' if negated else '='}{last},{first}"
+        yield warning("where-decimal-comma", text=text, value=first, both=both)
 
 
 def _is_formula(table: Table, column: Column, value: str) -> bool:

@@ -30,9 +30,11 @@ def _counts_through_clusters(
 
     People who move break those runs. A fresh count keeps them, and shifts where they end.
     """
+    if not moved.any():
+        return False
     clusters = dict(zip(map(loose, by_id.ids), by_cluster.places.tolist(), strict=True))
     ids = sorted(clusters, key=lambda text: (len(text), text))
-    if not moved.any() or not counts_rows(ids):
+    if not counts_rows(ids):
         return False
     runs = [cluster for cluster, _ in groupby(clusters[text] for text in ids)]
     reached = len(set(by_cluster.places[moved]))

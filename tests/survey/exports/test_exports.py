@@ -11,7 +11,7 @@ import pytest
 import gswcli
 from gswcli import InputError
 from gswcli.survey.exports.platforms import PLATFORMS
-from tests.support import as_of_1_0, assign, study, variable
+from tests.support import as_of_1_0, assign, codes, study, variable
 
 RANDOM = np.random.default_rng(0)
 CORE = pd.DataFrame({"hhid": range(101, 141), "age": RANDOM.integers(18, 70, 40)})
@@ -175,6 +175,17 @@ def test_an_unclear_list_gets_a_warning_and_can_be_declared(tmp_path):
     assign(frame, lists="x", out=tmp_path)
     assert "x/3" in (tmp_path / "balance.csv").read_text()
     assert gswcli.verify(tmp_path, baseline=frame)
+
+
+def test_a_list_that_reads_as_one_number_is_a_warning():
+    frame = pd.DataFrame({"y": range(30), "kind": [0, 1, 2] * 10})
+
+    def read(where):
+        done = gswcli.power(frame, outcome="y", where=where)
+        return done.pilot["rows"], codes(done).get("where-decimal-comma", "")
+
+    assert read("kind=1,0")[0] == 10 and 'where="kind=0,1"' in read("kind=1,0")[1]
+    assert read("kind=0,1") == read("kind=2,1") == (20, "")
 
 
 def test_where_keeps_rows_in_every_command(gsw):
