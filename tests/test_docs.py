@@ -1,7 +1,6 @@
 """The manual's commands run, and what ships with the package is current."""
 
 import io
-import json
 import os
 import re
 import runpy
@@ -157,11 +156,12 @@ def test_the_school_trial_goes_from_its_files_to_its_results(gsw):
     assert results.late_ci_low["reading"] < 5 / deviation < results.late_ci_high["reading"]
     assert (results.ci_low > 0).tolist() == [True, False, False]
     assert "Codebook" in Path("results/results.html").read_text(encoding="utf-8")
-    regression = shlex.split(blocks("how-to/regressions.md", "sh")[0])[1:]
-    assert json.loads(gsw(*regression, "--json").out)["results"][0]["absorbed"] == ["district"]
+    draw, regression = map(shlex.split, blocks("how-to/regressions.md", "sh")[0].splitlines())
+    gsw(*draw[1:])
+    assert gsw(*regression[1:], "--json").json["results"][0]["absorbed"] == ["district"]
     Path("more.toml").write_text(whole.read_text() + blocks("how-to/regressions.md", "toml")[0])
     asked = ("--bank", "study", "--baseline", "baseline.csv", "--study", "more.toml", "--json")
-    rows = json.loads(gsw("analyze", "households.csv", *asked).out)["results"]
+    rows = gsw("analyze", "households.csv", *asked).json["results"]
     assert [row["specification"] for row in rows[::3]] == ["main", "plain", "large"]
 
 

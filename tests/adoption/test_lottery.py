@@ -79,7 +79,8 @@ def test_the_bank_is_what_happened_and_then_uniform_shuffles_within_strata():
 def test_randomization_tests_hold_their_size(design):
     """Outcomes differ by region and rise with the order of arrival. 61 ends no block."""
     trials, outcomes, rates = 12, 30, []
-    cell = {"design": design, "clusters": "none", "arms": "two", "waves": "one", "allocation": ""}
+    cell = {"design": design, "clusters": "none", "arms": "two", "waves": "one"}
+    cell |= {"allocation": "", "further": ""}
     for number in range(trials):
         random = np.random.default_rng(number)
         people = population.baseline(cell, 61 if design == "schedule" else 60, random)

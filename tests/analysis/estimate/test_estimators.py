@@ -57,6 +57,7 @@ CASES = {
         {},
         lambda table: (table["id"] > 155) & (table["treatment"] == 1),
     ),
+    "ols": (STRATIFIED, {"baseline": PEOPLE, "adjust": "x", "model": "ols"}, every_ninth),
     "least squares": (STRATIFIED, {"baseline": PEOPLE, "adjust": "x"}, every_ninth),
 }
 
