@@ -86,8 +86,8 @@ ALIKE = {
     "compare": ("matcher", "arms"),
     "power": ("variables", "date_order", "lists", "rules"),
 }
-"""These are used, and rightly give the same here: another key to the same rows, a reading of columns
-that are not analyzed, a reading that is tried first, the same pairs, and names that are not shown.
+"""These are used, and rightly give the same here: another key to the same rows, a reading of
+unused columns, a reading that is tried first, the same pairs, and names that are not shown.
 """
 
 
