@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from gswcli.analysis.request.files import FileRequest, split_name
+from gswcli.analysis.request.files import FileRequest, split_name, unknown_file
 from gswcli.analysis.request.request import Request, settle_analysis
 from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.results import Results, Standing
@@ -28,7 +28,7 @@ from gswcli.messages import (
     refusal,
     warning,
 )
-from gswcli.options import comma_lists, suggestion
+from gswcli.options import comma_lists
 from gswcli.records.documents import Document
 from gswcli.syntax.formula import BASELINE
 
@@ -74,8 +74,7 @@ def _with_files(asked: Request, planned: Request, given: Sequence[str]) -> Reque
     if not (declared := [file.name for file in asked.files or planned.files]):
         return replace(asked, files=tuple(map(FileRequest, sorted(given))))
     for name in (name for name in given if name not in declared):
-        hint = suggestion(name, declared) or f" Declare it as [files.{name}]."
-        raise refusal("unknown-file", name=name, hint=hint)
+        raise unknown_file(name, declared)
     return asked
 
 

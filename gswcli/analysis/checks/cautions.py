@@ -157,7 +157,8 @@ def _about_ratios(spec: Specification, effects: Sequence[Effect]) -> Iterator[Me
     possible = [
         effect for effect in overall if effect.measure.of_arms and has_means(effect.estimation)
     ]
-    lacking = [o for o in outcomes_where(overall) if o not in outcomes_where(possible)]
+    having = outcomes_where(possible)
+    lacking = [name for name in outcomes_where(overall) if name not in having]
     why = phrase("ratio-needs-zero")
     if not possible:
         raise refusal("no-ratio", reason=why)

@@ -7,6 +7,7 @@ from enum import StrEnum
 import numpy as np
 
 from gswcli.analysis.adjust.regressed import Regressed
+from gswcli.analysis.estimate.ols import is_clustered
 from gswcli.analysis.estimate.strata import lacking
 from gswcli.analysis.request.contrasts import WITHIN_CLUSTERS, Contrast
 from gswcli.analysis.request.models import MODELS, OLS, Model
@@ -198,7 +199,7 @@ def usage_of(
         incomplete = int((every.answered & units[every.units]).sum()) - (answers or 0)
     if regression and used:
         answers, fitted = len(regression.rows), len(np.unique(regression.units))
-        clusters = fitted if trial.clustered or regression.repeats else None
+        clusters = fitted if is_clustered(trial, regression) else None
     events = _events(trial, kept, contrast)
     return Usage(
         units,

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, Self
 
 from gswcli.analysis.request.options import EndlineOptions
 from gswcli.files.options import ReadOptions
-from gswcli.messages import refusal
-from gswcli.options import Heading, Options, option, switch
+from gswcli.messages import InputError, refusal
+from gswcli.options import Heading, Options, option, suggestion, switch
 from gswcli.survey.options import key_names, na_option
 from gswcli.syntax.formula import BASELINE, ENDLINE, Formula, in_order
 from gswcli.syntax.tree import Name
@@ -79,6 +79,11 @@ def file_name(given: object) -> str:
     if name in (BASELINE, ENDLINE) or not re.fullmatch(r"[^\W\d]\w*", name):
         raise refusal("bad-file-name", name=str(given))
     return name
+
+
+def unknown_file(name: str, known: Collection[str]) -> InputError:
+    hint = suggestion(name, known) or f" Declare it as [files.{name}]."
+    return refusal("unknown-file", name=name, hint=hint)
 
 
 def split_name(name: Name | str, files: Collection[str], usual: str) -> tuple[str, str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from gswcli.analysis.request.declared import Declared
-from gswcli.analysis.request.files import FileRequest, opening_order, split_name
+from gswcli.analysis.request.files import FileRequest, opening_order, split_name, unknown_file
 from gswcli.analysis.request.models import OLS
 from gswcli.analysis.request.options import AnalysisOptions, BaselineOptions, EndlineOptions
 from gswcli.analysis.request.specification import (
@@ -19,7 +19,6 @@ from gswcli.analysis.request.specification import (
 from gswcli.analysis.request.variants import Variant, is_for_ols, yielding
 from gswcli.files.options import ReadOptions
 from gswcli.messages import InputError, fault, refusal
-from gswcli.options import suggestion
 from gswcli.syntax.formula import BASELINE, ENDLINE, Formula
 from gswcli.syntax.tree import Name
 
@@ -157,11 +156,7 @@ class Request:
             raise refusal("size-without-weight")
         for outcome in (outcome for outcome in self.outcomes if outcome.file):
             if (name := str(outcome.file).strip().casefold()) not in (ENDLINE, *names):
-                raise refusal(
-                    "unknown-file",
-                    name=name,
-                    hint=suggestion(name, names) or f" Declare it as [files.{name}].",
-                )
+                raise unknown_file(name, names)
         opening_order(self.later_files)
         return specify(options, setting, baseline, self.outcomes, rosters)
 

@@ -84,6 +84,11 @@ class Answers:
         return ~np.isnan(self.values)
 
     @property
+    def cells(self) -> Ints:
+        """A number for each unit in each round."""
+        return self.units * (self.rounds.max(initial=0) + 1) + self.rounds
+
+    @property
     def members(self) -> bool:
         return all(listing.members for listing in self.listings.values())
 

@@ -24,7 +24,7 @@ def unit_measure(trial: Trial, answers: Answers) -> Measure:
 def gap_measure(trial: Trial, answers: Answers, covariates: Covariates | None) -> Measure:
     """Each cluster's treated members less its untreated ones, over the rounds that have both."""
     treated = trial.member_treatment[answers.people]
-    cells = answers.units * (answers.rounds.max(initial=0) + 1) + answers.rounds
+    cells = answers.cells
     both = np.all(
         [sum_by(cells, answers.answered & side) > 0 for side in (treated, ~treated)], axis=0
     )

@@ -65,7 +65,7 @@ def _weighted(equation: Equation, view: View, answers: Answers, column: Floats) 
     """So that the units' means, which are tested and shown, weigh rows as the regression does."""
     if equation.by_unit:
         return view.selection.weighted(answers, column) if view.selection else answers
-    cells = answers.units * (answers.rounds.max(initial=0) + 1) + answers.rounds
+    cells = answers.cells
     return replace(
         answers, weights=np.maximum(sum_by(cells, answers.answered)[cells], 1), tracked=False
     )

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 import pyarrow.compute as pc
 
-from gswcli.analysis.request.files import FileRequest, split_name
+from gswcli.analysis.request.files import FileRequest, split_name, unknown_file
 from gswcli.analysis.sources.baselines import Baselines
 from gswcli.analysis.sources.links import Link, Placed, has_repeats, link
 from gswcli.columns.cells import MISSING, Reader
@@ -17,7 +17,6 @@ from gswcli.files.table import Column, fold, mask
 from gswcli.formulas.evaluation import Members, evaluate
 from gswcli.formulas.values import Value, constant, end_to_end
 from gswcli.messages import Message, note, refusal, warning
-from gswcli.options import suggestion
 from gswcli.survey.link.joined import Joined
 from gswcli.survey.variables.baseline import reads_arms
 from gswcli.survey.variables.making import Variables
@@ -164,9 +163,7 @@ class _Among:
     def _unknown(self, sheet: Sheet, column: str) -> Exception:
         prefix, dot, _ = column.partition(".")
         if dot and not any("." in name for name in sheet.names()):
-            known = [BASELINE, *sheet.files.names]
-            hint = suggestion(prefix, known) or f" Declare it as [files.{prefix}]."
-            return refusal("unknown-file", name=prefix, hint=hint)
+            return unknown_file(prefix, [BASELINE, *sheet.files.names])
         for file in (file for file in sheet.files.names if sheet.files.has(file, column)):
             return refusal("name-of-other-file", file=sheet.table.name, name=column, other=file)
         return sheet.lacks(column)

@@ -26,6 +26,11 @@ def _least(reached: Callable[[int], bool], start: int) -> int | None:
     return low + bisect_left(range(low, high), True, key=reached)
 
 
+def _smallest_size(scenario: Scenario) -> int:
+    """That leaves one respondent in a cluster."""
+    return math.ceil(1 / (1 - scenario.attrition) - _ROUNDING)
+
+
 def with_effect(scenario: Scenario, power: float) -> Scenario:
     sign = -1 if scenario.alternative == "less" else 1
     most = replace(scenario, effect=sign).largest_effect
@@ -52,7 +57,7 @@ def with_count(scenario: Scenario, power: float) -> Scenario:
 def with_size(scenario: Scenario, power: float) -> Scenario:
     size = _least(
         lambda size: replace(scenario, size=size).power >= power,
-        math.ceil(1 / (1 - scenario.attrition) - _ROUNDING),
+        _smallest_size(scenario),
     )
     if size is None:
         boundless = replace(scenario, size=MOST)
@@ -69,7 +74,7 @@ def within_budget(scenario: Scenario, power: float, count: bool, size: bool) -> 
     """The most precise sample that the budget buys, by choosing its ``count``, ``size`` or both."""
     assert scenario.budget and scenario.unit_cost
     budget, each, fixed = scenario.budget, scenario.unit_cost, scenario.cluster_cost or 0
-    step, smallest = scenario.step, math.ceil(1 / (1 - scenario.attrition) - _ROUNDING)
+    step, smallest = scenario.step, _smallest_size(scenario)
 
     def count_at(people: float) -> int:
         return step * math.floor(budget / (fixed + people * each) / step + _ROUNDING)
