@@ -38,6 +38,9 @@ TABLES = {
     "specifications": "A table `[specifications.NAME]` for each "
     "[specification](../how-to/regressions.md#several-specifications). The first is primary.",
     "files": "A table `[files.NAME]` for each [further file](../how-to/formulas.md#further-files).",
+    "tables": "A table `[tables.NAME]` for each [table of your "
+    "own](../how-to/tables.md#your-own-tables).",
+    "lists": "For [`gsw lists`](../how-to/lists.md).",
 }
 RECORDS = {
     "Who left": (Leaving, "`who_left` in the JSON."),

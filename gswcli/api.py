@@ -14,6 +14,7 @@ from gswcli.commands import assign as assigning
 from gswcli.commands import compare as comparing
 from gswcli.commands import export as exporting
 from gswcli.commands import init as starting
+from gswcli.commands import lists as listing
 from gswcli.commands import plan as planning
 from gswcli.commands import power as sizing
 from gswcli.commands import schedule as scheduling
@@ -29,6 +30,7 @@ from gswcli.keywords import (
     AssignKeywords,
     CompareKeywords,
     InitKeywords,
+    ListsKeywords,
     PlanKeywords,
     PowerKeywords,
     ScheduleKeywords,
@@ -40,6 +42,7 @@ from gswcli.returned import Allocations as Allocations
 from gswcli.returned import Analysis as Analysis
 from gswcli.returned import Assignment as Assignment
 from gswcli.returned import Comparison as Comparison
+from gswcli.returned import Lists as Lists
 from gswcli.returned import PathLike, frame_of
 from gswcli.returned import Plan as Plan
 from gswcli.returned import Power as Power
@@ -485,6 +488,46 @@ def schedule(
     return Schedule(
         made.table.copy(), made.seed, done.record["fingerprint"], _texts(messages), done, messages
     )
+
+
+@documented
+def lists(
+    bank: BankLike,
+    baseline: Source,
+    *,
+    study: StudySource | None = None,
+    out: PathLike | None = None,
+    force: bool = False,
+    **options: Unpack[ListsKeywords],
+) -> Lists:
+    """Make printable lists for the field teams.
+
+    Parameters
+    ----------
+    bank
+        What ``assign`` or ``adopt`` returned, a ``Bank``, or the study's folder.
+    baseline
+        The baseline that was randomized, with the names: a frame or a file.
+    out
+        A folder for the workbooks. Without it, nothing is written.
+
+    Returns
+    -------
+    Lists
+
+    Examples
+    --------
+    >>> people = pd.DataFrame({"id": range(40), "age": range(40), "team": ["a", "b"] * 20})
+    >>> made = lists(assign(people, design="pairs"), people, columns="age", by="team")
+    >>> list(made.workbooks), list(made.workbooks["a"]["list"])
+    (['a', 'b'], ['id', 'age', 'arm'])
+    """
+    check_keywords("lists", options)
+    done = listing.lists(
+        _bank(bank), _source(baseline), options, study=study, out=_path(out), force=force
+    )
+    messages = _warn(done.notes)
+    return Lists(done.lists.workbooks, _texts(messages), done, messages)
 
 
 @documented

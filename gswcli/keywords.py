@@ -170,6 +170,14 @@ class _AdoptOptions(TypedDict, total=False):
     bank_size: int | None
 
 
+class _ListOptions(TypedDict, total=False):
+    columns: Texts | None
+    by: str | None
+    arms: Texts | None
+    masked: bool | None
+    trust_ids: bool | None
+
+
 class _EndlineOptions(TypedDict, total=False):
     id: Texts | None
     cluster: Texts | None
@@ -228,6 +236,14 @@ class AdoptKeywords(_AdoptOptions, _ReadOptions, total=False):
     ordered: Texts | None
     na: Codes | None
     probability: str | None
+
+
+class ListsKeywords(_ListOptions, total=False):
+    sheet: str | int | None
+    encoding: str | None
+    delimiter: str | None
+    decimal: Literal["point", "comma", ".", ","] | None
+    date_order: Literal["dmy", "mdy"] | None
 
 
 class VerifyKeywords(_ReadOptions, total=False):

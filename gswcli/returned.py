@@ -1,6 +1,7 @@
 """What the Python functions return. Each prints as its command does, in a notebook too."""
 
 import os
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
@@ -13,11 +14,12 @@ from gswcli.audit.verify import Check
 from gswcli.commands import analyze as analyzing
 from gswcli.commands import assign as assigning
 from gswcli.commands import compare as comparing
+from gswcli.commands import lists as listing
 from gswcli.commands import plan as planning
 from gswcli.commands import power as sizing
 from gswcli.commands import schedule as scheduling
 from gswcli.design.bank import Bank
-from gswcli.messages import Message, as_keyword
+from gswcli.messages import GswWarning, Message, as_keyword
 from gswcli.options import texts
 from gswcli.reports.pages.render import render
 from gswcli.reports.terminal import summaries
@@ -194,6 +196,24 @@ class Allocations(_Shown):
 
     def _screen(self) -> Screen:
         return [Line(text=summaries.allocations_words(self.table, self.implemented))]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lists(_Shown):
+    """``workbooks`` has each one's sheets as frames, under its value of ``by``."""
+
+    workbooks: dict[str, dict[str, pd.DataFrame]]
+    notes: tuple[str, ...]
+    _done: listing.Listed
+    messages: tuple[Message, ...] = ()
+
+    def save(self, out: PathLike, *, force: bool = False) -> None:
+        """Write the workbooks into the folder ``out``."""
+        for message in self._done.save(Path(out), force):
+            warnings.warn(GswWarning(message), stacklevel=2)
+
+    def _screen(self) -> Screen:
+        return summaries.lists_screen(self._done.lists)
 
 
 def frame_of(rows: Iterable[Any]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ F = TypeVar("F", bound=Callable[..., object])
 _SHARED = {
     "study": "A study file's path, or its tables as a dict. A keyword beats the file.",
     "file": 'Further files by their names, as in {"children": frame}. They beat a study\'s paths.',
-    "format": 'Further kinds of file to write with out=: "dta", or "xlsx".',
+    "format": 'Further kinds of file to write with out=, such as "dta" or "docx".',
     "force": "Replace files that are already there.",
     "workers": "Processes to use; 1 starts none. Default: all cores.",
 }

@@ -12,6 +12,7 @@ from gswcli.analysis.estimate.method import Statistic
 from gswcli.analysis.further.flow import Stage
 from gswcli.analysis.further.leavers import Leaving
 from gswcli.analysis.outcomes.outcome import Step
+from gswcli.analysis.request.declared import Declared
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.samples.sample import Samples
@@ -104,12 +105,23 @@ class Results:
 
     def title(self, name: str) -> str:
         """An outcome's declared label, or its label in the endline, or else its name."""
-        [(declared, table)] = [
-            (outcome.declared, sample.endline.table)
-            for outcome, sample in self.samples.by_outcome.items()
-            if outcome.name == name
-        ]
-        column = None
-        if not (declared.transform or declared.index or declared.by_round):
-            column = table.find(declared.column or name)
-        return declared.label or (column and column.title) or name
+        return self._titles[name]
+
+    @cached_property
+    def _titles(self) -> dict[str, str]:
+        titles = {}
+        for outcome, sample in self.samples.by_outcome.items():
+            declared, column = outcome.declared, None
+            if not (declared.transform or declared.index or declared.by_round):
+                column = sample.endline.table.find(declared.column or outcome.name)
+            titles[outcome.name] = declared.label or (column and column.title) or outcome.name
+        return titles
+
+    def declared(self, name: str) -> Declared:
+        return next(outcome.declared for outcome in self.samples.outcomes if outcome.name == name)
+
+    def column_title(self, name: str) -> str:
+        """A covariate's or a subgroup's label in its file, or else its name."""
+        column = self.baselines.headers.find(name) if self.baselines else None
+        column = column or self.endline.table.find(name)
+        return (column and column.title) or name

@@ -70,6 +70,11 @@ class Trial:
         """What was randomized, in a word."""
         return "cluster" if self.clustered else "unit"
 
+    @property
+    def cluster_name(self) -> str:
+        """The column that names what was randomized."""
+        return self.banks[0].about["cluster"] or self.banks[0].about["id"] or self.unit
+
     @cached_property
     def treatment(self) -> Ints:
         return np.concatenate([bank.treatment for bank in self.banks])

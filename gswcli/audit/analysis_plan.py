@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 
 from gswcli import releases
 from gswcli.analysis.outcomes.indices import parse_index
-from gswcli.analysis.request.contrasts import contrasts
+from gswcli.analysis.request.contrasts import contrasts, every_contrast
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.request.specification import Setting
+from gswcli.analysis.request.tables import choose
 from gswcli.analysis.sources.files import Wave, open_baselines
 from gswcli.analysis.sources.same_baseline import recorded_codes, rejoin
 from gswcli.analysis.trial import Trial
@@ -43,6 +45,7 @@ def before_draw(study: Study, source: Source, request: Request) -> Document:
         releases.TODAY.defaults,
     )
     frozen = _frozen(request, setting, settings.arms, bank)
+    _check_tables(frozen, setting, settings.arms, settings.factors, settings.within)
     adjusts = frozen.specify(setting, baseline=False).adjusts
     return frozen.record() | {"fixed": fix(rejoin(source, bank, None, frozen), frozen, adjusts)}
 
@@ -51,6 +54,7 @@ def after_draw(waves: Sequence[Wave], request: Request) -> tuple[Document, list[
     """With what there is to say about the baselines."""
     trial = Trial(tuple(wave.bank for wave in waves))
     frozen = _frozen(request, trial.setting, trial.arms, trial.banks[0])
+    _check_tables(frozen, trial.setting, trial.arms, trial.factors, trial.within)
     if frozen.analysis.waves not in (None, len(waves)):
         raise refusal("wrong-wave-count", waves=frozen.analysis.waves)
     baselines = open_baselines(waves, trial, frozen)
@@ -70,6 +74,22 @@ def _frozen(request: Request, setting: Setting, arms: Sequence[str], bank: Bank)
     for text in options.index:
         parse_index(text)
     return beyond_design(request, bank).frozen(setting)
+
+
+def _check_tables(
+    request: Request,
+    setting: Setting,
+    arms: Sequence[str],
+    factors: Sequence[str],
+    shares: Sequence[Fraction],
+) -> None:
+    """A misspelt name should not wait for the endline. Only that can show undeclared outcomes."""
+    spec = request.specify(setting, baseline=False)
+    declared = {outcome.name: outcome.family for outcome in request.outcomes}
+    is_open = not declared or spec.outcome or spec.index
+    for table in request.tables:
+        offered = every_contrast(arms, spec.each, factors, shares)
+        choose(table.without(["outcomes"] if is_open else []), spec, offered, declared)
 
 
 def beyond_design(request: Request, bank: Bank) -> Request:

@@ -46,16 +46,18 @@ class _Setting:
     specification: str = ""
 
     @property
-    def words(self) -> str | Option:
+    def words(self) -> Message | Option:
         if self.outcome:
-            return f"{self.name} of {self.outcome!r}"
+            return phrase("key-of", key=self.name, owner=repr(self.outcome))
         if self.specification:
-            return f"{self.name} of the specification {self.specification}"
+            return phrase("key-of", key=self.name, owner=f"the specification {self.specification}")
         if self.variable:
-            return f"the variable {self.file or ENDLINE}.{self.variable}"
+            return phrase("the-variable", name=f"{self.file or ENDLINE}.{self.variable}")
         if self.file == BASELINE:
-            return f"the baseline's {self.name}"
-        return f"{self.name} of the file {self.file}" if self.file else Option(self.name)
+            return phrase("key-of-baseline", key=self.name)
+        if self.file:
+            return phrase("key-of", key=self.name, owner=f"the file {self.file}")
+        return Option(self.name)
 
 
 _OUTCOMES = _Setting("outcome", Rows.NONE)

@@ -135,6 +135,6 @@ def manifest_bytes(run: Run, files: Mapping[str, bytes]) -> bytes:
     listed = {}
     for name, data in files.items():
         listed[name] = {"sha256": digests.of_bytes(data)}
-        if name.startswith(("balance", "seed")):
+        if name.startswith(("balance", "seed")) and not name.endswith(".docx"):
             listed[name]["content"] = digests.of_text(name, data)
     return documents.encode(run.record | {"files": listed})

@@ -38,7 +38,7 @@ from gswcli.records.documents import Document
 from gswcli.records.readings import SHAPE
 
 REQUIRED = ("assignment.csv", "seed.txt", "bank.npz", "balance.html", "balance.csv", "balance.tex")
-OPTIONAL = ("assignment.dta", "assignment.xlsx")
+OPTIONAL = ("assignment.dta", "assignment.xlsx", "balance.docx")
 MANIFEST_SHAPE = SHAPE | {"seed": str, "plan": dict | None, "files": dict}
 
 
@@ -98,9 +98,8 @@ def verify_folder(
     yield attempt("fingerprint", own_fingerprint, manifest)
     if claims.fingerprint is not None:
         yield attempt("registered fingerprint", claimed_fingerprint, manifest, claims.fingerprint)
-    present = [name for name in OPTIONAL if name in manifest["files"] or (folder / name).exists()]
-    names = [*REQUIRED, *present]
-    for name in (name for name in names if not name.startswith("assignment")):
+    tables, reports = files_to_check(folder, manifest)
+    for name in reports:
         yield attempt(name, file_digest, folder / name, manifest)
     yield attempt("seed", seed_file, folder, manifest)
     if claims.seed is not None:
@@ -112,7 +111,7 @@ def verify_folder(
         return
     yield attempt("bank", _bank, bank, manifest)
     yield attempt("implemented entry", _entry, bank, manifest)
-    for name in (name for name in names if name.startswith("assignment")):
+    for name in tables:
         yield assignment_file(folder / name, bank, manifest)
     if baseline is None:
         return
@@ -127,6 +126,14 @@ def verify_folder(
     yield Check("baseline", True, detail, tuple(study.baseline.interchangeable()))
     replayed = randomize(study, manifest["seed"], bank_record(manifest), workers, progress)
     yield attempt("replay", replayed_bank, bank, replayed)
+
+
+def files_to_check(folder: Path, manifest: Document) -> tuple[list[str], list[str]]:
+    """Those that hold the assignment, and the others."""
+    present = (name for name in OPTIONAL if name in manifest["files"] or (folder / name).exists())
+    names = [*REQUIRED, *present]
+    tables = [name for name in names if name.startswith("assignment")]
+    return tables, [name for name in names if name not in tables]
 
 
 def attempt(

@@ -98,13 +98,11 @@ def verify_adopted(
         return
     yield attempt("fingerprint", verify.own_fingerprint, manifest)
     yield from _claims(manifest, listed if schedule else None, claims)
-    for name in ("bank.npz", "balance.html", "balance.csv", "balance.tex"):
+    tables, reports = verify.files_to_check(folder, manifest)
+    for name in (name for name in reports if name != "seed.txt"):
         yield attempt(name, verify.file_digest, folder / name, manifest)
     yield attempt("bank", _bank, bank, manifest, schedule)
-    others = (
-        name for name in verify.OPTIONAL if name in manifest["files"] or (folder / name).exists()
-    )
-    for name in ("assignment.csv", *others):
+    for name in tables:
         yield verify.assignment_file(folder / name, bank, manifest)
     if source is not None:
         yield attempt("baseline", _again, source, reading, manifest, schedule, bank)

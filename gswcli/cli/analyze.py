@@ -49,7 +49,9 @@ def analyze(
     formats: Annotated[
         list[str] | None,
         typer.Option(
-            "--format", metavar="dta", help="With --out: also write results.dta for Stata."
+            "--format",
+            metavar="dta|docx|pdf|png",
+            help="With --out: also write for Stata, for Word, or the figures as files.",
         ),
     ] = None,
     force: Force = False,
@@ -64,11 +66,10 @@ def analyze(
     from gswcli.audit.results_record import printed
     from gswcli.cli.watcher import Terminal
     from gswcli.commands import analyze as command
-    from gswcli.reports.bundles.results import result_names
     from gswcli.reports.terminal import console
     from gswcli.reports.terminal.results import results_screen
 
-    results = command.analyze(
+    done = command.analyze(
         endline,
         bank or [Path("bank.npz")],
         options,
@@ -81,13 +82,14 @@ def analyze(
         formats=formats or [],
         force=force,
         watcher=Terminal(quiet),
-    ).results
+    )
+    results = done.results
     if json:
         console.say_json(printed(results), results.notes)
     else:
         console.show(*results_screen(results, full, bool(out)))
         if out:
-            console.show(console.wrote_line(out, result_names(formats or [])))
+            console.show(console.wrote_line(out, done.written))
     on_page = out and not (full or json)
     notes = [note for note in results.notes if not (on_page and note.is_background)]
     console.say_notes(notes, quiet, None if full else "--full")

@@ -15,6 +15,7 @@ EVERYDAY = {
     "analyze": "bank baseline study plan outcome blind out full",
     "plan": ("study bank out seed-source outcome id covariates strata cluster arms ratio counts"),
     "verify": "baseline seed fingerprint endline results bank",
+    "lists": "baseline columns by arms masked out",
     "export": "draws",
     "adopt": "arm arms factors strata pairs cluster id covariates schedule order slot study out",
     "schedule": "slots levels block-size arms ratio seed out",
@@ -54,6 +55,10 @@ EXAMPLES = {
         "gsw adopt log.csv --schedule list --order enrolled_at --out study",
     ],
     "schedule": ["gsw schedule --slots 200 --levels site=a,b --levels sex=f,m --out list"],
+    "lists": [
+        "gsw lists study --baseline baseline.csv --columns name,village --by district --out lists",
+        "gsw lists study --baseline baseline.csv --columns name,village --masked --out survey",
+    ],
     "export": ["gsw export study/bank.npz allocations.dta"],
     "compare": [
         "gsw compare baseline.csv --outcome consumption_baseline --correlation 0.6 --attrition 0.15"

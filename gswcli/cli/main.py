@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from gswcli.cli import adopt, analyze, assign, compare, export, init, plan, power, verify
+from gswcli.cli import adopt, analyze, assign, compare, export, init, lists, plan, power, verify
 from gswcli.cli.help import GroupedCommand
 from gswcli.messages import InputError, as_flag, fault, refusal
 from gswcli.version import __version__
@@ -26,6 +26,7 @@ for command in (
     power.power,
     init.init,
     assign.assign,
+    lists.lists,
     analyze.analyze,
     plan.plan,
     verify.verify,

@@ -33,7 +33,9 @@ Folder = Annotated[Path, typer.Option(metavar="DIR", help="Where to write. Defau
 Formats = Annotated[
     list[str] | None,
     typer.Option(
-        "--format", metavar="dta|xlsx", help="Also write the assignment for Stata or Excel."
+        "--format",
+        metavar="dta|xlsx|docx",
+        help="Also write the assignment for Stata or Excel, or the balance table for Word.",
     ),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that are already there.")]

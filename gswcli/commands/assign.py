@@ -27,8 +27,9 @@ from gswcli.reports.bundles.assignment import (
     assignment_files,
     assignment_formats,
 )
+from gswcli.study_file.formulas import NAMED
 from gswcli.study_file.places import Places
-from gswcli.study_file.tables import NAMED, StudySource
+from gswcli.study_file.tables import StudySource
 from gswcli.study_file.uses import ASSIGN
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from gswcli.adoption.options import AdoptOptions, ScheduleOptions
 from gswcli.analysis.request.options import AnalysisOptions, EndlineOptions
+from gswcli.design.list_options import ListOptions
 from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
 from gswcli.options import Declaration, Options
@@ -36,6 +37,10 @@ COMMANDS = {
     "assign": Command((DesignOptions, ReadOptions)),
     "schedule": Command((ScheduleOptions,)),
     "adopt": Command((AdoptOptions, ColumnOptions, ReadOptions), without=("places",)),
+    "lists": Command(
+        (ListOptions, ReadOptions),
+        without=("where", "keep", "variables", "recode", "lists", "rules"),
+    ),
     "verify": Command((ReadOptions,)),
     "analyze": Command((AnalysisOptions, EndlineOptions, ReadOptions)),
 }

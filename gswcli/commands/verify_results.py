@@ -15,7 +15,7 @@ from gswcli.files.read import Source, read_bytes, require_file
 from gswcli.messages import InputError, counted, listing, phrase, refusal, warning
 from gswcli.records import digests, documents
 from gswcli.records.documents import Document
-from gswcli.reports.bundles.results import OUTPUTS, Output
+from gswcli.reports.bundles.results import FORMATS, Output, drawn_with, outputs
 from gswcli.reports.formats.shown import rounded
 from gswcli.syntax.formula import ENDLINE
 from gswcli.version import __version__
@@ -75,9 +75,10 @@ def verify_results(
     if not check.passed:
         return
     yield _standing(results)
-    for output in OUTPUTS:
-        if not output.optional or output.name in record["files"]:
-            yield _file(folder, output, results, record)
+    formats = [kind for kind in FORMATS if any(n.endswith(f".{kind}") for n in record["files"])]
+    for name, output in outputs(results, formats).items():
+        if record["version"] == __version__ or name in record["files"]:
+            yield _file(folder, name, output, record)
 
 
 def _found(inputs: Document, endline: Source, given: Mapping[str, Source]) -> dict[str, Source]:
@@ -154,16 +155,21 @@ def _standing(results: Results) -> Check:
     )
 
 
-def _file(folder: Path, output: Output, results: Results, record: Document) -> Check:
-    """Another release may lay its tables out otherwise, so then the digest has to do."""
-    name = output.name
+def _file(folder: Path, name: str, output: Output, record: Document) -> Check:
+    """Another release may lay its tables out otherwise, and other libraries draw other bytes.
+    Then the digest has to do."""
+    what = "figure" if output.drawn else "tables"
     try:
         data = read_bytes(folder / name)
-        if output.shown(name, data) == output.shown(name, output.write(results)):
-            return Check(name, True, "has the repeat's tables")
+        if output.shown(name, data) == output.shown(name, output.write()):
+            return Check(name, True, f"has the repeat's {what}")
     except InputError as error:
         return Check(name, False, error.message)
-    if record["version"] != __version__ and digests.of_bytes(data) == record["files"].get(name):
+    doubt = None
+    if record["version"] != __version__:
         doubt = warning("tables-not-compared", file=name, version=record["version"])
+    elif output.drawn and record.get("drawn_with") != drawn_with():
+        doubt = warning("figure-not-compared", file=name, libraries=record.get("drawn_with"))
+    if doubt and digests.of_bytes(data) == record["files"].get(name):
         return Check(name, True, "matches its digest in results.json", (doubt,))
-    return Check(name, False, "its tables differ from the repeat's")
+    return Check(name, False, f"differs from the repeat's {what}")

@@ -10,6 +10,7 @@ import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from itertools import product
 from pathlib import Path
 from uuid import uuid4
 
@@ -46,7 +47,7 @@ def refuse_unfinished(folder: Path, first: str) -> None:
     note = _note(folder, first)
     try:
         work = folder / re.findall(r"gsw-\w{8}", note.read_text(encoding="utf-8"))[-1]
-        sets = [set(os.listdir(work / version)) for version in ("old", "new")]
+        sets = [_names_in(work / version) for version in ("old", "new")]
     except (OSError, IndexError, ValueError):
         return
     present = {name for name in sets[0] | sets[1] if (folder / name).exists()}
@@ -58,6 +59,14 @@ def refuse_unfinished(folder: Path, first: str) -> None:
     )
 
 
+def _names_in(folder: Path) -> set[str]:
+    names = set()
+    for name in os.listdir(folder):
+        is_folder = (folder / name).is_dir()
+        names |= {f"{name}/{inner}" for inner in _names_in(folder / name)} if is_folder else {name}
+    return names
+
+
 def publish(
     folder: Path,
     files: Mapping[str, bytes],
@@ -65,17 +74,22 @@ def publish(
     inputs: Iterable[Path] = (),
     stale: Iterable[str] = (),
 ) -> None:
-    """Write ``files`` and remove the ``stale`` ones. An error says where both sets are."""
+    """Write ``files`` and remove the ``stale`` ones. An error says where both sets are.
+
+    A name may begin with folders, as tables/main.tex does.
+    """
     names = list(dict.fromkeys([*files, *stale]))
     check_free(folder, names, force, inputs)
     # Files made in a private temporary folder would keep its permissions on Windows.
     work, note = folder / f"gsw-{uuid4().hex[:8]}", _note(folder, names[0])
-    created = [path for path in _lineage(folder) if not os.path.exists(path)]
+    inner = sorted({path for name in names for path in Path(name).parents[:-1]}, reverse=True)
+    homes = [*(folder / path for path in inner), *_lineage(folder)]
+    created = [path for path in homes if not os.path.exists(path)]
     staged, noted = False, False
     touched: list[str] = []
     try:
-        for version in ("new", "old"):
-            retried(os.makedirs, work / version, exist_ok=True)
+        for home, path in product((work / "new", work / "old", folder), (Path(), *inner)):
+            retried(os.makedirs, home / path, exist_ok=True)
         for name, data in files.items():
             retried(_write, work / "new" / name, data)
         staged = True
@@ -103,7 +117,7 @@ def publish(
             saved = f" The new files are whole in {work / 'new'}." if kept else ""
             raise refusal("write-failed", cause=_cause(error, folder), saved=saved) from None
         raise
-    _tidy(note, work, [])
+    _tidy(note, work, [folder / path for path in inner])
 
 
 def _lineage(folder: Path) -> list[Path]:
@@ -158,7 +172,7 @@ def _restore(name: str, folder: Path, work: Path) -> bool:
 
 
 def _tidy(note: Path | None, work: Path, created: Sequence[Path]) -> None:
-    """The work folder stays if the note that names it cannot be removed."""
+    """The work folder stays if the note that names it cannot be removed. Empty folders go."""
     with suppress(OSError):
         if note:
             retried(note.unlink, missing_ok=True)

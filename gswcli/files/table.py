@@ -244,7 +244,7 @@ class Table:
     def headers(self) -> "Table":
         """The table without its cells."""
         columns = tuple(
-            Column(c.name, pa.array([], pa.large_string()), answer_to=c.answer_to)
+            Column(c.name, pa.array([], pa.large_string()), title=c.title, answer_to=c.answer_to)
             for c in self.columns
         )
         none = self.rows[:0]

@@ -4,7 +4,7 @@ Code makes a message from a stable code and some fields. Its words are in ``cata
 together only where it is shown, with options spelt as that reader would type them.
 """
 
-from gswcli.messages.lists import counted, listing, quoted
+from gswcli.messages.lists import counted, listing, quoted, series
 from gswcli.messages.message import (
     GswWarning,
     InputError,
@@ -38,5 +38,6 @@ __all__ = [
     "phrase",
     "quoted",
     "refusal",
+    "series",
     "warning",
 ]

@@ -12,6 +12,18 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if texts[most:] else "")
 
 
+def series(items: Iterable[object], most: int = 30) -> str:
+    """A list for prose.
+
+    >>> series("abc"), series("a")
+    ('a, b and c', 'a')
+    """
+    texts = [str(item) for item in items]
+    if texts[most:] or not texts[1:]:
+        return listing(texts, most)
+    return f"{', '.join(texts[:-1])} and {texts[-1]}"
+
+
 def quoted(items: Iterable[object], most: int = 8) -> str:
     return listing((repr(str(item)) for item in items), most)
 

@@ -10,6 +10,10 @@ from gswcli.messages import Message, as_flag
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
+DEPARTS = "\u2020"
+"""The mark of an estimate that departs from the plan. It follows a space, as no star does."""
+
+
 def printable(text: object) -> str:
     """Control characters, which could steer a terminal, are shown by their escapes."""
     return _UNPRINTABLE.sub(lambda match: repr(match[0])[1:-1], str(text))

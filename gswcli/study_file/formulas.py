@@ -5,13 +5,16 @@ from typing import Any
 
 from gswcli.syntax.formula import Formula
 
+NAMED = ("outcomes", "specifications", "files", "tables")
+"""These hold a table for each name."""
+
 
 def holds_formulas(path: tuple[str, ...]) -> bool:
     """
     >>> holds_formulas(("endline", "keep")), holds_formulas(("outcomes", "keep", "label"))
     (True, False)
     """
-    key = path[2:] if path[0] in ("outcomes", "specifications", "files") else path[1:]
+    key = path[2:] if path[0] in NAMED else path[1:]
     return key in (("keep",), ("formula",)) or (len(key) == 2 and key[0] in ("variables", "rounds"))
 
 

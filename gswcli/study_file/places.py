@@ -11,7 +11,8 @@ from gswcli.design.bank import Bank
 from gswcli.messages import InputError, Message
 from gswcli.options import is_given, texts
 from gswcli.study_file.against_bank import about_other_design
-from gswcli.study_file.tables import NAMED, KeyPath, StudyFile, StudySource, load_study
+from gswcli.study_file.formulas import NAMED
+from gswcli.study_file.tables import KeyPath, StudyFile, StudySource, load_study
 from gswcli.study_file.uses import Use
 
 
@@ -79,7 +80,7 @@ class Places:
             for path in self._words
             if path[-1] == option
             and path[:-1] != ("outcomes",)
-            and path[0] not in ("files", "specifications")
+            and path[0] not in ("files", "specifications", "tables")
         ]
         naming = [path for path in paths if message.field("column") in self._words[path]]
         in_force = [path for path in paths if path[0] in self.tables]

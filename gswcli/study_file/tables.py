@@ -12,15 +12,18 @@ from gswcli.analysis.request.declared import Declared
 from gswcli.analysis.request.files import FileKeys, FilePath, FileRequest, file_name
 from gswcli.analysis.request.options import AnalysisOptions, BaselineOptions, EndlineOptions
 from gswcli.analysis.request.request import Request
+from gswcli.analysis.request.tables import TableRequest
 from gswcli.analysis.request.variants import VARIANT_KEYS, Variant, is_for_ols
+from gswcli.design.list_options import ListOptions
 from gswcli.design.options import SHARES, DesignOptions
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source, read_bytes
 from gswcli.files.table import fold
 from gswcli.messages import InputError, Message, fault, listing
-from gswcli.options import Declaration, Heading, Options, option, suggestion, texts
+from gswcli.options import Declaration, Heading, Options, is_given, option, suggestion, texts
 from gswcli.records import digests
 from gswcli.study_file import text
+from gswcli.study_file.formulas import NAMED as NAMED
 from gswcli.study_file.formulas import holds_formulas, with_formulas
 from gswcli.survey.options import ColumnOptions
 
@@ -48,9 +51,9 @@ KEYS = {
     "outcomes": {name: item for name, item in _keys(Declared).items() if name != "name"},
     "specifications": VARIANT_KEYS,
     "files": _keys(FilePath, FileKeys, ReadOptions),
+    "tables": {name: item for name, item in _keys(TableRequest).items() if name != "name"},
+    "lists": _keys(ListOptions),
 }
-NAMED = ("outcomes", "specifications", "files")
-"""These hold a table for each name."""
 _SHARED = (("baseline", "design"), ("endline", "analysis"))
 """A key that both of these tables take may be in only one."""
 
@@ -94,7 +97,16 @@ class StudyFile:
         baseline = BaselineOptions.pick(self.design({}))
         named = self._table("specifications").items()
         variants = tuple(Variant.of({**keys, "name": str(name)}) for name, keys in named)
-        return Request(options, keys, reading, baseline, tuple(outcomes), tuple(files), variants)
+        tables = (TableRequest(name=name, **keys) for name, keys in self._table("tables").items())
+        return Request(
+            options, keys, reading, baseline, tuple(outcomes), tuple(files), variants, tuple(tables)
+        )
+
+    def under_flags(self, table: str, flags: Mapping[str, Any]) -> dict[str, Any]:
+        """The keys of a ``table`` that is one command's own."""
+        return self._table(table) | {
+            name: value for name, value in flags.items() if is_given(value)
+        }
 
     def paths(self) -> dict[str, Source]:
         """Of the further files that have one. A backslash parts folders on every system."""
@@ -215,7 +227,7 @@ def _outcome_problems(
 
 
 def _named_problems(kind: str, tables: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Message]]:
-    """Of further files, or of specifications, whose empty keys clear the analysis's."""
+    """Of further files, tables, or specifications, whose empty keys clear the analysis's."""
     seen: set[str] = set()
     for name, keys in tables.items():
         path = (kind, name)
@@ -223,6 +235,8 @@ def _named_problems(kind: str, tables: Mapping[str, Any]) -> Iterator[tuple[KeyP
             yield path, fault("needs-own-table", kind=kind)
         try:
             folded = file_name(name) if kind == "files" else fold(str(name))
+            if kind == "tables":
+                TableRequest(name=name)
         except InputError as error:
             yield path, error.message
         if folded in seen:

@@ -11,11 +11,14 @@ from gswcli.design.options import SHARES, DesignOptions
 from gswcli.files.options import ReadOptions
 from gswcli.messages import Message, Option, listing, note, warning
 from gswcli.options import is_given
-from gswcli.study_file.tables import KEYS, NAMED, StudyFile
+from gswcli.study_file.formulas import NAMED
+from gswcli.study_file.tables import KEYS, StudyFile
 from gswcli.survey.options import ColumnOptions
 
 DESIGN = ("baseline", "design")
 ANALYSIS = ("endline", "analysis")
+OWN = ("lists",)
+"""Each of these is for the command of its name."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Use:
     fixes_design: bool = False
 
     def takes(self, table: str, key: str) -> bool:
+        if table in OWN:
+            return table == self.command
         if table in NAMED:
             return "outcome" in self.of_analysis
         return key in (self.of_design if table in DESIGN else self.of_analysis)
@@ -98,3 +103,6 @@ COMPARE = Use("compare", _DRAW - {"design", "waitlist", "bank_size"}, ("alpha",)
 """The file's design is one of those that are compared, and its bank is no simulation's."""
 ANALYZE = Use("analyze", BaselineOptions.names(), _ANALYSIS, ANALYSIS)
 PLAN_AFTER_DRAW = replace(ANALYZE, command="plan after the draw")
+
+
+LISTS = Use("lists", (), (), ("lists",))

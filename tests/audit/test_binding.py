@@ -6,6 +6,7 @@ row that it changes, in every output. A new one fails the first test until it ha
 
 import copy
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,7 @@ import pytest
 import gswcli
 from gswcli import InputError
 from gswcli.reports.tables.effects import all_grids, effect_grids, effect_label
-from gswcli.reports.tables.journal import journal_grids
+from gswcli.reports.tables.exhibits import exhibits_of
 from gswcli.study_file.tables import KEYS, StudyFile
 from tests.interface import COMMANDS
 from tests.support import as_of_1_1, assign
@@ -166,14 +167,15 @@ def assert_bound(analysis, honest):
         if own not in planned
     ]
     assert all(row.departures for row in changed)
-    labels = {effect_label(row, results.effects).removesuffix(" *") for row in changed}
+    labels = {effect_label(row, results.effects).removesuffix(" \u2020") for row in changed}
     assert not labels & {
         line[0]
         for grid in all_grids(effect_grids(results))
         for line in grid.rows
         if grid.labels == 1
     }
-    cells = [cell for grid in journal_grids(results, 5) for line in grid.rows for cell in line]
+    exhibits = exhibits_of(results)
+    cells = [cell for grid in exhibits.main + exhibits.others for row in grid.rows for cell in row]
     assert sum("\u2020" in cell for cell in cells) >= len(changed)
     if changed or len(results.effects) < len(planned):
         assert "The analysis follows the plan." not in analysis.notes
@@ -292,20 +294,21 @@ def test_the_marks_reach_every_file(planned, tmp_path):
     assert set(analysis.table.outcome[marked]) == {"profit"}
     assert pd.read_csv(tmp_path / "results.csv").departures.notna().equals(marked)
     text = {path.name: path.read_bytes().decode(errors="replace") for path in tmp_path.iterdir()}
-    assert (
-        text["results-table.tex"].count("dagger$")
-        == text["results.html"].count("\u2020")
-        == marked.sum()
-    )
+    tables = "".join(text[f"results-{name}.tex"] for name in ("table", "subgroups", "rounds"))
+    assert len(re.findall(r"\d \$\\dagger\$", tables)) == marked.sum()
+    for_the_paper = text["results.html"].partition('id="tables"')[2]
+    assert len(re.findall(r"\d \u2020</td>", for_the_paper)) == marked.sum()
     assert "planned outcome 'debt' is left out" in text["results-table.tex"]
     assert (
-        "{*} departs" in text["results.tex"]
+        r"$\dagger$ departs" in text["results.tex"]
         and "departs from the plan that" in text["results.html"]
     )
-    assert "rows with consent=1" in text["results.html"]
+    assert "rows in which consent is 1" in text["results.html"]
     assert json.loads(text["results.json"])["plan"]["departures"]
-    cells = openpyxl.load_workbook(tmp_path / "results.xlsx")["table"].values
-    assert sum("\u2020" in str(cell) for row in cells for cell in row) == marked.sum()
+    rows = (
+        row for sheet in openpyxl.load_workbook(tmp_path / "results.xlsx") for row in sheet.values
+    )
+    assert sum(str(cell).endswith("\u2020") for row in rows for cell in row) == marked.sum()
 
 
 UNITS = BASE.drop(columns=["village", "population", "code"])

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 import gswcli
-from gswcli.reports.prose.analysis import analysis_methods
+from gswcli.reports.prose.analysis import methods_paragraphs
 from gswcli.reports.tables.effects import effect_grids
-from gswcli.reports.tables.journal import journal_grids, journal_note
+from gswcli.reports.tables.exhibits import exhibits_of
 from gswcli.reports.tables.participants import leaver_grids
 from gswcli.reports.text import figure
 from tests.support import analyze, assign, survey
@@ -14,8 +14,16 @@ from tests.support import analyze, assign, survey
 RANDOM = np.random.default_rng(0)
 
 
+def table(results):
+    return exhibits_of(results).main[0]
+
+
 def lines(results):
-    return [row for row in journal_grids(results, 5)[0].rows if row]
+    return [row for row in table(results).rows if row]
+
+
+def analysis_methods(results):
+    return " ".join(methods_paragraphs(results))
 
 
 def test_each_outcome_gets_its_own_sample():
@@ -30,9 +38,9 @@ def test_a_table_of_clusters_counts_them_and_names_their_weights():
     people = survey(120).assign(village=np.arange(120) // 5)
     bank = assign(people, cluster="village").bank
     results = gswcli.analyze(people[["id"]].assign(y=RANDOM.normal(size=120)), bank)._done.results
-    for line in (["N (clusters)", "24"], ["People", "120"], ["Weights of clusters", "equal"]):
+    for line in (["Clusters", "24"], ["N (people)", "120"]):
         assert line in lines(results)
-    assert "clusters' means, weighted equally" in journal_note(results)
+    assert "clusters' means, weighted equally" in table(results).note
 
 
 def test_the_table_prints_the_error_that_the_warning_trusts():
@@ -41,14 +49,14 @@ def test_the_table_prints_the_error_that_the_warning_trusts():
     results, row = result._done.results, result.table.iloc[0]
     assert any("Trust the centered" in note for note in result.notes)
     assert ["", f"({figure(row.centered_std_error, 3)})"] in lines(results)
-    assert "centered" in journal_note(results) and "stabilized" not in analysis_methods(results)
+    assert "centered" in table(results).note and "stabilized" not in analysis_methods(results)
 
 
 def test_an_inverted_test_gets_its_interval_and_no_promise_of_errors():
     bank = assign(survey(60), design="linear", bank_size=200).bank
     results = analyze(bank, RANDOM.normal(size=60))._done.results
-    assert lines(results)[2][1].startswith("[")
-    assert "tandard error" not in journal_note(results) + analysis_methods(results)
+    assert lines(results)[1][1].startswith("[")
+    assert "tandard error" not in table(results).note + analysis_methods(results)
 
 
 def test_subgroups_name_their_column_and_dates_are_dates():

@@ -66,7 +66,7 @@ class Index(Outcome):
             name, scores.weighted_mean(table, np.ones(len(table)) if weights is None else weights)
         )
 
-    def description(self) -> str:
+    def description(self, title: str) -> str:
         names = (
             part.name if sign > 0 else f"{part.name} (reversed)"
             for part, sign in self.parts.items()
@@ -76,7 +76,7 @@ class Index(Outcome):
             kind = "inverse-covariance weighted mean of the available z-scores (Anderson 2008)"
         whom = "the reference arm" if self.on_everyone else "all respondents"
         return (
-            f"The index {self.name} is the {kind} of {listing(names, 30)}. We standardize on "
+            f"The index {title} is the {kind} of {listing(names, 30)}. We standardize on "
             f"{whom} in each round."
         )
 

@@ -51,6 +51,6 @@ class Outcome:
     def over(self, deviation: float) -> "Outcome":
         return replace(self, values=self.values / deviation)
 
-    def description(self) -> str | None:
+    def description(self, title: str) -> str | None:
         """A sentence for a paper's methods on how it was made, unless it is a plain column."""
         return None

@@ -83,9 +83,9 @@ class Stepped(Outcome):
         if declared.transform:
             yield TRANSFORMS[declared.transform].words
 
-    def description(self) -> str | None:
+    def description(self, title: str) -> str | None:
         steps = "; ".join(self._sentences())
-        return f"For {self.name}, {steps}." if steps else None
+        return f"For {title}, {steps}." if steps else None
 
     def finished(self, reader: Reader, rounds: Sequence[Bools]) -> "Stepped":
         """``rounds`` has each one's rows in the sample."""

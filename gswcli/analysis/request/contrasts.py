@@ -1,6 +1,6 @@
 """The comparisons of arms that an analysis makes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations
@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from gswcli import limits
+from gswcli.analysis.request.options import AnalysisOptions
 from gswcli.core.arrays import Floats, Ints
 from gswcli.design.arms import factor_levels
 from gswcli.files.table import fold
@@ -114,6 +115,18 @@ def contrasts(
         Contrast(known[a][0], known[b][0], (known[a][1], known[b][1])) for a, b in pairs
     ]
     return list(dict.fromkeys([*between_arms, *_factorial(factors)]))
+
+
+def every_contrast(
+    arms: Sequence[str],
+    specs: Iterable[AnalysisOptions],
+    factors: Sequence[str],
+    shares: Sequence[Fraction],
+) -> list[Contrast]:
+    """Those that any of these specifications estimates."""
+    listed = [c for spec in specs for c in contrasts(arms, spec.contrast, spec.pool, factors)]
+    between_arms = list(dict.fromkeys(listed))
+    return between_arms + (at_two_levels(between_arms, arms, shares) if shares else [])
 
 
 def at_two_levels(

@@ -16,6 +16,7 @@ from gswcli.analysis.request.specification import (
     implied_model,
     specify,
 )
+from gswcli.analysis.request.tables import TableRequest
 from gswcli.analysis.request.variants import Variant, is_for_ols, yielding
 from gswcli.files.options import ReadOptions
 from gswcli.messages import InputError, fault, refusal
@@ -34,6 +35,8 @@ class Request:
     outcomes: tuple[Declared, ...] = ()
     files: tuple[FileRequest, ...] = ()
     variants: tuple[Variant, ...] = ()
+    tables: tuple[TableRequest, ...] = field(default=(), compare=False)
+    """They change no number, so requests that differ only in them are equal."""
 
     @classmethod
     def of(cls, record: Mapping[str, Any]) -> Self:
@@ -46,6 +49,7 @@ class Request:
             tuple(map(Declared.pick, record.get("outcomes", ()))),
             tuple(map(FileRequest.of, record.get("files", ()))),
             tuple(map(Variant.of, record.get("specifications", ()))),
+            tuple(map(TableRequest.pick, record.get("tables", ()))),
         )
 
     @classmethod
@@ -64,6 +68,7 @@ class Request:
             "outcomes": [outcome.given() for outcome in self.outcomes],
             "files": [file.record() for file in self.files],
             "specifications": [variant.record() for variant in self.variants],
+            "tables": [table.given() for table in self.tables],
         }
         return record | {name: part for name, part in parts.items() if part}
 
@@ -80,6 +85,7 @@ class Request:
             self.outcomes or below.outcomes,
             self.files or below.files,
             self.variants or tuple(variant.under(asked) for variant in below.variants),
+            self.tables or below.tables,
         )
 
     def each(self) -> list[Self]:

@@ -1,6 +1,6 @@
 """Splitting a trial by a column."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,6 +33,8 @@ class Subgroup:
     level: str
     line_shares: Floats
     unit_shares: Floats
+    at_median: bool = False
+    """Whether it is one side of the column's median."""
 
     def view(self, answers: Answers, by_size: bool) -> Answers:
         """Its lines. Weighted ``by_size``, a cluster counts by its part in the subgroup."""
@@ -62,9 +64,8 @@ def subgroups(
             raise refusal("subgroup-differs-in-unit", column=name)
         if values is None:
             reader.notes += near_twins(by_row)
-            return [
-                _of_rows(name, level, inside, answers) for level, inside in split(by_row).items()
-            ]
+            levels = split(by_row)
+            return _said_how((_of_rows(name, *level, answers) for level in levels.items()), by_row)
         by_person = replace(by_row, values=values)
     levels = split(by_person)
     reader.notes += near_twins(by_person)
@@ -76,7 +77,12 @@ def subgroups(
     outside = np.sum([group.line_shares for group in groups], axis=0) == 0
     if count := int((outside & answers.new & answers.answered).sum()):
         reader.notes.append(warning("newcomers-in-no-subgroup", count=count, column=name))
-    return groups
+    return _said_how(groups, by_person)
+
+
+def _said_how(groups: Iterable[Subgroup], variable: Variable) -> list[Subgroup]:
+    at_median = not variable.levels and variable.distinct() > 2
+    return [replace(group, at_median=at_median) for group in groups]
 
 
 def _of_people(by: str, level: str, inside: Bools, answers: Answers) -> Subgroup:

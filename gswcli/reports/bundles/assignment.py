@@ -14,9 +14,9 @@ from gswcli.planning.balance import Balance, BalanceRow
 from gswcli.reports.formats.latex import latex_tables
 from gswcli.reports.formats.sheets import EXCEL_ROWS, records_csv, table_bytes
 from gswcli.reports.formats.stata import about_stata
-from gswcli.reports.tables.design import balance_grids, listed_rows
+from gswcli.reports.prose.design import adopted_methods, methods
 from gswcli.reports.tables.grid import Records
-from gswcli.reports.text import worded
+from gswcli.reports.tables.table_one import balance_tables, strata_grid
 
 ASSIGNMENT_FILES = (*REQUIRED, "manifest.json", *OPTIONAL)
 
@@ -30,7 +30,7 @@ def asked_formats(asked: Sequence[str] | None, choices: Sequence[str]) -> list[s
 
 
 def assignment_formats(asked: Sequence[str] | None, rows: int) -> list[str]:
-    formats = asked_formats(asked, ("dta", "xlsx"))
+    formats = asked_formats(asked, ("dta", "xlsx", "docx"))
     if "xlsx" in formats and rows > EXCEL_ROWS:
         raise refusal("too-many-rows-for-excel", limit=EXCEL_ROWS)
     return list(dict.fromkeys(["csv", *formats]))
@@ -39,7 +39,8 @@ def assignment_formats(asked: Sequence[str] | None, rows: int) -> list[str]:
 def assignment_names(run: Run, formats: Sequence[str]) -> list[str]:
     """The files that ``assignment_files`` gives, in its order."""
     others = [name for name in REQUIRED[1:] if run.seed or name != "seed.txt"]
-    return [*(f"assignment.{kind}" for kind in formats), *others, "manifest.json"]
+    tables = [f"assignment.{kind}" for kind in formats if kind != "docx"]
+    return [*tables, *others, *["balance.docx"] * ("docx" in formats), "manifest.json"]
 
 
 def about_formats(run: Run, formats: Sequence[str]) -> Iterator[Message]:
@@ -55,17 +56,22 @@ def assignment_files(
     from gswcli.reports.pages.design import balance_page  # imports matplotlib
 
     table, origin = assignment_table(run.study.baseline, run.bank), not_drawn([run.bank])
-    files = {f"assignment.{kind}": table_bytes(table, kind, run.bank.arms) for kind in formats} | {
+    grids, kinds = balance_tables(run.study, run.bank, balance), (k for k in formats if k != "docx")
+    files = {f"assignment.{kind}": table_bytes(table, kind, run.bank.arms) for kind in kinds} | {
         "seed.txt": f"{run.seed}\n".encode(),
         "bank.npz": bank_bytes(run.bank),
         "balance.html": balance_page(run, balance, notes if origin else list(remarks(run.bank))),
         "balance.csv": records_csv(
             Records.of(BalanceRow, [*balance.rows, *balance.members]), digits=6
         ),
-        "balance.tex": latex_tables(
-            balance_grids(run.study, listed_rows(balance)), [worded(origin)] if origin else []
-        ),
+        "balance.tex": latex_tables(grids),
     }
+    if "docx" in formats:
+        from gswcli.reports.formats.word import word_document
+
+        grids += filter(None, [strata_grid(run.study, run.bank)])
+        paragraph = adopted_methods(run.bank) if origin else methods(run.study)
+        files["balance.docx"] = word_document("Randomization", [paragraph], grids)
     if origin:
         del files["seed.txt"]
     return files | {"manifest.json": manifest_bytes(run, files)}

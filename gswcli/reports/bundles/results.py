@@ -1,7 +1,14 @@
-"""The files of gsw analyze. To add a format, write it in ``formats/`` and give it a row here."""
+"""The files of gsw analyze. To add a format, write it in ``formats/`` and list it in
+``outputs``."""
 
+import platform
+import re
+import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from importlib.metadata import version
+from itertools import product
 from typing import Any
 
 from gswcli.analysis.effects.fields import FIELDS, GROUPS, TEXT_FIELDS
@@ -13,31 +20,32 @@ from gswcli.messages import gravest_first
 from gswcli.records import digests, documents
 from gswcli.reports.bundles.assignment import asked_formats
 from gswcli.reports.formats import shown
-from gswcli.reports.formats.latex import fit_the_page, journal_latex, latex_tables
-from gswcli.reports.formats.sheets import records_csv, records_stata, results_workbook
+from gswcli.reports.formats.latex import latex_tables
+from gswcli.reports.formats.sheets import records_csv, records_stata
 from gswcli.reports.pages.results import results_page
+from gswcli.reports.prose.analysis import methods_paragraphs
 from gswcli.reports.tables.effects import all_grids, effect_grids
+from gswcli.reports.tables.exhibits import ATTRITION, USUAL, Exhibits, exhibits_of
 from gswcli.reports.tables.grid import Records
-from gswcli.reports.tables.journal import journal_grids, journal_note
 from gswcli.reports.tables.participants import flow_grid, leaver_grids
-from gswcli.reports.text import worded
+from gswcli.reports.text import DEPARTS, worded
 from gswcli.survey.variables.codebook import Entry
 
 RECORD = "results.json"
+FORMATS = ("dta", "docx", "pdf", "png")
+"""Those that are written only with --format."""
+OWN_NAME = re.compile(r"results(-[a-z]+)?\.[a-z]+|tables/[\w-]+\.tex|figures/[a-z]+\.(pdf|png)")
+"""Every name that a file of results can have."""
+_ALWAYS = ("results.html", "results.csv", "results.tex", "results-table.tex", "results.xlsx")
 
 
 @dataclass(frozen=True)
 class Output:
-    """``shown`` gives what verify compares. An ``optional`` one is written with --format."""
+    """``shown`` gives what verify compares. A file that is ``drawn`` depends on the libraries."""
 
-    name: str
-    write: Callable[[Results], bytes]
+    write: Callable[[], bytes]
     shown: Callable[[str, bytes], object]
-    optional: bool = False
-
-    @property
-    def format(self) -> str:
-        return self.name.rpartition(".")[2]
+    drawn: bool = False
 
 
 def _records(results: Results) -> Records:
@@ -52,58 +60,102 @@ def _all_tables(results: Results) -> bytes:
     notes = [message for message in gravest_first(results.notes) if message.is_warning]
     lines = list(map(worded, filter(None, [*notes, not_drawn(results.trial.banks)])))
     if any(effect.departures for effect in results.effects):
-        lines.insert(0, "* departs from the plan.")
+        lines.insert(0, f"{DEPARTS} departs from the plan.")
     grids = [*all_grids(effect_grids(results)), flow_grid(results), *leaver_grids(results)]
     return latex_tables(grids, lines)
 
 
-def _papers_table(results: Results) -> bytes:
-    layouts = (journal_grids(results, across) for across in (5, 4, 3, 2))
-    grids = next(filter(fit_the_page, layouts), None) or journal_grids(results, 1)
-    return journal_latex(grids, journal_note(results))
+def _word(results: Results, exhibits: Exhibits) -> bytes:
+    from gswcli.reports.formats.word import word_document
+
+    grids = [*exhibits.main, *([] if exhibits.declared else exhibits.others)]
+    return word_document("Methods", methods_paragraphs(results), grids + exhibits.usual[ATTRITION])
 
 
-def _workbook(results: Results) -> bytes:
-    sheets = {
+def _workbook(results: Results, exhibits: Exhibits) -> bytes:
+    from gswcli.reports.formats.workbooks import results_workbook
+
+    records = {
         "results": _records(results),
         "who left": Records.of(Leaving, results.leavers),
         "steps": Records.of(Step, results.steps),
+        "codebook": Records.of(Entry, results.codebook),
     }
-    if results.codebook:
-        sheets["codebook"] = Records.of(Entry, results.codebook)
-    grids = journal_grids(results, len(results.effects))
-    return results_workbook(grids, journal_note(results), sheets)
+    taken = {*USUAL, *records, "history"}  # Excel keeps the last for itself
+    declared = {
+        f"table {name}" if name.lower() in taken else name: [grid]
+        for name, grid in exhibits.declared.items()
+    }
+    return results_workbook(declared | exhibits.usual, records)
 
 
-OUTPUTS = (
-    Output("results.html", results_page, shown.in_page),
-    Output("results.csv", lambda results: records_csv(_records(results)), shown.in_csv),
-    Output("results.tex", _all_tables, shown.in_latex),
-    Output("results-table.tex", _papers_table, shown.in_latex),
-    Output("results.xlsx", _workbook, shown.in_workbook),
-    Output(
-        "results.dta",
-        lambda results: records_stata(_records(results), _labels()),
-        shown.in_stata,
-        optional=True,
-    ),
-)
+def outputs(results: Results, formats: Sequence[str]) -> dict[str, Output]:
+    """By name, short of results.json."""
+    exhibits = exhibits_of(results)
+    tables = {f"results-{name}.tex": grids for name, grids in exhibits.usual.items()}
+    tables |= {f"tables/{name}.tex": [grid] for name, grid in exhibits.declared.items()}
+    files = {
+        "results.html": Output(partial(results_page, results, exhibits), shown.in_page),
+        "results.csv": Output(lambda: records_csv(_records(results)), shown.in_csv),
+        "results.tex": Output(partial(_all_tables, results), shown.in_latex),
+        **{
+            name: Output(partial(latex_tables, grids), shown.in_whole_text)
+            for name, grids in tables.items()
+        },
+        "results.xlsx": Output(partial(_workbook, results, exhibits), shown.in_workbook),
+    }
+    if "dta" in formats:
+        stata = partial(records_stata, _records(results), _labels())
+        files["results.dta"] = Output(stata, shown.in_stata)
+    if "docx" in formats:
+        files["results.docx"] = Output(partial(_word, results, exhibits), shown.in_word)
+    for name, kind in product(("effects", "flow"), ("pdf", "png")):
+        if kind in formats:
+            drawing = partial(_figure, results, name, kind)
+            files[f"figures/{name}.{kind}"] = Output(drawing, shown.in_figure, drawn=True)
+    return files
 
 
-def outputs_for(formats: Sequence[str]) -> list[Output]:
-    optional = [output.format for output in OUTPUTS if output.optional]
-    asked = asked_formats(formats, [*optional, "xlsx"])
-    return [output for output in OUTPUTS if not output.optional or output.format in asked]
+def _figure(results: Results, name: str, kind: str) -> bytes:
+    from gswcli.reports.pages import canvas, effects_figure, flow_figure  # imports matplotlib
+
+    draw = {"effects": effects_figure.draw, "flow": flow_figure.draw}[name]
+    return canvas.figure_file(partial(draw, results), kind)
 
 
-def result_names(formats: Sequence[str]) -> list[str]:
-    return [*(output.name for output in outputs_for(formats)), RECORD]
+def drawn_with() -> str:
+    """What a figure's bytes depend on, besides its numbers."""
+    from matplotlib import ft2font
+
+    libraries = (f"{name} {version(name)}" for name in ("matplotlib", "fonttools", "pillow"))
+    system = f"{platform.system()} {platform.machine()}"
+    return ", ".join(
+        [
+            *libraries,
+            f"FreeType {ft2font.__freetype_version__}",
+            f"zlib {zlib.ZLIB_RUNTIME_VERSION}",
+            system,
+        ]
+    )
+
+
+def result_formats(asked: Sequence[str]) -> list[str]:
+    return asked_formats(asked, [*FORMATS, "xlsx"])
+
+
+def first_names(formats: Sequence[str]) -> list[str]:
+    """Those that are known before the analysis."""
+    optional = (f"results.{kind}" for kind in result_formats(formats) if kind in ("dta", "docx"))
+    return [*_ALWAYS, *optional, RECORD]
 
 
 def result_files(
     results: Results, record: Mapping[str, Any], formats: Sequence[str]
 ) -> dict[str, bytes]:
     """``record`` is results.json, short of the digests of the other files."""
-    files = {output.name: output.write(results) for output in outputs_for(formats)}
+    wanted = outputs(results, result_formats(formats))
+    files = {name: output.write() for name, output in wanted.items()}
+    if any(output.drawn for output in wanted.values()):
+        record = {**record, "drawn_with": drawn_with()}
     listed = {name: digests.of_bytes(data) for name, data in files.items()}
     return files | {RECORD: documents.encode({**record, "files": listed})}

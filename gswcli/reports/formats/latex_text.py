@@ -1,7 +1,6 @@
 """Users' text as LaTeX that every engine compiles."""
 
 import re
-import textwrap
 import unicodedata
 
 from gswcli.reports.text import printable
@@ -22,7 +21,7 @@ _ESCAPES = (
         "<": r"\textless{}",
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
-        "\u2020": r"$^\dagger$",
+        "\u2020": r"$\dagger$",
         "\u2264": r"$\leq$",
         "\u2265": r"$\geq$",
         "\u2260": r"$\neq$",
@@ -39,7 +38,6 @@ _KNOWN = {
     *"ĦħĸĿŀŉŦŧ",
 }
 """It has these in any encoding."""
-_HEADING = 18
 
 
 def escape(text: str) -> str:
@@ -65,11 +63,3 @@ def breakable(text: str) -> str:
         escape(piece) + ("" if piece[-1].isspace() else r"\allowbreak{}") for piece in pieces
     ]
     return "".join(escaped).removesuffix(r"\allowbreak{}")
-
-
-def heading_lines(text: str, least: int) -> list[str]:
-    """A column's heading, on lines as short as its words allow."""
-    words = re.split(r"\s+|(?<=_)", text)
-    width = min(max(least, *map(len, words), len(text) // 4), _HEADING)
-    lines = textwrap.wrap(text.replace("_", "_ "), width + 1)
-    return [line.replace("_ ", "_") for line in lines] or [""]

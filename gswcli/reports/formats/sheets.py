@@ -12,8 +12,7 @@ import pandas as pd
 from gswcli.design.assignment import FORMULA
 from gswcli.messages import refusal
 from gswcli.reports.formats.stata import stata_bytes
-from gswcli.reports.tables.grid import Grid, Records
-from gswcli.reports.text import printable
+from gswcli.reports.tables.grid import Records
 
 EXCEL_ROWS = 1_048_575
 
@@ -24,7 +23,7 @@ def records_csv(records: Records, digits: int = 17) -> bytes:
     def cell(value: Any) -> Any:
         if isinstance(value, float):
             return repr(float(f"{value:.{digits}g}")) if math.isfinite(value) else ""
-        value = _joined(value)
+        value = in_one_cell(value)
         return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
 
     text = io.StringIO()
@@ -40,13 +39,13 @@ def records_stata(records: Records, labels: Mapping[str, str]) -> bytes:
     for name in records.names:
         values = [row[name] for row in records.rows]
         if name in records.texts:
-            columns[name] = [_joined(value or "") for value in values]
+            columns[name] = [in_one_cell(value or "") for value in values]
         else:
             columns[name] = pd.Series(values, dtype=float)
     return stata_bytes(pd.DataFrame(columns), labels)
 
 
-def _joined(value: Any) -> Any:
+def in_one_cell(value: Any) -> Any:
     """A list of texts goes into one cell."""
     return "; ".join(value) if isinstance(value, tuple) else value
 
@@ -59,7 +58,7 @@ def _parquet(frame: pd.DataFrame) -> bytes:
     return frame.to_parquet(index=False)
 
 
-def _cell(sheet: Any, value: Any) -> Any:
+def text_cell(sheet: Any, value: Any) -> Any:
     """Text is stored as text, so that it never runs as a formula."""
     from openpyxl.cell import WriteOnlyCell
 
@@ -72,7 +71,7 @@ def _cell(sheet: Any, value: Any) -> Any:
     return text
 
 
-def _saved(book: Any) -> bytes:
+def saved(book: Any) -> bytes:
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
@@ -84,40 +83,8 @@ def _excel(frame: pd.DataFrame) -> bytes:
     book = Workbook(write_only=True)
     sheet = book.create_sheet("assignment")
     for row in (tuple(frame.columns), *frame.itertuples(index=False, name=None)):
-        sheet.append([_cell(sheet, value) for value in row])
-    return _saved(book)
-
-
-def results_workbook(grids: Sequence[Grid], note: str, sheets: Mapping[str, Records]) -> bytes:
-    """A sheet with the journal's tables as printed, and the other ``sheets`` that have rows."""
-    from openpyxl import Workbook
-    from openpyxl.styles import Alignment, Border, Side
-    from openpyxl.utils import get_column_letter
-
-    book = Workbook(write_only=True)
-    sheet, rule = book.create_sheet("table"), True
-    for place in range(max(len(grid.header) for grid in grids)):
-        sheet.column_dimensions[get_column_letter(place + 1)].width = 18 if place else 34
-    lines: list[list[str]] = []
-    for grid in grids:
-        if lines:
-            lines += [[""], [""], []]
-        lines += [[grid.title if grids[1:] else "", *grid.header[1:]], *grid.rows, []]
-    left, centred = Alignment("left", wrap_text=False), Alignment("center", wrap_text=True)
-    for row in (*lines, [note, *[""] * (len(grids[-1].header) - 1)]):
-        cells = [_cell(sheet, printable(text)) for text in row]
-        for place, cell in enumerate(cells):
-            cell.alignment = centred if place else left
-            if rule:
-                cell.border = Border(top=Side("thin"))
-        if not (rule := not cells):
-            sheet.append(cells)
-    for name, records in ((name, records) for name, records in sheets.items() if records.rows):
-        sheet = book.create_sheet(name)
-        for values in (records.names, *(row.values() for row in records.rows)):
-            plain = map(_joined, values)
-            sheet.append([_cell(sheet, printable(v) if isinstance(v, str) else v) for v in plain])
-    return _saved(book)
+        sheet.append([text_cell(sheet, value) for value in row])
+    return saved(book)
 
 
 def table_bytes(frame: pd.DataFrame, kind: str, arms: Sequence[str] = ()) -> bytes:

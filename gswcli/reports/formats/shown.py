@@ -1,11 +1,13 @@
 """What the tables in a written file show, so that it can be held against a fresh one.
 
-Notes and plots are left out: they name files and libraries.
+A page's notes are left out: they name files.
 """
 
 import io
 import json
 import re
+import zipfile
+import zlib
 
 import pandas as pd
 
@@ -23,6 +25,22 @@ def in_page(name: str, data: bytes) -> object:
 
 def in_latex(name: str, data: bytes) -> object:
     return re.findall(r"\\begin{longtable}.*?\\end{longtable}", _text(data), re.S)
+
+
+def in_whole_text(name: str, data: bytes) -> object:
+    return _text(data)
+
+
+def in_word(name: str, data: bytes) -> object:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as document:
+            return document.read("word/document.xml")
+    except (zipfile.BadZipFile, KeyError, zlib.error) as error:
+        raise refusal("damaged-output", file=name, reason=error) from None
+
+
+def in_figure(name: str, data: bytes) -> object:
+    return data
 
 
 def in_stata(name: str, data: bytes) -> object:

@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from gswcli.reports.text import shortened
+from gswcli.reports.text import printable, shortened
 
 P = ParamSpec("P")
 
@@ -46,16 +47,17 @@ def _styled() -> Iterator[None]:
         yield
 
 
-def figure_files(name: str, draw: Callable[[], Figure]) -> dict[str, bytes]:
-    """A PDF for LaTeX and a PNG for Word. Neither holds the time."""
-    files = {}
+def figure_file(draw: Callable[[], Figure], kind: str) -> bytes:
+    """A PDF for LaTeX or a PNG for Word. Neither holds the time."""
+    content = io.BytesIO()
     with _styled():
-        figure = draw()
-        for kind, metadata in (("pdf", {"CreationDate": None}), ("png", {})):
-            content = io.BytesIO()
-            figure.savefig(content, format=kind, dpi=300, metadata=metadata)
-            files[f"{name}.{kind}"] = content.getvalue()
-    return files
+        metadata = {"CreationDate": None} if kind == "pdf" else {}
+        draw().savefig(content, format=kind, dpi=300, metadata=metadata)
+    return content.getvalue()
+
+
+def wrapped(text: str, letters: int, lines: int = 3) -> str:
+    return textwrap.fill(printable(text), letters, max_lines=lines, placeholder="\u2026")
 
 
 def plot(draw: Callable[P, Figure]) -> Callable[P, Markup]:

@@ -17,11 +17,10 @@ from gswcli.reports.pages.render import render
 from gswcli.reports.prose.design import adopted_methods, methods, references
 from gswcli.reports.tables.design import (
     COMPARISON_KEY,
-    balance_grids,
     columns_grid,
     comparison_grids,
-    listed_rows,
 )
+from gswcli.reports.tables.table_one import balance_tables, strata_grid
 
 T = TypeVar("T")
 
@@ -32,7 +31,7 @@ def _paged(items: Sequence[T], size: int) -> list[Sequence[T]]:
 
 
 def balance_page(run: Run, balance: Balance, notes: Sequence[Message]) -> bytes:
-    bank, rows = run.bank, listed_rows(balance)
+    bank = run.bank
     covariates = defaultdict(list)
     for row in balance.rows:
         covariates[row.variable].append(row)
@@ -52,8 +51,8 @@ def balance_page(run: Run, balance: Balance, notes: Sequence[Message]) -> bytes:
         people=people_by_arm(bank),
         balance=balance,
         notes=gravest_first(notes),
-        tables=balance_grids(run.study, rows),
-        omitted=len(balance.rows) + len(balance.members) - len(rows),
+        tables=balance_tables(run.study, bank, balance),
+        strata=strata_grid(run.study, bank),
         columns=columns_grid(run.record["columns"]),
         love=[
             plots.love_plot(part, bank.arms, reach)

@@ -3,7 +3,7 @@
 Their places are in percent of a plot's width or height.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -13,15 +13,20 @@ from gswcli.analysis.effects.effect import Effect
 from gswcli.analysis.permutation.histogram import Null
 from gswcli.analysis.request.contrasts import MODERATOR, Contrast
 from gswcli.analysis.results import Results
-from gswcli.design.bank import design_of, not_drawn
 from gswcli.messages import gravest_first
 from gswcli.reports.pages.render import render
-from gswcli.reports.prose.analysis import analysis_methods
+from gswcli.reports.prose.analysis import methods_paragraphs
+from gswcli.reports.prose.departures import in_prose
+from gswcli.reports.tables.blocks import contrast_name, scale_of, to_places
 from gswcli.reports.tables.construction import construction_grids
 from gswcli.reports.tables.effects import effect_grids, effect_label
-from gswcli.reports.tables.journal import journal_grids, journal_note
+from gswcli.reports.tables.exhibits import ATTRITION, Exhibits
+from gswcli.reports.tables.grid import Grid
 from gswcli.reports.tables.participants import flow_grid, leaver_grids
-from gswcli.reports.text import figure, interval, printable
+from gswcli.reports.text import DEPARTS, figure, interval, printable
+
+_ACROSS = 7
+"""The most columns of a table on the page."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,16 @@ class ForestLine:
 
 
 @dataclass(frozen=True)
+class Finding:
+    """An outcome with the reference's ``mean``, and each arm's effect, interval and marks."""
+
+    title: str
+    scale: str
+    mean: str
+    effects: list[tuple[str, str, str, ForestLine]]
+
+
+@dataclass(frozen=True)
 class Histogram:
     """Each bar has its left edge, its width and its height. The axis runs to ``reach`` each way."""
 
@@ -43,16 +58,18 @@ class Histogram:
     reach: float
 
 
-def results_page(results: Results) -> bytes:
+def results_page(results: Results, exhibits: Exhibits) -> bytes:
     effects = results.effects
     return render(
         "results.html",
         results=results,
-        summaries=dict.fromkeys(
-            not_drawn([bank]) or design_of(bank).summary for bank in results.trial.banks
-        ),
         tables=effect_grids(results),
-        effects=_forest(effects, lambda effect: effect.measure.overall),
+        findings=list(_findings(results)),
+        level=f"{100 * (1 - results.spec.alpha):g}%",
+        main=_narrow(exhibits.main),
+        others=_narrow(exhibits.others),
+        attrition=exhibits.usual[ATTRITION],
+        departures=[in_prose(reason) for reason in results.plan.departures] if results.plan else [],
         rounds=_forest(effects, lambda effect: effect.measure.round),
         subgroups=_forest(
             effects, lambda row: row.measure.subgroup and row.contrast.kind != MODERATOR
@@ -65,11 +82,46 @@ def results_page(results: Results) -> bytes:
         construction=construction_grids(results),
         flow=flow_grid(results),
         leavers=leaver_grids(results),
-        journal=journal_grids(results, 5),
-        journal_note=journal_note(results),
-        methods=analysis_methods(results),
+        methods=methods_paragraphs(results),
         notes=gravest_first(results.notes),
     )
+
+
+def _narrow(grids: Sequence[Grid]) -> list[Grid]:
+    return [part for grid in grids for part in grid.in_parts(lambda own: not own.header[_ACROSS:])]
+
+
+def _findings(results: Results) -> Iterator[Finding]:
+    """Of the primary specification, with the errors of the paper's table."""
+    by_outcome: dict[str, list[Effect]] = {name: [] for name in results.samples.names}
+    for effect in results.effects:
+        if effect.measure.overall and effect.spec.name == results.spec.name:
+            by_outcome[effect.outcome].append(effect)
+    for outcome, effects in by_outcome.items():
+        reach, first = max(map(_reach, effects)), effects[0]
+        yield Finding(
+            printable(results.title(outcome)),
+            scale_of(results.declared(outcome)),
+            to_places(first.means.reference, first.inferred.trusted.std_error),
+            [(*_in_figures(effect), _line(effect, "", reach)) for effect in effects],
+        )
+
+
+def _in_figures(effect: Effect) -> tuple[str, str, str]:
+    shown = effect.inferred.trusted
+    estimate, low, high = (
+        to_places(value, shown.std_error) for value in (effect.estimate, shown.low, shown.high)
+    )
+    return (
+        printable(contrast_name(effect.contrast)),
+        estimate + (f" {DEPARTS}" if effect.departures else ""),
+        "-" if shown.low is None or shown.high is None else f"{low} to {high}",
+    )
+
+
+def _reach(effect: Effect) -> float:
+    shown = effect.inferred.trusted
+    return max(abs(value or 0) for value in (effect.estimate, shown.low, shown.high))
 
 
 def _forest(effects: Sequence[Effect], wanted: Callable[[Effect], object]) -> list[ForestLine]:
@@ -81,11 +133,10 @@ def _forest(effects: Sequence[Effect], wanted: Callable[[Effect], object]) -> li
     }
     scales: dict[str, float] = {}
     for effect in effects:
-        key, main = (effect.outcome, effect.contrast, effect.spec.name), effect.inferred.main
+        key = effect.outcome, effect.contrast, effect.spec.name
         if (effect.measure.overall or wanted(effect)) and key in shown:
             shown[key].append(effect)
-            sizes = (abs(value or 0) for value in (effect.estimate, main.low, main.high))
-            scales[effect.outcome] = max(scales.get(effect.outcome, 0), *sizes)
+            scales[effect.outcome] = max(scales.get(effect.outcome, 0), _reach(effect))
     return [
         _line(effect, effect_label(effect, effects), scales[effect.outcome])
         for effect in chain.from_iterable(shown.values())
@@ -93,7 +144,7 @@ def _forest(effects: Sequence[Effect], wanted: Callable[[Effect], object]) -> li
 
 
 def _line(effect: Effect, label: str, scale: float) -> ForestLine:
-    low, high = effect.inferred.main.low, effect.inferred.main.high
+    low, high = effect.inferred.trusted.low, effect.inferred.trusted.high
     ends = None if low is None or high is None else (_place(low, scale), _place(high, scale))
     estimate = None if effect.estimate is None else _place(effect.estimate, scale)
     figures = f"{figure(effect.estimate)} {interval(low, high)}"

@@ -1,4 +1,4 @@
-"""A paragraph for a paper's methods section, made from each row's own account."""
+"""The methods section of the user's paper, made from each row's own account."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -6,49 +6,45 @@ from gswcli.analysis.blind import NOTICE
 from gswcli.analysis.effects.effect import Effect
 from gswcli.analysis.estimate.influence import SIGNS
 from gswcli.analysis.outcomes.outcome import STANDARDS
-from gswcli.analysis.request.contrasts import MODERATOR
 from gswcli.analysis.request.declared import Declared
 from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.results import Results
-from gswcli.design.bank import not_drawn
-from gswcli.messages import counted, listing
-from gswcli.reports.prose.design import adopted_design
+from gswcli.messages import listing, series
+from gswcli.reports.prose.departures import condition_in_words, filters_in_words, in_prose
+from gswcli.reports.prose.sample import randomization, respondents
 from gswcli.reports.text import worded
 from gswcli.version import __version__
 
 
-def analysis_methods(results: Results) -> str:
-    parts = (_estimates, _sample, _inference, _further, _plan)
-    notice = [worded(NOTICE)] if results.trial.blind else []
-    return " ".join([*notice, *(sentence for part in parts for sentence in part(results))])
+def methods_paragraphs(results: Results) -> list[str]:
+    paragraphs = (
+        [worded(NOTICE)] if results.trial.blind else [],
+        [*randomization(results), *respondents(results)],
+        [*_outcomes(results)],
+        [*_estimates(results), *_inference(results), *_further(results)],
+        [*_plan(results)],
+    )
+    return [" ".join(sentences) for sentences in paragraphs if sentences]
 
 
-def _sample(results: Results) -> Iterator[str]:
-    request = results.request
-    if conditions := (*request.reading.where, *request.reading.keep):
-        yield f"The sample is the endline's rows with {' and '.join(conditions)}."
-    for file in request.files:
-        conditions = (*file.reading.where, *file.reading.keep)
-        rows = f"its rows with {' and '.join(conditions)}" if conditions else "all its rows"
-        yield f"From the file {file.name} we take {rows}."
+def _outcomes(results: Results) -> Iterator[str]:
+    titles = [results.title(name) for name in results.samples.names]
+    several = f"The {len(titles)} outcomes are" if titles[1:] else "The outcome is"
+    listed = "; ".join(titles) if any("," in title for title in titles) else series(titles, 60)
+    yield f"{several} {listed}."
+    for outcome in results.samples.outcomes:
+        yield from _origin(outcome.declared, results.title(outcome.name))
+        yield from filter(None, [outcome.description(results.title(outcome.name))])
     if results.codebook:
         yield "The codebook gives the formula of each variable that we construct."
-    if request.reading.sheet:
-        yield f"The endline is the sheet {request.reading.sheet}."
-    if request.keys.id:
-        yield f"Rows were joined by {request.keys.id}."
-    if request.keys.na:
-        yield f"We treat {listing(request.keys.na, 60)} as missing."
-    if request.reading.recode:
-        yield f"We recode {listing(request.reading.recode, 60)}."
-    if results.weights.survey:
-        yield weighting_sentence(results.spec.each)
-    for spec in results.spec.each:
-        if spec.keep:
-            yield f"The specification {spec.name} takes the rows with {' and '.join(spec.keep)}."
+
+
+def _specifications(results: Results) -> Iterator[str]:
     if results.spec.others:
-        others = listing((spec.name for spec in results.spec.others), 30)
+        others = series(spec.name for spec in results.spec.others)
         yield f"The primary specification is {results.spec.name}, and we also report {others}."
+    for spec in (spec for spec in results.spec.each if spec.keep):
+        yield f"The specification {spec.name} keeps rows where {filters_in_words((), spec.keep)}."
 
 
 def _plan(results: Results) -> Iterator[str]:
@@ -57,11 +53,11 @@ def _plan(results: Results) -> Iterator[str]:
     when = "after" if plan.after_draw else "before"
     named = f"the plan that was made {when} the draw (fingerprint {plan.fingerprint})"
     if plan.departures:
-        yield f"The analysis departs from {named}: {'; '.join(map(worded, plan.departures))}."
+        yield f"The analysis departs from {named}: {'; '.join(map(in_prose, plan.departures))}."
     else:
         yield f"The analysis is that of {named}."
     if plan.amendments:
-        yield f"That plan amends the first: {'; '.join(map(worded, plan.amendments))}."
+        yield f"That plan amends the first: {'; '.join(map(in_prose, plan.amendments))}."
 
 
 def _each(results: Results, say: Callable[[Effect], str]) -> Iterator[str]:
@@ -78,7 +74,8 @@ def _each(results: Results, say: Callable[[Effect], str]) -> Iterator[str]:
             row.outcome for others in sets.values() if others is not effects for row in others
         }
         names = (
-            f"{row.outcome} ({row.contrast.label})" if row.outcome in elsewhere else row.outcome
+            results.title(row.outcome)
+            + (f" ({row.contrast.label})" if row.outcome in elsewhere else "")
             for row in effects
         )
         specs = dict.fromkeys(row.spec.name for row in effects)
@@ -90,28 +87,15 @@ def _each(results: Results, say: Callable[[Effect], str]) -> Iterator[str]:
 
 
 def _estimates(results: Results) -> Iterator[str]:
-    trial, spec = results.trial, results.spec
-    units = counted(len(trial), trial.unit)
-    designs = listing(
-        dict.fromkeys(
-            f"by {adopted_design(bank)}"
-            if "adopted" in bank.about
-            else f"with the design {bank.design}"
-            for bank in trial.banks
-        )
-    )
-    waves = f" in {len(trial.banks)} independent waves" if len(trial.banks) > 1 else ""
-    yield (
-        f"We randomized {units}{waves} {designs}, and analyzed them as "
-        f"assigned with gsw {__version__}."
-    )
-
-    if origin := not_drawn(trial.banks):
-        yield worded(origin)
+    trial = results.trial
+    yield f"We analyze {trial.unit}s as they were assigned, with gsw {__version__}."
+    yield from _specifications(results)
     yield from _each(results, lambda effect: effect.method.estimator.summary(effect.account))
     adjusted, weights = _is_adjusted(results), results.weights
     if adjusted:
         yield from _each(results, _about_gaps)
+    if weights.survey:
+        yield _weighting(results.spec.each)
     if weights.inverse_probability:
         yield "Units are weighted by the inverse of their probability of assignment."
     if weights.units:
@@ -122,10 +106,6 @@ def _estimates(results: Results) -> Iterator[str]:
     by_means = any(effect.measure.adjustment for effect in results.effects)
     if by_means and trial.roster.has_members and results.samples.answers.linked:
         yield "A cluster's covariates are means over those of its listed members who answered."
-    if spec.newcomers == "exclude":
-        yield "Only the members who were listed at baseline are analyzed."
-    elif any(sample.newcomers.any() for sample in results.samples.each):
-        yield "Members who were not listed at baseline are included."
 
 
 def _is_adjusted(results: Results) -> bool:
@@ -152,16 +132,18 @@ def _errors(effect: Effect) -> str:
             f"{limit if method.few_events else 'assume a constant effect'}"
         )
     if effect.measure.regression:
-        clustered = f", clustered by {effect.trial.unit}" if effect.account.rows.clusters else ""
+        clustered = (
+            f", clustered by {effect.trial.cluster_name}" if effect.account.rows.clusters else ""
+        )
         return f"standard errors are the regression's ({method.label}){clustered}"
     target = "population's" if effect.spec.estimand == "ate" else "sample's"
-    source = " (Cytrynbaum 2026)" if method.variance else ""
+    source = "; Cytrynbaum 2026" if method.variance else ""
     label = (
         f"{method.brief_label}, centered variance" if effect.inferred.disagrees else method.label
     )
     return (
-        f"standard errors are for the {target} average effect and follow the design: "
-        f"{label}{source}"
+        f"standard errors follow the design and are for the {target} average effect "
+        f"({label}{source})"
     )
 
 
@@ -193,9 +175,7 @@ def _inference(results: Results) -> Iterator[str]:
 
 def _further(results: Results) -> Iterator[str]:
     spec = results.spec
-    for outcome in results.samples.outcomes:
-        yield from _origin(outcome.declared)
-        yield from filter(None, [outcome.description()])
+
     if any(row.contrast.kind == "direct" for row in results.effects):
         yield (
             "Effects on the treated and spillovers compare an arm's treated and untreated members "
@@ -203,8 +183,7 @@ def _further(results: Results) -> Iterator[str]:
             "effect compares the two kinds within clusters, and its test redraws the members "
             "(Hudgens and Halloran 2008)."
         )
-    if certain := int((~results.trial.randomized).sum()):
-        yield f"We leave out the {certain:,} whose arm was certain."
+
     if results.trial.factors:
         yield "Main effects and interactions average evenly over the other factors."
     if rounds := dict.fromkeys(name for sample in results.samples.each for name in sample.rounds):
@@ -213,9 +192,8 @@ def _further(results: Results) -> Iterator[str]:
             "round's mean, and keep a unit's rounds together in "
             "the variance."
         )
-    split = (row.measure.by for row in results.effects if row.contrast.kind != MODERATOR)
-    if columns := listing(dict.fromkeys(filter(None, split)), 30):
-        yield f"We estimate effects within each level of {columns}, and test their equality."
+    if splits := list(_splits(results)):
+        yield f"We estimate effects {series(splits)}, and test whether they are equal."
     if any(row.compliers.effect is not None for row in results.effects):
         yield (
             "Effects on compliers instrument "
@@ -230,22 +208,36 @@ def _further(results: Results) -> Iterator[str]:
         )
 
 
-def _origin(outcome: Declared) -> Iterator[str]:
+def _splits(results: Results) -> Iterator[str]:
+    levels: dict[tuple[str, bool], dict[str, None]] = {}
+    for samples in results.every_samples:
+        for group in (group for sample in samples.each for group in sample.subgroups):
+            levels.setdefault((group.by, group.at_median), {})[group.level] = None
+    for (by, at_median), own in levels.items():
+        title = results.column_title(by)
+        if at_median:
+            sides = (condition_in_words(level).removeprefix("is ") for level in own)
+            yield f"on each side of the median of {title} ({series(sides)})"
+        else:
+            yield f"within each level of {title}"
+
+
+def _origin(outcome: Declared, title: str) -> Iterator[str]:
     parts = [
-        f"is {f}" + (f" in the round {name}" if name else "")
-        for name, f in outcome.by_round.items()
+        f"is computed as {formula}" + (f" in the round {name}" if name else "")
+        for name, formula in outcome.by_round.items()
     ]
     if outcome.file:
-        parts.append(f"has a value for each row of the file {outcome.file}")
+        parts.append(f"is measured on each row of the file {outcome.file}")
     if outcome.keep:
-        parts.append(f"counts where {' and '.join(outcome.keep)}")
+        parts.append(f"counts where {filters_in_words((), outcome.keep)}")
     if outcome.standardize:
         parts.append(f"is reported in standard deviations of {STANDARDS[outcome.standardize]}")
     if parts:
-        yield f"The outcome {outcome.name} {listing(parts, 70)}."
+        yield f"The outcome \u201c{title}\u201d {series(parts, 70)}."
 
 
-def weighting_sentence(specs: Sequence[Specification]) -> str:
+def _weighting(specs: Sequence[Specification]) -> str:
     if len({spec.survey_weight for spec in specs}) == 1:
         return f"Answers are weighted by {specs[0].survey_weight}."
     each = (f"{spec.survey_weight} in {spec.name}" for spec in specs if spec.survey_weight)

@@ -9,10 +9,10 @@ import numpy as np
 from gswcli.columns.dates import show_date
 from gswcli.design.study import Study
 from gswcli.messages import counted, listing
-from gswcli.planning.balance import Balance, BalanceRow
+from gswcli.planning.balance import BalanceRow
 from gswcli.planning.compare import Comparison
 from gswcli.reports.tables.grid import Grid
-from gswcli.reports.text import figure, fixed, level_of, reading, shortened
+from gswcli.reports.text import figure, fixed, reading, shortened
 
 MOST_LEVELS = 200
 """A table lists this many levels of one covariate. The CSV file has them all."""
@@ -43,41 +43,14 @@ def dry_run_grid(study: Study, readings: Sequence[dict[str, Any]]) -> Grid:
     return Grid(grid.title, [*grid.header[:2], "Range", *grid.header[2:]], rows, 3)
 
 
-def listed_rows(balance: Balance) -> list[BalanceRow]:
+def listed_rows(every: Sequence[BalanceRow]) -> list[BalanceRow]:
     """Those that a page or a printed table has room for."""
     seen: Counter[tuple[str, str]] = Counter()
     rows = []
-    for row in (*balance.rows, *balance.members):
+    for row in every:
         seen[row.variable, row.arm] += 1
         rows += [row] if seen[row.variable, row.arm] <= MOST_LEVELS else []
     return rows
-
-
-def balance_grids(study: Study, rows: Sequence[BalanceRow]) -> list[Grid]:
-    """One for each arm, against its reference."""
-    dates = {variable.name for variable in study.baseline.content if variable.kind == "date"}
-
-    def cells(row: BalanceRow) -> list[str]:
-        def show(value: float, date: bool = False) -> str:
-            return fixed(value) if row.level else level_of(value, date)
-
-        return [
-            f"{row.variable}: {row.level}" if row.level else row.variable,
-            f"{show(row.mean_reference, row.variable in dates)} ({show(row.sd_reference)})",
-            f"{show(row.mean_arm, row.variable in dates)} ({show(row.sd_arm)})",
-            show(row.difference),
-            fixed(row.standardized_difference),
-            f"{row.missing_reference:,} / {row.missing_arm:,}",
-        ]
-
-    return [
-        Grid(
-            f"Baseline means (SD): {arm} against {reference}",
-            ["Covariate", reference, arm, "Diff.", "Std. diff.", "Missing"],
-            [cells(row) for row in rows if row.arm == arm],
-        )
-        for arm, reference in dict.fromkeys((row.arm, row.reference) for row in rows)
-    ]
 
 
 def comparison_grids(comparison: Comparison) -> list[Grid]:

@@ -7,6 +7,7 @@ from functools import partial
 from gswcli.analysis.checks.reliability import is_small
 from gswcli.analysis.effects.effect import Effect
 from gswcli.analysis.effects.fields import FIELDS
+from gswcli.analysis.effects.headcount import headcount
 from gswcli.analysis.estimate.influence import SIGNS
 from gswcli.analysis.further.response import Response
 from gswcli.analysis.outcomes.outcome import Step
@@ -14,7 +15,7 @@ from gswcli.analysis.request.contrasts import MODERATOR
 from gswcli.analysis.results import Results
 from gswcli.messages import listing
 from gswcli.reports.tables.grid import Grid
-from gswcli.reports.text import figure, fixed, interval, percent, probability
+from gswcli.reports.text import DEPARTS, figure, fixed, interval, percent, probability
 
 Cell = Callable[[Effect], str]
 """A row's entry in one column, or "-" if it has none."""
@@ -38,7 +39,7 @@ def effect_label(effect: Effect, effects: Sequence[Effect]) -> str:
         name += f" ({effect.measure.part})"
     if effects[-1].spec.name != effects[0].spec.name:
         name += f" [{effect.spec.name}]"
-    return f"{name} *" if effect.departures else name
+    return f"{name} {DEPARTS}" if effect.departures else name
 
 
 def titled(title: str, family: str | None, results: Results) -> str:
@@ -51,7 +52,7 @@ def all_grids(topics: Mapping[str, list[Grid]]) -> list[Grid]:
 
 def effect_grids(results: Results, brief: bool = False) -> dict[str, list[Grid]]:
     """By topic: effects, centered, events, moderators, ratios, compliers, rounds, subgroups, tests,
-    attrition, members, steps, and the rows and the terms of each estimate.
+    attrition, members, steps, and the methods, rows and terms of each estimate.
 
     A ``brief`` set has the families together, and only the overall effects on compliers.
     """
@@ -91,20 +92,20 @@ def _estimates(results: Results, level: str, brief: bool) -> Iterator[Topic]:
         "Std. error": lambda row: figure(row.std_error),
         level: lambda row: interval(row.inferred.main.low, row.inferred.main.high),
         "p": lambda row: probability(row.inferred.main.p),
-        "Units": lambda row: f"{row.account.rows.used:,}",
+        f"{results.trial.unit.title()}s": _units,
     }
-    title, methods = _heading(results)
+
     if any(effect.measure.regression for effect in results.effects):
         main["N"] = lambda row: f"{row.account.rows.answers:,}" if row.measure.regression else "-"
     beside: dict[str, Cell] = {"Unadj.": lambda row: figure(row.unadjusted.value)}
-    yield Topic("effects", title, main | beside | methods, _is_overall, by_family=True)
+    yield Topic("effects", _heading(results), main | beside, _is_overall, by_family=True)
     centered: dict[str, Cell] = {
         "Std. error": lambda row: figure(row.inferred.centered.std_error),
         level: lambda row: interval(row.inferred.centered.low, row.inferred.centered.high),
     }
     yield Topic(
         "centered",
-        "With the centered variance",
+        "With a second kind of standard error (centered)",
         centered,
         lambda row: _is_overall(row) and (is_small(row) or row.inferred.disagrees),
     )
@@ -150,34 +151,31 @@ def _estimates(results: Results, level: str, brief: bool) -> Iterator[Topic]:
         yield Topic("subgroups", f"By {by}", main | equal, partial(_is_split_by, by))
 
 
-def _heading(results: Results) -> tuple[str, dict[str, Cell]]:
-    """The main table's title, and a column for the part of the method that differs between rows."""
-    effects = results.effects
-    first = effects[0].contrast
-    single = len({effect.contrast.label for effect in effects}) == 1
-    overall = [effect.method for effect in filter(_is_overall, effects)]
-    between = [method for method in overall if not method.estimator.within_clusters]
-    models = dict.fromkeys(effect.account.terms.model_name for effect in effects)
+def _heading(results: Results) -> str:
+    """The main table's title. How the standard errors were found has a table of its own."""
+    effects = list(filter(_is_overall, results.effects))
+    first, subject = effects[0].contrast, "Average effects"
+    if len({effect.contrast.label for effect in effects}) == 1:
+        subject = f"Average effect of {first.arm} against {first.reference}"
+    sample = {FIELDS["estimand"](effect) == "sate" for effect in effects}
+    adjusted = {bool(effect.account.terms.covariates) for effect in effects}
     terms = [
-        " or ".join(dict.fromkeys(FIELDS["estimand"](effect).upper() for effect in effects)),
-        *([] if [*models] == ["none"] else [" or ".join(models)]),
+        *(["in this sample"] if sample == {True} else []),
+        *(
+            [("" if all(adjusted) else "some ") + "adjusted for covariates"]
+            if any(adjusted)
+            else []
+        ),
+        *(["one-sided p"] if any(each.alternative in SIGNS for each in results.spec.each) else []),
     ]
-    column: dict[str, Cell] = {}
-    if len({method.brief_label for method in between}) > 1:
-        column["Method"] = lambda row: row.method.label
-    elif len({method.label for method in between}) > 1:
-        terms.append(between[0].brief_label)
-        column["Variance"] = lambda row: row.inferred.variance or "-"
-    else:
-        terms.append(between[0].label)
-    if direct := dict.fromkeys(
-        method.label for method in overall if method.estimator.within_clusters
-    ):
-        terms.append(f"direct: {' or '.join(direct)}")
-    if any(each.alternative in SIGNS for each in results.spec.each):
-        terms.append("one-sided p")
-    contrast = f"{first.arm} - {first.reference}" if single else "Effects"
-    return f"{contrast} ({'; '.join(terms)})", column
+    return ", ".join([subject, *terms])
+
+
+def _units(effect: Effect) -> str:
+    """A regression has those of every arm, as it has their rows."""
+    return (
+        f"{headcount([effect]).units if effect.measure.regression else effect.account.rows.used:,}"
+    )
 
 
 def _events(half: int, effect: Effect) -> str:
@@ -271,6 +269,7 @@ def _account_grids(results: Results) -> dict[str, Grid]:
         return Grid(titled(title, None, results), ["Estimates", heading], rows, 2)
 
     return {
+        "methods": grid("How each estimate was made", "Estimand, model and variance", _method),
         "terms": grid("Fitted besides the arms", "Terms", lambda row: row.account.terms.words),
         "rows": grid(
             "Not in the estimates",
@@ -278,3 +277,12 @@ def _account_grids(results: Results) -> dict[str, Grid]:
             lambda row: row.account.rows.words(results.trial.unit),
         ),
     }
+
+
+def _method(effect: Effect) -> list[str]:
+    model = effect.account.terms.model
+    return [
+        FIELDS["estimand"](effect).upper(),
+        *([model.name] if model else []),
+        effect.method.label,
+    ]

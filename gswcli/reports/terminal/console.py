@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from gswcli.reports.tables.grid import Grid
 from gswcli.reports.text import printable, worded
 
 _MOST_NOTES, _OF_A_KIND = 10, 2
-_NO_MARGIN = 240
+_NO_MARGIN, _HEADING, _LABEL = 240, 12, 26
 _PLAIN: dict[str, Any] = {"markup": False, "emoji": False, "highlight": False}
 """Markup is off, so that a user's text stays text."""
 _TO_COPY = ("", "Seed: ", "Fingerprint: ", "Next: ")
@@ -69,22 +70,37 @@ def _draw(output: Console, screen: Screen) -> None:
     """A terminal breaks lines between words, except in text that is there to be copied."""
     for item in screen:
         if isinstance(item, Grid):
-            _draw(output, [Line(item.title)])
-            output.print(_table(item))
+            for part in item.in_parts(partial(_fits, output.width)) if item.centred else [item]:
+                _draw(output, [Line(part.caption)])
+                output.print(_table(part))
+            _draw(output, [Line(text=item.note)] if item.note else [])
             output.print()
         else:
             text = Text.assemble((printable(item.label), item.style), printable(item.text))
             output.print(text, soft_wrap=not output.is_terminal or item.label in _TO_COPY)
 
 
+def _fits(width: int, grid: Grid) -> bool:
+    """Labels and headings can be folded, and figures must not be."""
+    columns = zip(*filter(None, grid.rows), strict=True)
+    return sum(min(max(_HEADING, *map(len, cells)), _LABEL) + 2 for cells in columns) <= width
+
+
 def _table(grid: Grid) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-    for place, name in enumerate(grid.header):
+    ruled = box.HORIZONTALS if grid.centred else box.SIMPLE_HEAD
+    table = Table(box=ruled, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    figures: Any = "center" if grid.centred else "right"
+    for place, names in enumerate(zip(grid.header, *grid.under, strict=True)):
         table.add_column(
-            printable(name), justify="left" if place < grid.labels else "right", overflow="fold"
+            "\n".join(map(printable, names)),
+            justify="left" if place < grid.labels else figures,
+            overflow="fold",
         )
     for row in grid.rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
+        if row:
+            table.add_row(*(Text(printable(cell)) for cell in row))
+        else:
+            table.add_section()
     return table
 
 

@@ -8,10 +8,11 @@ from gswcli.analysis.results import Results
 from gswcli.messages import listing
 from gswcli.reports.tables.construction import construction_grids
 from gswcli.reports.tables.effects import all_grids, effect_grids
+from gswcli.reports.tables.exhibits import declared_tables
 from gswcli.reports.tables.grid import Grid
 from gswcli.reports.tables.participants import leaver_summary
 from gswcli.reports.terminal.console import Line, Screen
-from gswcli.reports.text import worded
+from gswcli.reports.text import DEPARTS, worded
 
 _LINES, _HEADING = 20, 4
 _EXTRA = {"ratios": 4, "subgroups": 4, "rounds": 4, "compliers": 4}
@@ -46,6 +47,7 @@ def results_screen(results: Results, full: bool, has_page: bool) -> Screen:
     screen = _marked(
         results, {name: grids for name, grids in topics.items() if name not in left_out}
     )
+    screen += declared_tables(results)[0].values()
     if full:
         screen += construction_grids(results)
     if left_out:
@@ -68,7 +70,7 @@ def _marked(results: Results, topics: Mapping[str, list[Grid]]) -> list[Line | G
     )
     screen += [_narrowed(grid, results.effects[0].outcome) for grid in all_grids(topics)]
     if any(effect.departures for effect in results.effects):
-        screen.append(Line(text="* departs from the plan"))
+        screen.append(Line(text=f"{DEPARTS} departs from the plan"))
     return screen
 
 

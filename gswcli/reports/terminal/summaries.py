@@ -16,11 +16,14 @@ from gswcli.audit.verify import Check
 from gswcli.core.arrays import sum_by
 from gswcli.design.bank import member_treatment, not_drawn, people_by_arm, within
 from gswcli.design.study import Study
+from gswcli.fieldwork.lists import FieldLists
 from gswcli.messages import Option, Voice, counted, listing
 from gswcli.planning.balance import Balance
 from gswcli.planning.compare import Comparison
 from gswcli.reports.bundles.assignment import assignment_formats, assignment_names
+from gswcli.reports.bundles.lists import file_names
 from gswcli.reports.tables.design import COMPARISON_KEY, comparison_grids
+from gswcli.reports.tables.grid import Grid
 from gswcli.reports.terminal.console import Line, Screen, wrote_line
 from gswcli.reports.text import fixed, reading, shortened, worded
 
@@ -136,6 +139,15 @@ def schedule_screen(schedule: Schedule, fingerprint: str) -> Screen:
         Line("Fingerprint: ", fingerprint),
         Line("Seed: ", schedule.seed),
     ]
+
+
+def lists_screen(lists: FieldLists) -> Screen:
+    sheets = list(dict.fromkeys(name for own in lists.workbooks.values() for name in own))
+    rows = [
+        [name, *(f"{len(own.get(sheet, ())):,}" for sheet in sheets)]
+        for name, own in zip(file_names(lists.workbooks), lists.workbooks.values(), strict=True)
+    ]
+    return [Grid("Rows in each sheet", ["Workbook", *sheets], rows)]
 
 
 def comparison_screen(comparison: Comparison) -> Screen:

@@ -9,7 +9,7 @@ from scipy import stats
 
 import gswcli
 from gswcli import InputError
-from gswcli.reports.tables.journal import journal_grids
+from gswcli.reports.tables.exhibits import exhibits_of
 from tests.formulas.study import BASE, END, assert_same, drawn
 from tests.support import codes
 
@@ -70,9 +70,9 @@ def test_a_specifications_keep_leaves_the_outcomes_units_alone(planned, trial):
 
 
 def test_the_papers_table_has_them_side_by_side(planned, tmp_path):
-    [grid] = journal_grids(planned[1]._done.results, 8)
+    [grid] = exhibits_of(planned[1]._done.results).main
     assert grid.header[1:] == ["food"] * 4 + ["people"] * 4
-    assert ["Specification", *list(STUDY["specifications"]) * 2] in grid.rows
+    assert grid.under[0] == ["", *list(STUDY["specifications"]) * 2]
     planned[0].save(tmp_path / "s")
     planned[1].save(tmp_path / "r")
     assert gswcli.verify(

@@ -1,0 +1,1 @@
+"""What goes to the field after the draw."""

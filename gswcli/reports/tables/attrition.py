@@ -1,0 +1,73 @@
+"""Who responded, as a table for the paper with a column for each arm."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from gswcli.analysis.effects.effect import Effect
+from gswcli.analysis.further.response import Response
+from gswcli.analysis.results import Results
+from gswcli.messages import series
+from gswcli.reports.tables.blocks import is_to_reference
+from gswcli.reports.tables.effects import titled
+from gswcli.reports.tables.grid import RULE, Grid
+from gswcli.reports.text import percent, probability
+
+_MOST_NAMED = 2
+
+
+def attrition_grid(results: Results) -> Grid:
+    trial, stages = results.trial, {stage.stage: stage for stage in results.flow}
+    tests = [""] * (len(trial.arms) - 1)
+    units = f"{trial.unit}s"
+    has_people = any(stages[name].people for name in ("assigned", "responded"))
+
+    rows = []
+    counted = {"assigned": "Assigned", "certain": "Arm was certain", "responded": "Responded"}
+    for name, label in ((name, label) for name, label in counted.items() if name in stages):
+        for whom, counts in ((units, stages[name].units), ("people", stages[name].people)):
+            said = f"{label}, {whom}" if has_people or trial.clustered else label
+            rows += [[said, *(f"{count:,}" for count in counts), *tests]] if counts else []
+    for whom, level in (("people", "members"), (units, "units")):
+        rates = list(_rates(results, level))
+        is_whole = all(set(row[1 : len(trial.arms) + 1]) == {percent(1)} for row in rates)
+        if rates and not (is_whole and any(row == RULE for row in rows)):
+            rows += [RULE, [f"Share of {whom} with the outcome", *tests, *tests, ""], *rates]
+
+    compared = [f"p: {arm}" if trial.arms[2:] else "p" for arm in trial.arms[1:]]
+    note = (
+        "A respondent has at least one outcome. Rows that a filter drops count as lost. Each p is "
+        f"from a randomization test that the arm's response is that of {trial.arms[0]}, and there "
+        "is none where nobody is missing."
+    )
+    if results.spec.others:
+        note += f" The sample is that of the specification {results.spec.name}."
+    title = titled("Response at endline, by arm", None, results)
+    return Grid(title, ["", *trial.arms, *compared], rows, note=note, centred=True)
+
+
+def _rates(results: Results, level: str) -> Iterator[list[str]]:
+    """Outcomes with the same respondents share a row."""
+    by_outcome: dict[str, dict[int, Response]] = {}
+    for effect in filter(_is_of_one_arm, results.effects):
+        if effect.spec.name == results.spec.name:
+            response = getattr(effect.response, level)
+            by_outcome.setdefault(effect.outcome, {})[effect.contrast.arms[0]] = response
+    sharing: dict[tuple[str, ...], list[str]] = {}
+    for outcome, responses in by_outcome.items():
+        cells = _cells(responses, range(1, len(results.trial.arms)))
+        sharing.setdefault(cells, []).append(results.title(outcome))
+    for cells, titles in sharing.items():
+        if any(cells):
+            yield [
+                "Every outcome" if len(titles) == len(by_outcome) > 1 else series(titles, 60),
+                *cells,
+            ]
+
+
+def _is_of_one_arm(effect: Effect) -> bool:
+    return effect.measure.overall and is_to_reference(effect.contrast) and effect.contrast.simple
+
+
+def _cells(responses: Mapping[int, Response], arms: Sequence[int]) -> tuple[str, ...]:
+    each = [responses.get(arm, Response()) for arm in arms]
+    shares = map(percent, [each[0].reference, *(response.arm for response in each)])
+    return tuple(cell.strip("-") for cell in (*shares, *(probability(r.p) for r in each)))
