@@ -37,6 +37,7 @@ nav:
       - how-to/regressions.md
       - how-to/levels.md
       - how-to/adopt.md
+      - how-to/lists.md
       - how-to/tables.md
   - Explanation:
       - explanation/designs.md

@@ -15,6 +15,8 @@ import pytest
 import gswcli
 from gswcli import InputError
 from gswcli.commands.catalog import COMMANDS
+from gswcli.reports.tables.exhibits import declared_tables
+from gswcli.study_file.formulas import NAMED
 from gswcli.study_file.tables import KEYS
 from tests.support import codes
 
@@ -67,7 +69,9 @@ VALUES = {
     "standardize": "all", "gaps": "drop", "absorb": "site", "interact": "age", "errors": "stata",
     "alternative": "greater", "relative": True, "effect": 0.3, "units": 90, "clusters": 30,
     "cluster_size": 7, "size_cv": 0.5, "sd": 3, "rate": 0.4, "icc": 0.2, "r2": 0.3, "tests": 2,
-    "cluster_r2": 0.3, "budget": 900, "unit_cost": 3, "cluster_cost": 40,
+    "cluster_r2": 0.3, "budget": 900, "unit_cost": 3, "cluster_cost": 40, "title": "Effects",
+    "outcomes": "z", "specifications": "plain", "rows": "compliers", "footer": "n", "stars": True,
+    "digits": 1, "note": "Mine.", "columns": "age", "masked": True, "trust_ids": True,
 }  # fmt: skip
 OF_AN_OUTCOME = {
     "column": "y",
@@ -84,6 +88,7 @@ ALIKE = {
     "analyze": ("id", "date_order"),
     "verify": ("rules",),
     "compare": ("matcher", "arms"),
+    "lists": ("sheet", "encoding", "delimiter", "decimal", "date_order"),
     "power": ("variables", "date_order", "lists", "rules"),
 }
 """These are used, and rightly give the same here: another key to the same rows, a reading of
@@ -118,6 +123,9 @@ def run(folder, command, **given):
     if command == "verify":
         done = gswcli.verify(bank, baseline=baseline, workers=1, **options)
         return done.table.to_json(), done.messages
+    if command == "lists":
+        done = gswcli.lists(bank, baseline, **options)
+        return str(done.workbooks) + str(done.notes), done.messages
     if command == "init":
         return gswcli.init(baseline, **options), ()
     if command == "plan after the draw":
@@ -134,7 +142,8 @@ def run(folder, command, **given):
 
 def accounts(analysis):
     results = analysis._done.results
-    return str([*map(results.title, results.samples.names), results.codebook])
+    tables = declared_tables(results)[0]
+    return str([*map(results.title, results.samples.names), results.codebook, tables])
 
 
 plain = cache(lambda folder, command, study: run(folder, command, **json.loads(study))[0])
@@ -204,13 +213,18 @@ def test_no_key_is_ignored(folder, command, table):
     ignored = []
     for key in KEYS[table]:
         study, without = {table: {key: values[key]}}, None
-        is_named = table in ("outcomes", "specifications")
+        is_named = table in NAMED
         if is_named:
             study, without = {table: {"z": {key: values[key]}}}, {"study": {table: {"z": {}}}}
         name = "z" if is_named and command in ("assign", "adopt", "compare") else key
         if not is_heeded(folder, command, name, {"study": study}, without):
             ignored.append(key)
     assert ignored == []
+
+
+def test_no_key_of_the_lists_is_ignored(folder):
+    for key in KEYS["lists"]:
+        assert is_heeded(folder, "lists", key, {"study": {"lists": {key: VALUES[key]}}}), key
 
 
 def test_a_design_that_a_command_cannot_use_is_a_warning():

@@ -156,6 +156,14 @@ def test_the_school_trial_goes_from_its_files_to_its_results(gsw):
     assert results.late_ci_low["reading"] < 5 / deviation < results.late_ci_high["reading"]
     assert (results.ci_low > 0).tolist() == [True, False, False]
     assert "Codebook" in Path("results/results.html").read_text(encoding="utf-8")
+    for command in blocks("how-to/lists.md", "sh"):
+        gsw(*shlex.split(command)[1:])
+    assert len(list(Path("lists").glob("*.xlsx"))) == 3 and Path("survey/list.xlsx").exists()
+    shutil.copy(whole, "first.toml")
+    whole.write_text(whole.read_text() + blocks("how-to/tables.md", "toml")[0])
+    gsw(*shlex.split(blocks("how-to/tables.md", "sh")[0])[1:])
+    assert "compliers" in Path("paper/tables/main.tex").read_text(encoding="utf-8")
+    shutil.copy("first.toml", whole)
     draw, regression = map(shlex.split, blocks("how-to/regressions.md", "sh")[0].splitlines())
     gsw(*draw[1:])
     assert gsw(*regression[1:], "--json").json["results"][0]["absorbed"] == ["district"]

@@ -196,7 +196,8 @@ def test_every_option_key_and_input_is_classified():
     assert KEYS["endline"].keys() | KEYS["analysis"].keys() == OPTIONS.keys()
     assert KEYS["outcomes"].keys() == OF_AN_OUTCOME.keys()
     assert KEYS["specifications"].keys() <= OPTIONS.keys()
-    assert KEYS.keys() == {*STUDY, "specifications", "files"}  # tests/formulas binds the files
+    # tests/formulas binds the files, and tests/reports shows that a table changes no number.
+    assert KEYS.keys() == {*STUDY, "specifications", "files", "tables", "lists"}
 
 
 def test_the_plan_and_its_own_study_file_have_no_departure(planned):

@@ -99,7 +99,7 @@ def test_a_departure_cannot_be_erased(gsw, study):
         "--force",
     )
     assert "departs from the plan" in gsw(*VERIFY).out
-    rewrite("results-table.tex", lambda data: data.replace(rb"$^\dagger$", b""))
+    rewrite("results-table.tex", lambda data: data.replace(rb"$\dagger$", b""))
     gsw(*VERIFY, status=1)
 
 

@@ -55,12 +55,13 @@ def _rates(results: Results, level: str) -> Iterator[list[str]]:
     for outcome, responses in by_outcome.items():
         cells = _cells(responses, range(1, len(results.trial.arms)))
         sharing.setdefault(cells, []).append(results.title(outcome))
-    for cells, titles in sharing.items():
+    commonest = max(sharing.values(), key=len, default=[])
+    for cells, titles in sorted(sharing.items(), key=lambda item: item[1] is commonest):
+        label = series(titles, 60)
+        if titles is commonest and len(titles) > (_MOST_NAMED if len(sharing) > 1 else 1):
+            label = "Every other outcome" if len(sharing) > 1 else "Every outcome"
         if any(cells):
-            yield [
-                "Every outcome" if len(titles) == len(by_outcome) > 1 else series(titles, 60),
-                *cells,
-            ]
+            yield [label, *cells]
 
 
 def _is_of_one_arm(effect: Effect) -> bool:

@@ -60,7 +60,8 @@ def results_screen(results: Results, full: bool, has_page: bool) -> Screen:
 
 def main_table(results: Results) -> Screen:
     topics = effect_grids(results, brief=True)
-    return _marked(results, {name: topics[name] for name in _ALWAYS if name in topics})
+    always = {name: topics[name] for name in _ALWAYS if name in topics}
+    return [*_marked(results, always), *declared_tables(results)[0].values()]
 
 
 def _marked(results: Results, topics: Mapping[str, list[Grid]]) -> list[Line | Grid]:
