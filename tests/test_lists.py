@@ -104,6 +104,7 @@ LEAKS = {
     "a copy with errors": np.where(TREATED ^ (np.arange(80) < 6), "x", "y"),
     "a date that only one arm has": np.where(TREATED, PEOPLE.phone, ""),
     "an amount": 100 * TREATED + np.arange(80) / 7,
+    "a word after a number": [f"hamlet {row} {arm}" for row, arm in enumerate(DRAWN.table.arm)],
     "a code": [f"{'CT'[int(arm)]}{row}" for row, arm in enumerate(TREATED)],
 }
 

@@ -4,8 +4,11 @@ A column that predates the draw is no closer to the implemented allocation than 
 the design could have given. One that is far closer was made from the arms.
 """
 
-from collections.abc import Sequence
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -60,11 +63,13 @@ def _allocations(bank: Bank) -> Ints:
     )
 
 
-def _codings(texts: Sequence[str]) -> list[Ints]:
-    """Each value as a level, and where there are many, each part of their order."""
+def _codings(texts: Sequence[str]) -> Iterator[Ints]:
+    """Each value as a level. Where there are many, also each part of their order, and whether they
+    hold each of their commonest words."""
     codes, levels = pd.factorize(pd.Series(texts, dtype=object))
+    yield codes
     if len(levels) <= _BINS:
-        return [codes]
+        return
     numbers = (
         pd.to_numeric(pd.Series(levels), errors="coerce").astype(float).fillna(np.inf).tolist()
     )
@@ -72,7 +77,10 @@ def _codings(texts: Sequence[str]) -> list[Ints]:
     counts = np.bincount(codes)[order]
     parts = np.empty(len(levels), np.int64)
     parts[order] = (np.cumsum(counts) - counts) * _BINS // len(codes)
-    return [codes, np.where(levels == "", _BINS, parts)[codes]]
+    yield np.where(levels == "", _BINS, parts)[codes]
+    words = [sorted(set(re.findall(r"[^\W\d_]+", level.casefold()))) for level in levels]
+    for word, _ in Counter(chain.from_iterable(words)).most_common(_BINS):
+        yield np.array([word in own for own in words], np.int64)[codes]
 
 
 def _tells(codes: Ints, real: Ints, others: Ints) -> bool:

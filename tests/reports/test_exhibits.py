@@ -249,6 +249,39 @@ def test_the_attrition_table_has_each_arms_response(usual):
     assert line(grid, "Maths")[:3] == [f"{shares[arm]:.1%}" for arm in arms]
 
 
+def test_attrition_in_one_round_is_in_the_table_and_the_methods():
+    baseline = survey(60)
+    rounds = (baseline[["id"]].assign(visit=n, y=baseline.age % 7 * n)[: 60 // n] for n in (1, 3))
+    trial = assign(baseline)
+    done = gswcli.analyze(pd.concat(rounds), trial, round="visit")
+    shares = trial.table.treatment[:20].value_counts() / 30
+    assert line(exhibits(done).usual["attrition"][0], "Round 3: y")[:2] == [
+        f"{shares[arm]:.1%}" for arm in (0, 1)
+    ]
+    assert "20 in the round 3" in " ".join(methods_paragraphs(done._done.results))
+    assert "rounds are pooled" in exhibits(done).main[0].note.lower()
+
+
+def test_newcomers_do_not_hide_those_who_left():
+    endline = BASELINE[["pupil", "school"]].assign(y=BASELINE.age % 3 + BASELINE.reading)
+    endline.loc[::10, "pupil"] = [f"N{school}" for school in range(36)]
+    done = gswcli.analyze(endline, TRIAL)
+    assert done._done.results.flow[1].people == [12] * 3
+    assert (
+        line(exhibits(done).usual["attrition"][0], "Of those, not listed at baseline")[:3]
+        == ["12"] * 3
+    )
+    assert "attrition is 10.0% in control" in " ".join(methods_paragraphs(done._done.results))
+
+
+def test_a_note_names_a_columns_own_sample():
+    done = analyze(specifications={"all": {}, "old": {"keep": "baseline.age >= 10"}})
+    assert (
+        "In (2) and (4), the sample is the rows in which baseline.age is at least 10"
+        in exhibits(done).main[0].note
+    )
+
+
 def test_table_one_has_every_arm_with_labels_and_counts(tmp_path):
     BASELINE.to_stata(tmp_path / "b.dta", write_index=False, variable_labels={"age": "Age, years"})
     trial = gswcli.assign(tmp_path / "b.dta", seed="1", **DESIGN)

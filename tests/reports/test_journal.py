@@ -23,9 +23,7 @@ def test_the_journal_table_has_the_files_labels(tmp_path):
     row = found.table.iloc[0]
     assert float(cells[2][1]) == pytest.approx(row.estimate, abs=row.std_error / 100)
     assert float(cells[3][1].strip("()")) == pytest.approx(row.std_error, rel=0.01)
-    assert {"Mean, control", "N", "Randomization p"} <= {
-        own[0] for own in cells
-    }
+    assert {"Mean, control", "N", "Randomization p"} <= {own[0] for own in cells}
     assert r"(50\% \&" in Path(tmp_path / "results-table.tex").read_text()
 
 

@@ -85,7 +85,8 @@ GROUPS = (
         weight=Text(lambda row: row.account.weights.units),
     ),
     _fields(
-        "Plain means over all respondents.",
+        "Plain means over all respondents. Where rounds are pooled, each round's level counts "
+        "alike, however many answered in it.",
         reference_mean=lambda row: row.means.reference,
         all_respondents_estimate=lambda row: row.means.difference,
     ),

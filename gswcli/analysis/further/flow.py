@@ -1,7 +1,7 @@
 """The flow of a CONSORT diagram: how many in each arm were assigned, responded and were
 analyzed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,7 +22,8 @@ class Stage:
     units: list[int]
     """Units or clusters, in each arm. A respondent has at least one outcome."""
     people: list[int] | None
-    """Their members, where a unit has several and the number is known."""
+    """Their members, where a unit has several and the number is known. The lost are listed members,
+    and respondents include any newcomers."""
     outcomes: list[str]
     """The outcomes whose estimates have these numbers, at the stage `analyzed`."""
 
@@ -57,8 +58,9 @@ def flow(trial: Trial, answers: Answers, fits: Mapping[Estimation, Fit]) -> list
     if not trial.randomized.all():
         stages.append(Stage("certain", by_arm(~trial.randomized), listed(~trial.randomized), []))
     sought, people, lost = listed(trial.randomized), answering(answers, trial.randomized), None
-    if sought and people and enrolled(answers) and not answers.new.any():
-        lost = np.subtract(sought, people).tolist()
+    stayed = answering(answers.only(~answers.new), trial.randomized)
+    if sought and stayed and enrolled(answers):
+        lost = np.subtract(sought, stayed).tolist()
     stages.append(Stage("lost", by_arm(trial.randomized & ~responded), lost, []))
     stages.append(Stage("responded", by_arm(responded), people, []))
     analyzed: dict[str, Stage] = {}
@@ -66,6 +68,16 @@ def flow(trial: Trial, answers: Answers, fits: Mapping[Estimation, Fit]) -> list
         counts = by_arm(used), answering(of_outcome, used)
         analyzed.setdefault(str(counts), Stage("analyzed", *counts, [])).outcomes.append(outcome)
     return [*stages, *analyzed.values()]
+
+
+def newcomers(stages: Sequence[Stage]) -> list[int] | None:
+    """In each arm, the respondents whom the baseline did not list. None if there are none."""
+    people = {stage.stage: stage.people for stage in stages if stage.people}
+    if not {"lost", "responded"} <= people.keys():
+        return None
+    gone = np.add(people["lost"], people.get("certain", 0))
+    counts = (people["responded"] + gone - people["assigned"]).tolist()
+    return counts if any(counts) else None
 
 
 def _used(fits: Mapping[Estimation, Fit]) -> dict[str, tuple[Bools, Answers]]:

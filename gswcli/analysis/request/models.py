@@ -28,7 +28,7 @@ MODELS = {
             "ridge",
             False,
             True,
-            "ridge regression, which shrinks every covariate but the outcome's own baseline value "
+            "ridge regression, which shrinks the covariates, but no baseline value of the outcome, "
             "by a penalty chosen by restricted likelihood",
         ),
         Model(OLS, False, False, "least squares on the outcome's own rows"),

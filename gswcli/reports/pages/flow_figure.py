@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from gswcli.analysis.further.flow import Stage
+from gswcli.analysis.further.flow import Stage, newcomers
 from gswcli.analysis.results import Results
 from gswcli.messages import counted, series
 from gswcli.reports.pages.canvas import WIDTH, wrapped
@@ -85,7 +85,18 @@ def _of_arm(results: Results, arm: int) -> Iterator[list[str]]:
     stages = {stage.stage: stage for stage in results.flow}
     certain = [f"Arm was certain: {count(stages['certain'])}"] if "certain" in stages else []
     yield [f"Allocated to {results.trial.arms[arm]}", count(stages["assigned"]), *certain]
-    yield ["Lost or filtered out", count(stages["lost"]), "Responded", count(stages["responded"])]
+    joined = (
+        [f"Joined: {counted(new[arm], 'person', 'people')}"]
+        if (new := newcomers(results.flow))
+        else []
+    )
+    yield [
+        "Lost or filtered out",
+        count(stages["lost"]),
+        *joined,
+        "Responded",
+        count(stages["responded"]),
+    ]
     samples = [stage for stage in results.flow if stage.stage == "analyzed"]
     if len(samples) <= 1:
         yield ["Analyzed", *map(count, samples)]

@@ -15,6 +15,8 @@ from gswcli.reports.prose.sample import randomization, respondents
 from gswcli.reports.text import worded
 from gswcli.version import __version__
 
+_MOST_NAMED = 3
+
 
 def methods_paragraphs(results: Results) -> list[str]:
     paragraphs = (
@@ -66,7 +68,8 @@ def _each(results: Results, say: Callable[[Effect], str]) -> Iterator[str]:
     for effect in results.effects:
         if effect.measure.overall:
             sets.setdefault(say(effect), []).append(effect)
-    for sentence, effects in sets.items():
+    usual = max(sets.values(), key=len)
+    for sentence, effects in sorted(sets.items(), key=lambda item: item[1] is usual):
         if len(sets) == 1:
             yield f"{sentence[0].upper()}{sentence[1:]}."
             continue
@@ -81,6 +84,8 @@ def _each(results: Results, say: Callable[[Effect], str]) -> Iterator[str]:
         specs = dict.fromkeys(row.spec.name for row in effects)
         if all(row in effects for rows in sets.values() for row in rows if row.spec.name in specs):
             yield f"In {listing(specs, 60)}, {sentence}."
+        elif effects is usual and len(effects) > _MOST_NAMED:
+            yield f"Otherwise, {sentence}."
         else:
             where = f" in {listing(specs, 60)}" if results.spec.others else ""
             yield f"For {listing(dict.fromkeys(names), 60)}{where}, {sentence}."
@@ -91,8 +96,8 @@ def _estimates(results: Results) -> Iterator[str]:
     yield f"We analyze {trial.unit}s as they were assigned, with gsw {__version__}."
     yield from _specifications(results)
     yield from _each(results, lambda effect: effect.method.estimator.summary(effect.account))
-    adjusted, weights = _is_adjusted(results), results.weights
-    if adjusted:
+    weights = results.weights
+    if any(row.account.terms.filled or row.measure.with_gaps for row in results.effects):
         yield from _each(results, _about_gaps)
     if weights.survey:
         yield _weighting(results.spec.each)

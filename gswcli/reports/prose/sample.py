@@ -2,6 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from gswcli.analysis.effects.headcount import headcount
+from gswcli.analysis.further.flow import newcomers
 from gswcli.analysis.results import Results
 from gswcli.analysis.trial import Trial
 from gswcli.design.bank import Bank, design_of, not_drawn
@@ -48,12 +52,12 @@ def _design(bank: Bank) -> Iterator[str]:
         yield f"Assignment was by {adopted_design(bank)}."
         return
     columns, design = bank.about.get("baseline", {}).get("columns", {}), design_of(bank)
-    if (count := int(bank.strata.max()) + 1) > 1:
-        by = f" by {series(columns['strata'])}" if columns.get("strata") else ""
-        yield f"Assignment was stratified{by} ({count:,} strata)."
+    by = f" by {series(columns['strata'])}" if columns.get("strata") else ""
     if "adopted" in bank.about:
-        yield f"Assignment was by {adopted_design(bank)}."
+        yield f"Assignment was by {adopted_design(bank)}{by and ', formed' + by}."
         return
+    if (count := int(bank.strata.max()) + 1) > 1:
+        yield f"Assignment was stratified{by} ({count:,} strata)."
     yield design.summary.replace("unit", "cluster") if bank.about["cluster"] else design.summary
     if design.uses_covariates and (covariates := columns.get("covariates")):
         yield f"The design ({design.name}) used {series(covariates, 25)} from the baseline."
@@ -76,11 +80,12 @@ def respondents(results: Results) -> Iterator[str]:
     if certain := int((~results.trial.randomized).sum()):
         yield f"We leave out the {certain:,} whose arm was certain."
     yield from _response(results)
+    yield from _by_round(results)
     yield from _unequal_response(results)
     if results.spec.newcomers == "exclude":
         yield "Only the members who were listed at baseline are analyzed."
     elif any(sample.newcomers.any() for sample in results.samples.each):
-        yield "Members who were not listed at baseline are included."
+        yield "Members who were not listed at baseline are included in the estimates."
 
 
 def _response(results: Results) -> Iterator[str]:
@@ -88,7 +93,10 @@ def _response(results: Results) -> Iterator[str]:
     responded, lost = stages["responded"], stages["lost"]
     yield _share(trial, f"{trial.unit}s", responded.units, lost.units)
     if responded.people and lost.people:
-        yield _share(trial, "people", responded.people, lost.people)
+        new = newcomers(results.flow) or [0] * len(trial.arms)
+        yield _share(trial, "people", np.subtract(responded.people, new).tolist(), lost.people)
+        if any(new):
+            yield f"So do {sum(new):,} who were not listed at baseline."
     elif responded.people:
         yield f"They hold {sum(responded.people):,} people who responded."
 
@@ -107,17 +115,38 @@ def _share(trial: Trial, whom: str, responded: Sequence[int], lost: Sequence[int
     )
 
 
+def _by_round(results: Results) -> Iterator[str]:
+    """Of the outcome that has the most answers in each."""
+    counts: dict[str, int] = {}
+    for name in dict.fromkeys(filter(None, (effect.measure.round for effect in results.effects))):
+        for outcome in results.samples.names:
+            own = [
+                effect
+                for effect in results.effects
+                if (effect.measure.round, effect.outcome, effect.spec.name)
+                == (name, outcome, results.spec.name)
+            ]
+            count = headcount(own)
+            counts[name] = max(counts.get(name, 0), count.rows or count.units)
+    if counts:
+        each = (f"{count:,} in the round {name}" for name, count in counts.items())
+        yield f"The estimates use at most this many answers: {series(each, 60)}."
+
+
 def _unequal_response(results: Results) -> Iterator[str]:
     tests = [
         (response.p, effect.outcome)
         for effect in results.effects
-        if effect.measure.overall and effect.spec.name == results.spec.name
+        if effect.measure.by is None and effect.contrast.kind == "arms"
+        if effect.spec.name == results.spec.name
         for response in (effect.response.units, effect.response.members)
         if response.p is not None
     ]
     if tests:
         p, outcome = min(tests)
+        how = ", weighted as the estimates are," if results.trial.uneven else ""
         yield (
-            "Testing each outcome's response for a difference between arms, the smallest p-value "
+            f"Testing each outcome's response{how} for a difference between arms, the smallest "
+            "p-value "
             f"is {probability(p).replace('<', 'below ')}, for {results.title(outcome)}."
         )

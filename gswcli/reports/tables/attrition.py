@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from gswcli.analysis.effects.effect import Effect
+from gswcli.analysis.further.flow import newcomers
 from gswcli.analysis.further.response import Response
 from gswcli.analysis.results import Results
 from gswcli.messages import series
@@ -26,6 +27,8 @@ def attrition_grid(results: Results) -> Grid:
         for whom, counts in ((units, stages[name].units), ("people", stages[name].people)):
             said = f"{label}, {whom}" if has_people or trial.clustered else label
             rows += [[said, *(f"{count:,}" for count in counts), *tests]] if counts else []
+    if new := newcomers(results.flow):
+        rows.append(["Of those, not listed at baseline", *(f"{count:,}" for count in new), *tests])
     for whom, level in (("people", "members"), (units, "units")):
         rates = list(_rates(results, level))
         is_whole = all(set(row[1 : len(trial.arms) + 1]) == {percent(1)} for row in rates)
@@ -38,6 +41,12 @@ def attrition_grid(results: Results) -> Grid:
         f"from a randomization test that the arm's response is that of {trial.arms[0]}, and there "
         "is none where nobody is missing."
     )
+    if new:
+        note += " Shares are of those who were listed at baseline."
+    if trial.uneven:
+        note += " Shares and tests weight by the inverse of the probability of assignment."
+    if any(row and not row[1] and row[-1] for row in rows):
+        note += " Where the number sought is unknown, p compares the numbers who answered."
     if results.spec.others:
         note += f" The sample is that of the specification {results.spec.name}."
     title = titled("Response at endline, by arm", None, results)
@@ -45,10 +54,18 @@ def attrition_grid(results: Results) -> Grid:
 
 
 def _rates(results: Results, level: str) -> Iterator[list[str]]:
-    """Outcomes with the same respondents share a row."""
+    """Outcomes with the same respondents share a row. Each round has its own."""
+    rounds = dict.fromkeys(effect.measure.round for effect in results.effects)
+    for name in rounds:
+        lead = f"Round {name}: " if name else "In any round: " if len(rounds) > 1 else ""
+        for label, *cells in _rates_in(results, level, name):
+            yield [lead + label, *cells]
+
+
+def _rates_in(results: Results, level: str, round_name: str | None) -> Iterator[list[str]]:
     by_outcome: dict[str, dict[int, Response]] = {}
     for effect in filter(_is_of_one_arm, results.effects):
-        if effect.spec.name == results.spec.name:
+        if (effect.spec.name, effect.measure.round) == (results.spec.name, round_name):
             response = getattr(effect.response, level)
             by_outcome.setdefault(effect.outcome, {})[effect.contrast.arms[0]] = response
     sharing: dict[tuple[str, ...], list[str]] = {}
@@ -65,7 +82,7 @@ def _rates(results: Results, level: str) -> Iterator[list[str]]:
 
 
 def _is_of_one_arm(effect: Effect) -> bool:
-    return effect.measure.overall and is_to_reference(effect.contrast) and effect.contrast.simple
+    return effect.measure.by is None and is_to_reference(effect.contrast) and effect.contrast.simple
 
 
 def _cells(responses: Mapping[int, Response], arms: Sequence[int]) -> tuple[str, ...]:

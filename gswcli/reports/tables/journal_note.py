@@ -11,7 +11,7 @@ from gswcli.analysis.request.tables import COMPLIERS, RATIOS, TableRequest
 from gswcli.analysis.results import Results
 from gswcli.design.bank import not_drawn
 from gswcli.messages import series
-from gswcli.reports.prose.departures import in_prose
+from gswcli.reports.prose.departures import filters_in_words, in_prose
 from gswcli.reports.tables.blocks import Block, Column, column_of, scale_of
 from gswcli.reports.text import DEPARTS, worded
 
@@ -42,6 +42,8 @@ def journal_note(
         *each(plain, _other_errors),
         *_controls(results, columns, effects),
         *each(effects, _fixed_effects),
+        *each(effects, _rounds),
+        *each(effects, partial(_restricted, results)),
         *each(effects, _moderated),
         *each(effects, _weights),
         *each(effects, _survey_weights),
@@ -50,7 +52,7 @@ def journal_note(
         *each(of(COMPLIERS), _instrument),
         *each(of(COMPLIERS), _doubts_on_compliers),
         *each(of(RATIOS), _ratios),
-        _stars(kinds) if table.stars else None,
+        _stars(kinds, effects) if table.stars else None,
         *map(worded, filter(None, [not_drawn(results.trial.banks)])),
         *_plan(results, effects),
     ]
@@ -142,6 +144,17 @@ def _fixed_effects(effect: Effect) -> str | None:
     return f"arms are compared within {terms.effects}" if is_within else None
 
 
+def _rounds(effect: Effect) -> str | None:
+    if not effect.account.terms.rounds:
+        return None
+    return "rounds are pooled with an effect for each, and count alike in the mean"
+
+
+def _restricted(results: Results, effect: Effect) -> str | None:
+    conditions = filters_in_words((), (*results.declared(effect.outcome).keep, *effect.spec.keep))
+    return conditions and f"the sample is the rows in which {conditions}"
+
+
 def _moderated(effect: Effect) -> str | None:
     if effect.contrast.kind != MODERATOR:
         return None
@@ -185,7 +198,7 @@ def _doubts_on_compliers(effect: Effect) -> str | None:
     late = effect.compliers
     if late.withheld:
         return f"an effect on compliers is withheld, since {late.withheld}"
-    if late.low is None:
+    if late.low is None and late.std_error is not None:
         return "a weak first stage makes the standard error on compliers unreliable"
     return None
 
@@ -194,9 +207,13 @@ def _ratios(effect: Effect) -> str:
     return f"ratios are of the arm's mean to the reference's, with Fieller's {_level(effect)}"
 
 
-def _stars(kinds: set[str]) -> str:
-    but = " Ratios take no stars." if RATIOS in kinds else ""
-    return f"* p < 0.1, ** p < 0.05, *** p < 0.01.{but}"
+def _stars(kinds: set[str], effects: Sequence[Effect]) -> str:
+    sentences = ["* p < 0.1, ** p < 0.05, *** p < 0.01."]
+    if any(effect.method.few_events for effect in effects):
+        sentences.append("Where events are few, p is the exact test's, and the interval is wider.")
+    if RATIOS in kinds:
+        sentences.append("Ratios take no stars.")
+    return " ".join(sentences)
 
 
 def _plan(results: Results, effects: Sequence[Effect]) -> Iterator[str]:
