@@ -12,7 +12,7 @@ from gswcli.design.assignment import key_table
 from gswcli.design.bank import Bank, key_columns, member_treatment, waitlist, within
 from gswcli.design.giveaway import Allocations
 from gswcli.design.list_options import ListOptions
-from gswcli.files.table import Column, fold
+from gswcli.files.table import Column, fold, tidy
 from gswcli.messages import InputError, Message, note, refusal, warning
 from gswcli.options import comma_lists
 from gswcli.survey.baseline.clusters import first_rows
@@ -89,7 +89,7 @@ def _texts(column: Column, rows: Ints) -> list[str]:
         raise InputError(column.fault)
     texts = column.trimmed().take(rows).fill_null("").to_pylist()
     labels = {f"{code:.15g}": label for code, label in column.labels.items()}
-    return [labels.get(text.removesuffix(".0"), text) for text in texts]
+    return [tidy(labels.get(text.removesuffix(".0"), text)) for text in texts]
 
 
 def _teams(texts: Sequence[str]) -> Array:

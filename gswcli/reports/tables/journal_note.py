@@ -123,17 +123,14 @@ def _controls(
     exact = (list(_by_column(columns, whole, partial(say, apart))) for apart in (False, True))
     fewest = min(exact, key=len)
     yield from _by_column(columns, whole, in_general) if fewest[_MOST_SETS:] else fewest
-    yield from _by_column(columns, effects, _gaps)
+    yield from _by_column(columns, whole, partial(_gaps, results))
 
 
-def _gaps(effect: Effect) -> str | None:
+def _gaps(results: Results, effect: Effect) -> str | None:
     if effect.account.rows.incomplete or effect.measure.with_gaps:
         return "answers with a missing covariate are left out"
-    return (
-        "a missing covariate takes its mean and an indicator"
-        if effect.account.terms.filled
-        else None
-    )
+    names = series(sorted(map(results.column_title, effect.account.terms.filled)), 6)
+    return names and f"missing values of {names} take the mean and an indicator"
 
 
 def _fixed_effects(effect: Effect) -> str | None:

@@ -148,7 +148,8 @@ def test_what_gsw_adds_and_fills_is_named_in_the_notes_and_every_table(tmp_path)
     assert "1 cluster with no answer" in codes(done)["left-out"]
     for name in ("results.html", "results.csv", "results.tex", "results-table.tex"):
         text = (tmp_path / name).read_text().replace("\\allowbreak{}", "")
-        assert "(cluster size)" in text and "(area is missing)" in text
+        filled = "values of area take" if name == "results-table.tex" else "(area is missing)"
+        assert "(cluster size)" in text and filled in text
 
 
 def test_strata_that_compare_nobody_are_counted_and_many_are_a_warning():

@@ -117,5 +117,7 @@ def test_a_new_row_is_all_that_a_new_estimator_needs(monkeypatch, tmp_path):
     by_arm = Y.groupby(trial.table["treatment"]).median()
     assert analysis.table["estimate"].item() == pytest.approx(by_arm[1] - by_arm[0])
     assert analysis.table["std_error"].item() == pytest.approx(0.01 * 161**0.5)
-    assert "a stand-in variance" in str(analysis)
+    assert "a stand-in variance" in (tmp_path / "results.tex").read_text().replace(
+        "\\allowbreak{}", ""
+    )
     assert "gaps of 161 units" in (tmp_path / "results.html").read_text(encoding="utf-8")
