@@ -41,6 +41,8 @@ TABLES = {
     "tables": "A table `[tables.NAME]` for each [table of your "
     "own](../how-to/tables.md#your-own-tables).",
     "lists": "For [`gsw lists`](../how-to/lists.md).",
+    "package": "For [`gsw package`](../how-to/deposit.md). Its key may also stand at the top, "
+    "or in the table of a file.",
 }
 RECORDS = {
     "Who left": (Leaving, "`who_left` in the JSON."),

@@ -1,7 +1,9 @@
 """The Python interface. Keywords follow the command line's options, with _ for -."""
 
+import datetime as dt
+import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -15,11 +17,12 @@ from gswcli.commands import compare as comparing
 from gswcli.commands import export as exporting
 from gswcli.commands import init as starting
 from gswcli.commands import lists as listing
+from gswcli.commands import package as packing
 from gswcli.commands import plan as planning
 from gswcli.commands import power as sizing
 from gswcli.commands import schedule as scheduling
 from gswcli.commands import verify as verifying
-from gswcli.commands.shared import FileSources
+from gswcli.commands.shared import FileSources, named_files
 from gswcli.design.assignment import assignment_table
 from gswcli.design.bank import Bank
 from gswcli.design.bank_file import load_bank as load_bank
@@ -31,6 +34,7 @@ from gswcli.keywords import (
     CompareKeywords,
     InitKeywords,
     ListsKeywords,
+    PackageKeywords,
     PlanKeywords,
     PowerKeywords,
     ScheduleKeywords,
@@ -43,6 +47,7 @@ from gswcli.returned import Analysis as Analysis
 from gswcli.returned import Assignment as Assignment
 from gswcli.returned import Comparison as Comparison
 from gswcli.returned import Lists as Lists
+from gswcli.returned import Package as Package
 from gswcli.returned import PathLike, frame_of
 from gswcli.returned import Plan as Plan
 from gswcli.returned import Power as Power
@@ -62,6 +67,7 @@ def assign(
     study: StudySource | None = None,
     seed: str | int | None = None,
     plan: Plan | PathLike | None = None,
+    beacon: PathLike | Mapping[str, Any] | None = None,
     out: PathLike | None = None,
     format: str | Sequence[str] = (),
     force: bool = False,
@@ -78,6 +84,8 @@ def assign(
         Any text or number. Default: 128 fresh random bits.
     plan
         A plan to follow: what ``plan`` returned, or its file.
+    beacon
+        For a plan with a public draw: the round as drand serves it, or its file.
     out
         The folder to write in. Without it, nothing is written.
 
@@ -98,6 +106,7 @@ def assign(
         options,
         seed=seed,
         study_file=study,
+        beacon=dict(beacon) if isinstance(beacon, Mapping) else _path(beacon),
         plan=_plan(plan),
         out=_path(out),
         formats=texts(format or ()),
@@ -177,6 +186,7 @@ def plan(
     study: StudySource | None = None,
     bank: BankLike | Sequence[BankLike] | None = None,
     seed_source: str | None = None,
+    draw_at: str | dt.datetime | None = None,
     out: PathLike | None = None,
     force: bool = False,
     **options: Unpack[PlanKeywords],
@@ -191,6 +201,8 @@ def plan(
         A draw that is made, or a list of them, to plan only its analysis.
     seed_source
         Where the seed will come from, such as a future lottery.
+    draw_at
+        The moment whose public randomness will be the seed, with its time zone.
     out
         The file to write. Without it, nothing is written.
 
@@ -213,6 +225,7 @@ def plan(
         study=study,
         banks=banks,
         seed_source=seed_source,
+        draw_at=None if draw_at is None else str(draw_at),
         out=_path(out),
         force=force,
     )
@@ -230,8 +243,8 @@ def verify(
     bank: BankLike | Sequence[BankLike] | None = None,
     file: FileSources = (),
     study: StudySource | None = None,
-    seed: str | int | None = None,
-    fingerprint: str | None = None,
+    seed: str | int | Sequence[str | int] | None = None,
+    fingerprint: str | Sequence[str] | None = None,
     workers: int | None = None,
     **options: Unpack[VerifyKeywords],
 ) -> Verification:
@@ -252,7 +265,7 @@ def verify(
     study
         A study file, for the paths of the further files.
     seed
-        Fail unless this was the seed.
+        Fail unless this was the seed. Waves have one each.
     fingerprint
         Fail unless this is the fingerprint.
 
@@ -279,10 +292,10 @@ def verify(
         banks=list(map(_bank, _several(bank))),
         files=file or (),
         study=study,
-        seed=None if seed is None else str(seed),
-        fingerprint=fingerprint,
+        seeds=list(map(str, _several(seed))),
+        fingerprints=_several(fingerprint),
         workers=_count("workers", workers),
-    )
+    ).checks
     table = pd.DataFrame([check.record(as_keyword) for check in checks])
     messages = _warn(doubt for check in checks for doubt in check.warning)
     return Verification(all(check.passed for check in checks), table, checks, messages)
@@ -531,6 +544,84 @@ def lists(
 
 
 @documented
+def package(
+    folder: PathLike,
+    *,
+    baseline: PathLike | Sequence[PathLike],
+    endline: PathLike,
+    results: PathLike,
+    out: PathLike,
+    bank: PathLike | Sequence[PathLike] | None = None,
+    file: FileSources = (),
+    study: StudySource | None = None,
+    force: bool = False,
+    workers: int | None = None,
+    **options: Unpack[PackageKeywords],
+) -> Package:
+    """Write a replication package, with a public part and a confidential one.
+
+    Parameters
+    ----------
+    folder
+        The folder that ``assign`` or ``adopt`` wrote.
+    baseline
+        The baseline's file. Waves may have one each.
+    endline
+        The endline's file.
+    results
+        The folder that ``analyze`` wrote.
+    out
+        The folder to write both parts in.
+    bank
+        The folders of the other waves in those results.
+    study
+        A study file, for its paths and confidential columns.
+
+    Returns
+    -------
+    Package
+
+    Examples
+    --------
+    >>> from contextlib import chdir
+    >>> from tempfile import TemporaryDirectory
+    >>> people = pd.DataFrame({"id": range(40), "age": range(40)})
+    >>> with TemporaryDirectory() as folder, chdir(folder):
+    ...     people.to_csv("b.csv", index=False)
+    ...     people[["id"]].assign(pay=people.age**2 % 7).to_csv("e.csv", index=False)
+    ...     _ = assign("b.csv", design="pairs", out="s"), analyze("e.csv", "s", out="r")
+    ...     made = package("s", baseline="b.csv", endline="e.csv", results="r", out="deposit")
+    >>> made.table["column"].tolist()
+    ['id', 'pay']
+    """
+    check_keywords("package", options)
+    sources = (endline, *_several(baseline), *named_files(file or ()).values())
+    if any(isinstance(source, pd.DataFrame) for source in sources):
+        raise refusal("package-needs-files")
+    done = packing.package(
+        Path(folder),
+        list(map(Path, _several(baseline))),
+        options,
+        endline=Path(endline),
+        results=Path(results),
+        banks=list(map(Path, _several(bank))),
+        files=file or (),
+        study=study,
+        out=Path(out),
+        force=force,
+        workers=_count("workers", workers),
+    )
+    rows = [
+        (dataset.name, name, name in dataset.replaced, *counts)
+        for dataset in done.datasets
+        for name, counts in dataset.columns.items()
+    ]
+    table = pd.DataFrame(rows, columns=["file", "column", "replaced", "distinct", "rarest"])
+    messages = _warn(done.notes)
+    return Package(table, done.unreproduced, _texts(messages), done, messages)
+
+
+@documented
 def export(
     bank: BankLike,
     file: PathLike | None = None,
@@ -604,7 +695,7 @@ def _path(path: PathLike | None) -> Path | None:
 
 
 def _source(source: Source) -> Source:
-    return source if isinstance(source, pd.DataFrame) else Path(source)
+    return Path(source) if isinstance(source, str | os.PathLike) else source
 
 
 def _plan(plan: Plan | PathLike | None) -> dict[str, Any] | Path | None:

@@ -178,6 +178,10 @@ class _ListOptions(TypedDict, total=False):
     trust_ids: bool | None
 
 
+class _PackageOptions(TypedDict, total=False):
+    confidential: Texts | None
+
+
 class _EndlineOptions(TypedDict, total=False):
     id: Texts | None
     cluster: Texts | None
@@ -244,6 +248,10 @@ class ListsKeywords(_ListOptions, total=False):
     delimiter: str | None
     decimal: Literal["point", "comma", ".", ","] | None
     date_order: Literal["dmy", "mdy"] | None
+
+
+class PackageKeywords(_PackageOptions, total=False):
+    pass
 
 
 class VerifyKeywords(_ReadOptions, total=False):

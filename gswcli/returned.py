@@ -10,14 +10,16 @@ from typing import Any
 
 import pandas as pd
 
-from gswcli.audit.verify import Check
+from gswcli.audit.verify import Check, unchecked
 from gswcli.commands import analyze as analyzing
 from gswcli.commands import assign as assigning
 from gswcli.commands import compare as comparing
 from gswcli.commands import lists as listing
+from gswcli.commands import package as packing
 from gswcli.commands import plan as planning
 from gswcli.commands import power as sizing
 from gswcli.commands import schedule as scheduling
+from gswcli.deposit.review import review_screen
 from gswcli.design.bank import Bank
 from gswcli.messages import GswWarning, Message, as_keyword
 from gswcli.options import texts
@@ -105,7 +107,8 @@ class Plan(_Shown):
         self._done.save(Path(out), force)
 
     def _screen(self) -> Screen:
-        return summaries.plan_screen(self._done.study, self.fingerprint, self.paragraph)
+        screen = summaries.plan_screen(self._done.study, self.fingerprint, self.paragraph)
+        return [*screen, *summaries.beacon_lines(self._done.document)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,13 +120,18 @@ class Verification(_Shown):
     _checks: Sequence[Check] = ()
     messages: tuple[Message, ...] = ()
 
+    @property
+    def unchecked(self) -> list[str]:
+        """All that no check covered."""
+        return unchecked(self._checks, as_keyword)
+
     def __bool__(self) -> bool:
         return self.passed
 
     def _screen(self) -> Screen:
         return [
             *summaries.check_lines(self._checks, as_keyword),
-            summaries.verdict_line(self._checks, as_keyword),
+            *summaries.verdict_lines(self._checks, as_keyword),
         ]
 
 
@@ -214,6 +222,21 @@ class Lists(_Shown):
 
     def _screen(self) -> Screen:
         return summaries.lists_screen(self._done.lists)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Package(_Shown):
+    """``table`` has a row for each public column. ``unreproduced`` names the files of tables that
+    the public part does not give."""
+
+    table: pd.DataFrame
+    unreproduced: list[str]
+    notes: tuple[str, ...]
+    _done: packing.Packaged
+    messages: tuple[Message, ...] = ()
+
+    def _screen(self) -> Screen:
+        return review_screen(self._done.datasets, self.unreproduced)
 
 
 def frame_of(rows: Iterable[Any]) -> pd.DataFrame:

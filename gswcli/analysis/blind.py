@@ -1,7 +1,6 @@
 """A blind analysis takes another of the bank's draws as the implemented one."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +15,6 @@ from gswcli.files.table import fold
 from gswcli.messages import refusal, warning
 from gswcli.options import comma_lists
 from gswcli.survey.link.arm_column import TREATMENT_NAMES
-from gswcli.syntax.formula import Formula
 
 NOTICE = warning("blind")
 
@@ -24,9 +22,7 @@ _TRIES = 200
 
 
 def blinded(trial: Trial, request: Request) -> Trial:
-    keep = [condition for variant in request.variants for condition in variant.keep]
-    for of_specification in request.each():
-        _refuse_leaks(trial, of_specification, keep)
+    _refuse_leaks(trial, request)
     return Trial(tuple(map(_decoy, trial.banks)), real=trial)
 
 
@@ -49,21 +45,26 @@ def shuffled(values: Floats, rows: Bools) -> Floats:
     return mixed
 
 
-def _refuse_leaks(trial: Trial, request: Request, keep: Sequence[Formula]) -> None:
-    """Splitting or filtering by the real arms would show their means."""
-    options = request.analysis
-    telling = {fold(name) for name in (*TREATMENT_NAMES, *trial.roster.added, options.takeup or "")}
-    telling.add(fold(split_name(options.takeup or "", [f.name for f in request.files], "")[1]))
+def dividing_columns(request: Request) -> list[str]:
+    """Those that filter, split or weight the sample, and so would show the real arms' means if they
+    held the arms."""
     readings = [file.reading for file in request.later_files]
-    filters = [re.split("[!~]?=", text)[0] for reading in readings for text in reading.where]
-    conditions = [condition for reading in readings for condition in reading.keep]
-    conditions += [
-        *keep,
-        *(condition for outcome in request.outcomes for condition in outcome.keep),
-    ]
-    read = (name for condition in conditions for name in condition.names)
-    filters += [text for name in read for text in (name.whole, name.column)]
-    splits = comma_lists((*options.by, *options.interact))
-    for name in (*splits, *filters, options.round, options.survey_weight):
-        if name and telling & {fold(name), fold(name.rpartition(".")[2])}:
-            raise refusal("blind-leak", column=name)
+    names = [re.split("[!~]?=", text)[0] for reading in readings for text in reading.where]
+    keeps = [*(r.keep for r in readings), *(v.keep for v in request.variants)]
+    keeps += [outcome.keep for outcome in request.outcomes]
+    read = (name for conditions in keeps for condition in conditions for name in condition.names)
+    names += [text for name in read for text in (name.whole, name.column)]
+    for options in (each.analysis for each in request.each()):
+        names += comma_lists((*options.by, *options.interact))
+        names += filter(None, (options.round, options.survey_weight))
+    return list(dict.fromkeys(text for name in names for text in (name, name.rpartition(".")[2])))
+
+
+def _refuse_leaks(trial: Trial, request: Request) -> None:
+    """By their names. Their content is tested once the files are joined."""
+    takeups = [each.analysis.takeup or "" for each in request.each()]
+    files = [file.name for file in request.files]
+    takeups += [split_name(name, files, "")[1] for name in takeups]
+    telling = {fold(name) for name in (*TREATMENT_NAMES, *trial.roster.added, *takeups) if name}
+    for name in (name for name in dividing_columns(request) if fold(name) in telling):
+        raise refusal("blind-leak", column=name)

@@ -51,6 +51,8 @@ class Results:
     leavers: list[Leaving]
     flow: list[Stage]
     notes: tuple[Message, ...]
+    baseline_columns: frozenset[str] = frozenset()
+    """Those that the estimates took values from."""
     plan: Standing | None = None
 
     @property

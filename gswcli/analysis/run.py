@@ -73,6 +73,7 @@ def run_analysis(sources: Sources, request: Request, spec: Specification) -> Res
         every_samples.append(samples)
         effects += found
 
+    used = frozenset(baselines.used if baselines else ())
     leavers = who_left(tester, baselines, primary.answers) if baselines else []
     fits = {effect.estimation: effect.fit for effect in effects if effect.spec is spec}
     notes = (
@@ -82,7 +83,9 @@ def run_analysis(sources: Sources, request: Request, spec: Specification) -> Res
         *_by_specification(said),
     )
     stages = flow(trial, primary.answers, fits)
-    return Results(trial, request, spec, every_samples, baselines, effects, leavers, stages, notes)
+    return Results(
+        trial, request, spec, every_samples, baselines, effects, leavers, stages, notes, used
+    )
 
 
 def _under_one(

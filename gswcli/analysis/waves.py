@@ -40,13 +40,13 @@ def check_waves(banks: Sequence[Bank], names: Sequence[str]) -> Iterator[Message
                     first=names[seen[loose(twice[0])]],
                     other=names[place],
                 )
-    for (a, first), (b, second) in combinations(zip(names, banks, strict=True), 2):
+    for (a, first), (b, second) in combinations(enumerate(banks, 1), 2):
         if (
             len(first.draws) == len(second.draws) >= 256
             and first.implemented_draw == second.implemented_draw
             and "adopted" not in first.about | second.about
         ):
-            yield warning("banks-share-seed", first=a, other=b)
+            yield warning("banks-share-seed", first=f"Bank {a}", other=f"bank {b}")
     codes = [bank.about["adopted"]["list_code"] for bank in banks if "adopted" in bank.about]
     for code in {code for code in codes if code and codes.count(code) > 1}:
         raise refusal("banks-share-list", list_code=code)

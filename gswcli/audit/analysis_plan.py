@@ -17,7 +17,7 @@ from gswcli.analysis.request.tables import choose
 from gswcli.analysis.sources.files import Wave, open_baselines
 from gswcli.analysis.sources.same_baseline import recorded_codes, rejoin
 from gswcli.analysis.trial import Trial
-from gswcli.audit.fixed_columns import fix
+from gswcli.audit.fixed_columns import about_weak_salt, fix
 from gswcli.audit.plan import load_plan
 from gswcli.audit.run import stand_in_bank
 from gswcli.design.bank import Bank
@@ -31,10 +31,11 @@ KIND = "analysis-plan"
 SHAPE: dict[str, Any] = {"fingerprint": str, "banks": list, "analysis": dict}
 
 
-def before_draw(study: Study, source: Source, request: Request) -> Document:
-    """The ``analysis`` of a design's plan. It is empty if nothing was asked of one."""
-    if not replace(request, baseline=Request().baseline).record():
-        return {}
+def before_draw(study: Study, source: Source, request: Request) -> tuple[Document, list[Message]]:
+    """The ``analysis`` of a design's plan, which is empty if nothing was asked of one, and what
+    there is to say about it."""
+    if not replace(request, baseline=Request().baseline, confidential=()).record():
+        return {}, []
     settings, bank = study.settings, stand_in_bank(study)
     stratified = settings.blocked and bool(study.baseline.strata.any())
     setting = Setting(
@@ -47,7 +48,8 @@ def before_draw(study: Study, source: Source, request: Request) -> Document:
     frozen = _frozen(request, setting, settings.arms, bank)
     _check_tables(frozen, setting, settings.arms, settings.factors, settings.within)
     adjusts = frozen.specify(setting, baseline=False).adjusts
-    return frozen.record() | {"fixed": fix(rejoin(source, bank, None, frozen), frozen, adjusts)}
+    fixed = fix(file := rejoin(source, bank, None, frozen), frozen, adjusts)
+    return frozen.record() | {"fixed": fixed}, list(about_weak_salt(file, fixed))
 
 
 def after_draw(waves: Sequence[Wave], request: Request) -> tuple[Document, list[Message]]:
@@ -60,12 +62,14 @@ def after_draw(waves: Sequence[Wave], request: Request) -> tuple[Document, list[
     baselines = open_baselines(waves, trial, frozen)
     assert baselines
     adjusts = frozen.specify(trial.setting, baseline=False).adjusts
-    banks = [
+    banks: list[Document] = [
         identity(wave.bank) | {"fixed": fix(file, frozen, adjusts), "same_baseline": file.is_proven}
         for wave, file in zip(waves, baselines.files, strict=True)
     ]
     plan = documents.heading(KIND) | {"banks": banks, "analysis": frozen.record()}
-    return documents.as_stored(plan | {"fingerprint": fingerprint(plan)}), baselines.notes
+    each = zip(baselines.files, banks, strict=True)
+    doubts = [doubt for file, bank in each for doubt in about_weak_salt(file, bank["fixed"])]
+    return documents.as_stored(plan | {"fingerprint": fingerprint(plan)}), baselines.notes + doubts
 
 
 def _frozen(request: Request, setting: Setting, arms: Sequence[str], bank: Bank) -> Request:

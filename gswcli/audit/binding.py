@@ -14,8 +14,16 @@ from gswcli.analysis.samples.subgroups import BY_BANK
 from gswcli.analysis.sources.files import Sources
 from gswcli.analysis.trial import Trial
 from gswcli.audit.analysis_plan import beyond_design, identity, is_after_draw
-from gswcli.audit.departures import Difference, differences, left_out, reasons, swapped_labels
-from gswcli.audit.fixed_columns import Fixed, changed_columns
+from gswcli.audit.departures import (
+    Difference,
+    differences,
+    left_out,
+    reasons,
+    reworded_labels,
+    sound_parts,
+    swapped_labels,
+)
+from gswcli.audit.fixed_columns import Fixed, changed_columns, key_names
 from gswcli.design.bank import Bank
 from gswcli.files.table import fold
 from gswcli.messages import (
@@ -89,6 +97,8 @@ def banks_plan(trial: Trial, document: Document | None = None) -> Binding | None
     faults = []
     if len(set(requests)) > 1:
         faults.append(phrase("plans-differ"))
+    if len(planned) < len(trial.banks):
+        faults.append(phrase("wave-not-planned"))
     if (count := requests[0].analysis.waves) not in (None, len(trial.banks)):
         faults.append(phrase("other-wave-count", planned=count, count=len(trial.banks)))
     fixed = [(bank.about.get("analysis") or {}).get("fixed") for bank in trial.banks]
@@ -170,21 +180,29 @@ def _held(results: Results, sources: Sources, plan: Binding) -> Results:
         marks.append(Difference(phrase("is-blind")))
     if planned := _as_planned(results, sources, plan, request, spec):
         causes = list(reasons(results.effects, planned.effects, changed))
+        sound = list(sound_parts(results.effects, planned.effects))
         missing = list(left_out(results.effects, planned.effects))
         marks += changed_columns(planned, plan.fixed)
     else:
         lacking = phrase("plan-needs-baseline")
         causes = [[difference.reason for difference in changed] or [lacking]] * len(results.effects)
-        missing = []
+        missing, sound = [], [frozenset()] * len(results.effects)
     effects = []
-    for effect, of_effect in zip(results.effects, causes, strict=True):
-        marked = (mark.reason for mark in marks if mark.touches(effect))
-        effects.append(replace(effect, departures=tuple(dict.fromkeys([*of_effect, *marked]))))
+    for effect, of_effect, parts in zip(results.effects, causes, sound, strict=True):
+        marked = [mark.reason for mark in marks if mark.touches(effect)]
+        departures = tuple(dict.fromkeys([*of_effect, *marked]))
+        effects.append(
+            replace(effect, departures=departures, as_planned=frozenset() if marked else parts)
+        )
     departures = tuple(
         dict.fromkeys([*(reason for effect in effects for reason in effect.departures), *missing])
     )
     standing = Standing(plan.fingerprint, plan.after_draw, departures, plan.amendments)
-    notes = (*results.notes, *_verdict(results, plan, departures, changed))
+    notes = (
+        *results.notes,
+        *_verdict(results, plan, departures, changed),
+        *reworded_labels(results.request, request),
+    )
     return replace(results, effects=effects, notes=notes, plan=standing)
 
 
@@ -197,7 +215,7 @@ def _needs_baseline(plan: Binding, spec: Specification) -> bool:
     names = (name for name in by if not plan.request.is_elsewhere(name))
     splits = [name for name in names if fold(name) != BY_BANK]
     inputs = list(plan.request.baseline_inputs())
-    own = (split_name(name, (), BASELINE)[1] for name in weights)
+    own = (split_name(name, (), BASELINE)[1] for name in (*weights, *key_names(plan.request)))
     return bool(spec.adjusts or splits or inputs or fixed.intersection(map(fold, own)))
 
 

@@ -7,6 +7,7 @@ options are compared only to say why.
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
 from functools import partial
 from typing import Any
 
@@ -15,13 +16,19 @@ from gswcli.analysis.effects.fields import published
 from gswcli.analysis.outcomes.indices import parse_index
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.request.specification import Specification
+from gswcli.analysis.request.tables import COMPLIERS, OVERALL, RATIOS
 from gswcli.analysis.request.variants import VARIANT_KEYS
 from gswcli.files.table import fold
-from gswcli.messages import Message, Option, phrase
+from gswcli.messages import Message, Option, note, phrase
 from gswcli.options import Declaration, Rows, comma_lists, texts
+from gswcli.survey.names import words
 from gswcli.syntax.formula import BASELINE, ENDLINE
 
 _CORRECTIONS = {"adjusted_p", "q_value"}
+_PARTS = {"late": COMPLIERS, "first": COMPLIERS, "relative": RATIOS}
+"""By the first word of their fields. Every other field is the estimate's own."""
+
+_ALIKE = 0.4
 
 Touches = Callable[[Effect], object]
 
@@ -151,13 +158,36 @@ def _touches(setting: _Setting, spec: Specification) -> Touches:
 
 def swapped_labels(now: Request, then: Request) -> Iterator[Difference]:
     """A label may be reworded, but must not pass one outcome off as another."""
+    planned = {outcome.name: (outcome.name, outcome.label or "") for outcome in then.outcomes}
+    for name, label, _ in _relabelled(now, then):
+        likeness = {
+            owner: max(_likeness(label, text) for text in texts) for owner, texts in planned.items()
+        }
+        owner = max(likeness, key=likeness.__getitem__)
+        if likeness[owner] > max(likeness[name], _ALIKE):
+            reason = phrase("label-swapped", outcome=name, owner=owner)
+            yield Difference(reason, partial(_is_of, name))
+
+
+def reworded_labels(now: Request, then: Request) -> Iterator[Message]:
+    """No rule can tell whether new words mean the same, so a reader is shown both."""
+    for name, label, earlier in _relabelled(now, then):
+        yield note("label-reworded", outcome=name, now=label, then=earlier or name)
+
+
+def _relabelled(now: Request, then: Request) -> Iterator[tuple[str, str, str | None]]:
     planned = {outcome.name: outcome.label for outcome in then.outcomes}
-    owners = {fold(text): name for name, label in planned.items() for text in (name, label) if text}
-    for outcome in now.outcomes:
-        owner = owners.get(fold(outcome.label or ""), outcome.name)
-        if owner != outcome.name and outcome.label != planned.get(outcome.name):
-            reason = phrase("label-swapped", outcome=outcome.name, owner=owner)
-            yield Difference(reason, partial(_is_of, outcome.name))
+    for outcome in (outcome for outcome in now.outcomes if outcome.name in planned):
+        if outcome.label and fold(outcome.label) != fold(planned[outcome.name] or ""):
+            yield outcome.name, outcome.label, planned[outcome.name]
+
+
+def _likeness(first: str, second: str) -> float:
+    """From 0 to 1, whatever the order of their words."""
+    ours, theirs = (" ".join(sorted(words(text).split())) for text in (first, second))
+    shared = set(ours.split()) & set(theirs.split())
+    overlap = 2 * len(shared) / (len(ours.split()) + len(theirs.split()) or 1)
+    return max(overlap, SequenceMatcher(None, ours, theirs).ratio())
 
 
 def _is_of(outcome: str, effect: Effect) -> bool:
@@ -168,10 +198,10 @@ def reasons(
     effects: Sequence[Effect], planned: Sequence[Effect], changed: Sequence[Difference]
 ) -> Iterator[list[Message]]:
     """For each row, why it is not the planned analysis's row. Nothing if it is."""
-    twins = {_key(effect): effect for effect in planned}
+    twins = {row_key(effect): effect for effect in planned}
     known = {describe(effect) for effect in planned for describe in _NEW}
     for effect in effects:
-        twin = twins.get(_key(effect))
+        twin = twins.get(row_key(effect))
         differing = differing_fields(published(effect), published(twin)) if twin else None
         if differing is not None and differing <= _CORRECTIONS:
             other_family = phrase("other-family")
@@ -182,6 +212,18 @@ def reasons(
             if what and what not in known:
                 causes.append(phrase("not-planned", what=what))
         yield causes or [phrase("other-numbers")]
+
+
+def sound_parts(effects: Sequence[Effect], planned: Sequence[Effect]) -> Iterator[frozenset[str]]:
+    """For each row, the parts that have the planned analysis's numbers."""
+    twins = {row_key(effect): effect for effect in planned}
+    for effect in effects:
+        twin = twins.get(row_key(effect))
+        fields = differing_fields(published(effect), published(twin)) if twin else {"estimate"}
+        changed = {_PARTS.get(name.partition("_")[0], OVERALL) for name in fields}
+        yield (
+            frozenset() if OVERALL in changed else frozenset({OVERALL, *_PARTS.values()} - changed)
+        )
 
 
 def left_out(effects: Sequence[Effect], planned: Sequence[Effect]) -> Iterator[Message]:
@@ -228,7 +270,7 @@ def differing_fields(first: Mapping[str, Any], second: Mapping[str, Any]) -> set
     return {name for name, value in second.items() if not same(first.get(name), value)}
 
 
-def _key(effect: Effect) -> tuple[str | None, ...]:
+def row_key(effect: Effect) -> tuple[str | None, ...]:
     measure, contrast = effect.measure, effect.contrast
     return (
         effect.spec.name,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,9 @@ from gswcli.analysis.results import Results
 from gswcli.analysis.samples.subgroups import BY_BANK
 from gswcli.audit.departures import Difference
 from gswcli.columns.cells import Reader
-from gswcli.columns.variables import categorical
-from gswcli.files.table import Column, Table, fold
-from gswcli.messages import InputError, Message, phrase
+from gswcli.columns.variables import Variable, categorical
+from gswcli.files.table import Column, Table, fold, squeezed
+from gswcli.messages import InputError, Message, phrase, warning
 from gswcli.options import comma_lists
 from gswcli.records import digests
 from gswcli.survey.link.rejoined import Rejoined
@@ -37,6 +38,7 @@ The ``named`` ones must be there. The rest may turn out to be an outcome's basel
 def fix(file: Rejoined, request: Request, adjusts: bool) -> Fixed:
     named = [column for each in request.each() for column in _named(file.table, each)]
     named += [_input(file.table, formula, name) for formula, name in request.baseline_inputs()]
+    named += _other_keys(file, request)
     columns = named + (_possible_lags(file, request) if adjusts else [])
     used, salt = set(map(fold, file.roster.baseline_columns)), _salt(file)
     return {
@@ -48,6 +50,35 @@ def fix(file: Rejoined, request: Request, adjusts: bool) -> Fixed:
             if fold(column.name) not in used
         },
     }
+
+
+def _other_keys(file: Rejoined, request: Request) -> Iterator[Column]:
+    """The baseline's columns, other than the study's own keys, that later files are joined by."""
+    own = {
+        column.name
+        for key in (file.rows.by_id, file.rows.by_cluster)
+        if key
+        for column in key.column.parts or [key.column]
+    }
+    for name in key_names(request):
+        if (column := file.table.find_loosely(name)) and column.name not in own:
+            yield column
+
+
+def key_names(request: Request) -> list[str]:
+    keys = (key for file in request.later_files for key in (file.keys.id, file.keys.cluster))
+    return comma_lists(filter(None, keys))
+
+
+def about_weak_salt(file: Rejoined, fixed: Fixed) -> Iterator[Message]:
+    """The design's columns are the salt, so where those say little it hides nothing."""
+    design = [_variable(file, column) for column in _salt_columns(file)]
+    columns = filter(
+        None, map(file.table.find, fixed["columns"] if digests.are_few(design) else ())
+    )
+    each = (digests.guessable([*design, _variable(file, column)]) for column in columns)
+    if names := list(dict.fromkeys(chain.from_iterable(each))):
+        yield warning("guessable-digest", columns=names)
 
 
 def _named(table: Table, request: Request) -> list[Column]:
@@ -113,18 +144,25 @@ def _is_quantity(file: Rejoined, column: Column) -> bool:
 
 def _salt(file: Rejoined) -> str:
     """It is stored nowhere, so a rare category cannot be guessed from its column's digest."""
+    return digests.of_json([_digest(file, column) for column in _salt_columns(file)])
+
+
+def _salt_columns(file: Rejoined) -> list[Column]:
     keys = {fold(column.name) for column in file.rows.keys}
     names = sorted(set(file.roster.baseline_columns), key=fold)
-    columns = filter(None, (file.table.find(name) for name in names if fold(name) not in keys))
-    return digests.of_json([_digest(file, column) for column in columns])
+    return list(filter(None, (file.table.find(name) for name in names if fold(name) not in keys)))
+
+
+def _variable(file: Rejoined, column: Column) -> Variable:
+    try:
+        return file.by_row(column)
+    except InputError:  # an outcome's own codes may yet make it readable
+        return categorical(file.reader.cells(column))
 
 
 def _digest(file: Rejoined, column: Column) -> str:
     """Of its values as they are read, whatever the file's format or order."""
-    try:
-        variable = file.by_row(column)
-    except InputError:  # an outcome's own codes may yet make it readable
-        variable = categorical(file.reader.cells(column))
+    variable = _variable(file, column)
     rows = np.flatnonzero(file.rows.units >= 0)
     people = file.people[rows] if file.roster.id else np.zeros(len(rows))
     order = rows[np.lexsort([variable.values[rows], people, file.rows.units[rows]])]
@@ -138,7 +176,9 @@ def changed_columns(results: Results, fixed: list[Fixed | None]) -> Iterator[Dif
 
     A plan of release 1.0 or 1.1 has no digests of its own, and fixes the design's columns alone.
     """
+    keys = _keys_joined_through(results)
     if not (baselines := results.baselines):
+        yield from (Difference(phrase("key-not-fixed", column=name)) for name in keys)
         return
     samples = (sample for of_spec in results.every_samples for sample in of_spec.each)
     groups = (subgroup for sample in samples for subgroup in sample.subgroups)
@@ -149,7 +189,7 @@ def changed_columns(results: Results, fixed: list[Fixed | None]) -> Iterator[Dif
     }
     if len(baselines.files) > 1:
         splits = {by for by in splits if fold(by) != BY_BANK}
-    joined = bool(results.spec.round or results.request.keys.id)
+    joined = bool(results.spec.round or results.request.keys.id or keys)
     names = [
         name for outcome in results.samples.outcomes for name in (outcome.name, *outcome.columns())
     ]
@@ -165,6 +205,11 @@ def changed_columns(results: Results, fixed: list[Fixed | None]) -> Iterator[Dif
             )
             continue
         planned = promised["columns"] if promised else {}
+        for name in keys:
+            key = file.table.find_loosely(name)
+            now = digests.of_json([salt, _digest(file, key)]) if key else None
+            if not key or (fold(key.name) not in design and now != planned.get(fold(key.name))):
+                yield Difference(phrase("key-not-fixed", column=name))
         lags = filter(None, (lagged_name(name, [*planned, *design]) for name in names))
         gone = {lag for lag in lags if results.spec.adjusts and not file.table.find(lag)}
         gone |= {
@@ -189,6 +234,15 @@ def changed_columns(results: Results, fixed: list[Fixed | None]) -> Iterator[Dif
             if fold(name) not in planned:
                 reason = phrase("column-not-fixed", column=name)
             yield _about(reason, None if name in baselines.used | gone else name)
+
+
+def _keys_joined_through(results: Results) -> list[str]:
+    """Whoever can edit such a column of the baseline can give any answer to any arm."""
+    joins = (file.kept.placed.joined for file in results.samples.surveys.files.values())
+    keys = (key.column for j in joins for key in (j.by_id, j.by_cluster) if key and key.indirect)
+    own = comma_lists([results.trial.roster.id, results.trial.roster.cluster or ""])
+    names = (part.name for key in keys for part in key.parts or [key])
+    return [name for name in dict.fromkeys(names) if squeezed(name) not in map(squeezed, own)]
 
 
 def _has_other(results: Results, name: str) -> bool:

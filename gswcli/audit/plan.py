@@ -1,16 +1,18 @@
 """Freezing a design before any draw, and holding a later run to it."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from gswcli import releases
+from gswcli.audit import beacon
+from gswcli.columns.variables import Variable
 from gswcli.design.options import DesignOptions
 from gswcli.design.study import Study, prepare
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source
 from gswcli.files.table import Table, fold, tidy
-from gswcli.messages import InputError, Message, Option, phrase, refusal
+from gswcli.messages import InputError, Message, Option, phrase, refusal, warning
 from gswcli.options import texts
 from gswcli.records import digests, documents
 from gswcli.records.documents import Document
@@ -62,7 +64,7 @@ def fingerprint(document: Mapping[str, Any]) -> str:
             "seed_source": document.get("seed_source"),
         }
         | ({"defaults": document["defaults"]} if "defaults" in document else {})
-        | ({"adopted": document["adopted"]} if "adopted" in document else {})
+        | {name: document[name] for name in ("adopted", "draw_at") if name in document}
         | {name: value for name in _BOUND if (value := document["source"]["reading"].get(name))}
     )
 
@@ -71,10 +73,32 @@ def _plain(document: Mapping[str, Any]) -> Callable[[str], str]:
     return tidy if document["data"].get("exact_names") else fold
 
 
-def make_plan(study: Study, analysis: Document, seed_source: str | None) -> Document:
+def make_plan(
+    study: Study, analysis: Document, seed_source: str | None, draw_at: str | None = None
+) -> Document:
     plan = documents.heading("plan") | describe(study)
     plan |= {"analysis": analysis, "seed_source": (seed_source or "").strip() or None}
+    if draw_at is not None:
+        if plan["seed_source"]:
+            raise refusal("two-seed-sources")
+        plan["draw_at"] = beacon.round_at(draw_at)
     return plan | {"fingerprint": fingerprint(plan)}
+
+
+def planned_round(plan: Mapping[str, Any] | None) -> beacon.Round | None:
+    return beacon.checked_round(plan["draw_at"]) if plan and "draw_at" in plan else None
+
+
+def about_late_plan(plan: Mapping[str, Any]) -> Iterator[Message]:
+    """By the plan's own date, which can show that it was late, and never that it was in time."""
+    planned = planned_round(plan)
+    if planned and str(plan.get("created")) >= beacon.time_of(planned).isoformat():
+        yield warning("draw-has-passed", round=planned["round"], time=beacon.shown_time(planned))
+
+
+def about_guessing(variables: Sequence[Variable]) -> Iterator[Message]:
+    if names := digests.guessable(variables):
+        yield warning("guessable-digest", columns=names)
 
 
 def load_plan(path: Path) -> Document:

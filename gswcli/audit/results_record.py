@@ -1,5 +1,6 @@
 """results.json: the results, with all that it takes to repeat them."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -71,9 +72,14 @@ def resolved(results: Results) -> Document:
 
 
 def results_record(
-    results: Results, sources: Sources, asked: Request, plan: Document | None, study: str | None
+    results: Results,
+    sources: Sources,
+    asked: Request,
+    plan: Document | None,
+    study: str | None,
+    keys: Mapping[str, str],
 ) -> Document:
-    """``study`` is the study file's digest."""
+    """``study`` is the study file's digest, and ``keys`` the places in it that messages name."""
     files = results.baselines.files if results.baselines else []
     later = of_later_files(results)
 
@@ -91,23 +97,25 @@ def results_record(
             "baselines": [of_survey(file.table) for file in files],
             "banks": [identity(bank) for bank in sources.trial.banks],
             "study": study and {"sha256": study},
+            "keys": dict(keys),
             "plan": plan if plan and is_after_draw(plan) else None,
         },
     }
 
 
-def of_later_files(results: Results) -> dict[str, dict[str, str]]:
+def of_later_files(results: Results) -> dict[str, Document]:
     files = results.samples.surveys.files
     return {name: of_survey(file.table) | {"name": file.source} for name, file in files.items()}
 
 
-def of_survey(table: Table) -> dict[str, str]:
-    """A frame has no bytes, so its digest is of its cells."""
-    if table.sha256:
-        return {"name": table.name, "sha256": table.sha256}
-    cells = [
-        [column.name, digests.of_json(column.text.to_pylist())]
-        for column in table.columns
-        if not (column.fault or column.made)
-    ]
-    return {"name": table.name, "sha256": digests.of_json(cells)}
+def of_survey(table: Table) -> Document:
+    """With its headers and their labels. A frame has no bytes, so its digest is of its cells."""
+    own = [column for column in table.columns if not (column.made or column.answer_to)]
+    digest = table.sha256 or digests.of_json(
+        [
+            [column.name, digests.of_json(column.text.to_pylist())]
+            for column in own
+            if not column.fault
+        ]
+    )
+    return {"name": table.name, "sha256": digest, "columns": {c.name: c.title for c in own}}

@@ -9,7 +9,8 @@ from typing import Any
 
 from gswcli import compat, releases
 from gswcli.analysis.sources.same_baseline import baseline_record
-from gswcli.audit.plan import describe, fingerprint, follow
+from gswcli.audit import beacon
+from gswcli.audit.plan import describe, fingerprint, follow, planned_round
 from gswcli.design.bank import Bank, Provenance
 from gswcli.design.layout import Progress, silent
 from gswcli.design.options import DesignOptions
@@ -22,8 +23,9 @@ from gswcli.messages import InputError, refusal
 from gswcli.records import digests, documents
 from gswcli.records.documents import Document
 from gswcli.survey.variables.baseline import read_baseline_table
+from gswcli.version import __version__
 
-_PACKAGES = ("gswcli", "numpy", "scipy", "pandas", "pyarrow", "rustworkx", "networkx")
+_PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "rustworkx", "networkx")
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +62,17 @@ def carry_out(
     seed: object,
     workers: int | None = None,
     progress: Progress = silent,
+    served: Any = None,
 ) -> Run:
+    """``served`` is the beacon's round, for a plan that takes its seed from one."""
+    signed = signed_round(plan, served, seed)
     if plan and plan["seed_source"] and seed is None:
         raise refusal("seed-needed", source=plan["seed_source"])
-    text = settle_seed(seed)
-    record = documents.heading("manifest") | describe(study) | {"seed": text, "plan": plan}
+    text = settle_seed(signed["randomness"] if signed else seed)
+    record = documents.heading("manifest") | describe(study)
+    # The data's digest is the plan's. An older plan's digests of single columns are left behind.
+    record |= {"seed": text, "plan": plan and plan | {"data": record["data"]}}
+    record |= {"beacon": signed} if signed else {}
     record["defaults"] = releases.defaults_number(plan or record)
     record["fingerprint"] = fingerprint(plan or record)
     record["unused_columns"] = list(study.baseline.left_out)
@@ -72,8 +80,21 @@ def carry_out(
     return Run(study, bank, record | {"columns": column_readings(study), "versions": versions()})
 
 
+def signed_round(plan: Document | None, served: Any, seed: object) -> Document | None:
+    if not (planned := planned_round(plan)):
+        if served is not None:
+            raise refusal("beacon-needs-plan")
+        return None
+    signed = None if served is None else beacon.proven(planned, served)
+    if not signed or seed not in (None, signed["randomness"]):
+        time, address = beacon.shown_time(planned), beacon.address(planned)
+        raise refusal("beacon-needed", round=planned["round"], time=time, address=address)
+    return signed
+
+
 def versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+    own = {"python": platform.python_version(), "gswcli": __version__}
+    return own | {name: version(name) for name in _PACKAGES}
 
 
 def stand_in_bank(study: Study) -> Bank:

@@ -1,6 +1,6 @@
 """Checking a folder's files against the manifest, each other and, if given, the baseline."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,9 +8,18 @@ from typing import Any
 import numpy as np
 
 from gswcli import compat, releases
+from gswcli.audit import beacon
 from gswcli.audit.assignment_check import assignment_faults
-from gswcli.audit.plan import PLAN_SHAPE, departures, fingerprint, recorded_options, replay_study
-from gswcli.audit.run import bank_record
+from gswcli.audit.plan import (
+    PLAN_SHAPE,
+    about_late_plan,
+    departures,
+    fingerprint,
+    planned_round,
+    recorded_options,
+    replay_study,
+)
+from gswcli.audit.run import Run, bank_record
 from gswcli.design import seeds
 from gswcli.design.arms import slot_arms
 from gswcli.design.bank import Bank, is_free, probabilities, queue_of, select_entry
@@ -52,6 +61,8 @@ class Check:
     """What was checked, and what was found."""
     warning: tuple[Message, ...] = ()
     """A check that passed may still have one."""
+    unchecked: tuple[str | Message, ...] = ()
+    """What it could not cover."""
 
     def record(self, voice: Voice) -> dict[str, Any]:
         """With its fields in words."""
@@ -62,7 +73,19 @@ class Check:
             "passed": self.passed,
             "detail": detail,
             "warning": doubts or None,
+            "unchecked": "; ".join(unchecked([self], voice)) or None,
         }
+
+
+def unchecked(checks: Iterable[Check], voice: Voice) -> list[str]:
+    items = (item for check in checks for item in check.unchecked)
+    return list(
+        dict.fromkeys(item if isinstance(item, str) else item.worded(voice) for item in items)
+    )
+
+
+Replayed = Callable[[Run], Iterable[Check]]
+"""Further checks, of the reports, once the baseline has given the study again."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +101,7 @@ def verify_folder(
     baseline: Source | None,
     reading: ReadOptions,
     claims: Claims,
+    reports_of: Replayed,
     workers: int | None = None,
     progress: Progress = silent,
 ) -> Iterator[Check]:
@@ -104,6 +128,8 @@ def verify_folder(
     yield attempt("seed", seed_file, folder, manifest)
     if claims.seed is not None:
         yield attempt("public seed", claimed_seed, manifest, claims.seed)
+    if "beacon" in manifest or "draw_at" in (manifest["plan"] or {}):
+        yield attempt("beacon", _beacon, manifest)
     try:
         bank = load_bank(folder / "bank.npz")
     except InputError as error:
@@ -125,7 +151,9 @@ def verify_folder(
     detail = "the same file" if same else "the same content (note: other bytes)"
     yield Check("baseline", True, detail, tuple(study.baseline.interchangeable()))
     replayed = randomize(study, manifest["seed"], bank_record(manifest), workers, progress)
-    yield attempt("replay", replayed_bank, bank, replayed)
+    yield (check := attempt("replay", replayed_bank, bank, replayed))
+    if check.passed:
+        yield from reports_of(Run(study, bank, manifest))
 
 
 def files_to_check(folder: Path, manifest: Document) -> tuple[list[str], list[str]]:
@@ -180,6 +208,19 @@ def claimed_seed(manifest: Document, claimed: str) -> str:
     return "is the study's"
 
 
+def _beacon(manifest: Document) -> tuple[str, tuple[Message, ...]]:
+    plan = manifest["plan"]
+    if not (planned := planned_round(plan)):
+        raise refusal("beacon-not-planned")
+    if beacon.proven(planned, manifest.get("beacon"))["randomness"] != manifest["seed"]:
+        raise refusal("seed-not-beacons", round=planned["round"])
+    return (
+        f"the seed is drand's signed round {planned['round']}. That shows a fair draw if the "
+        f"fingerprint was registered before {beacon.shown_time(planned)}",
+        tuple(about_late_plan(plan)),
+    )
+
+
 def _listed(manifest: Document, name: str) -> Document:
     if not isinstance(entry := manifest["files"].get(name), dict):
         raise refusal("file-not-listed")
@@ -214,7 +255,7 @@ def _bank(bank: Bank, manifest: Document) -> str:
     if len(options.shares) != len(bank.arms):
         raise refusal("bank-arms-differ")
     expected = {
-        **dict.fromkeys(("defaults", "baseline", "unused_columns", "adopted")),
+        **dict.fromkeys(("defaults", "baseline", "unused_columns", "adopted", "entries_key")),
         **bank_record(manifest),
         "algorithm_version": manifest["algorithm_version"],
         "design": options.design,

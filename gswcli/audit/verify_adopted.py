@@ -21,10 +21,11 @@ from gswcli.audit.adopting import (
     holds,
     replay_schedule,
 )
-from gswcli.audit.run import bank_record
+from gswcli.audit.run import Run, bank_record
 from gswcli.audit.verify import Check, Claims, attempt
 from gswcli.design.bank import Bank, not_drawn
 from gswcli.design.bank_file import load_bank
+from gswcli.design.study import Study
 from gswcli.files.options import ReadOptions
 from gswcli.files.read import Source
 from gswcli.messages import InputError, refusal, warning
@@ -81,7 +82,11 @@ def _claims(manifest: Document, seeded: Document | None, claims: Claims) -> Iter
 
 
 def verify_adopted(
-    folder: Path, source: Source | None, reading: ReadOptions, claims: Claims
+    folder: Path,
+    source: Source | None,
+    reading: ReadOptions,
+    claims: Claims,
+    reports_of: verify.Replayed,
 ) -> Iterator[Check]:
     try:
         manifest = documents.load(
@@ -105,7 +110,13 @@ def verify_adopted(
     for name in tables:
         yield verify.assignment_file(folder / name, bank, manifest)
     if source is not None:
-        yield attempt("baseline", _again, source, reading, manifest, schedule, bank)
+        try:
+            study = _again(source, reading, manifest, schedule, bank)
+        except InputError as error:
+            yield Check("baseline", False, error.message)
+        else:
+            yield Check("baseline", True, "has the adopted content and arms")
+            yield from reports_of(Run(study, bank, manifest))
     origin = not_drawn([bank])
     if schedule:
         doubt = warning("log-unproven", origin=origin)
@@ -117,7 +128,11 @@ def verify_adopted(
 def _bank(bank: Bank, manifest: Document, schedule: Schedule | None) -> str:
     origin = manifest["adopted"]
     described = bank_record(manifest).items() <= bank.about.items()
-    if not described or list(bank.arms) != manifest["settings"]["arms"]:
+    if (
+        not described
+        or "entries_key" in bank.about
+        or list(bank.arms) != manifest["settings"]["arms"]
+    ):
         raise refusal("adopted-settings-differ")
     if manifest["seed"] or manifest["plan"]:
         raise refusal("adopted-claims-seed")
@@ -138,7 +153,7 @@ def _bank(bank: Bank, manifest: Document, schedule: Schedule | None) -> str:
 
 def _again(
     source: Source, reading: ReadOptions, manifest: Document, schedule: Schedule | None, bank: Bank
-) -> str:
+) -> Study:
     """The file is adopted once more, with the settings that were recorded."""
     origin, settings = manifest["adopted"], manifest["settings"]
     options = AdoptOptions(bank_size=settings["bank_size"], slot=origin.get("slot"))
@@ -156,7 +171,7 @@ def _again(
                 adopted, schedule, origin["about"]["vouched"], defaults_of(manifest)
             )
             verify.replayed_bank(bank, again.bank)
-            return "has the adopted content and arms"
+            return again.study
         except InputError as error:
             failures.append(error)
     raise failures[0]

@@ -27,6 +27,12 @@ def assign(
     plan: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Follow a plan made by gsw plan.")
     ] = None,
+    beacon: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The saved round of drand, for a plan with a public draw."
+        ),
+    ] = None,
     out: Folder = Path(),
     formats: Formats = None,
     dry_run: Annotated[
@@ -41,9 +47,10 @@ def assign(
 
     Writes assignment.csv, seed.txt, bank.npz, manifest.json and the balance report.
     """
-    from gswcli.audit.run import column_readings
+    from gswcli.audit.run import column_readings, signed_round
     from gswcli.cli.watcher import Terminal
     from gswcli.commands import assign as command
+    from gswcli.records import documents
     from gswcli.reports.tables.design import dry_run_grid
     from gswcli.reports.terminal import console, summaries
     from gswcli.survey.baseline import covariates
@@ -51,9 +58,13 @@ def assign(
     watcher, formats = Terminal(quiet, None if dry_run else "--dry-run"), formats or []
     if dry_run:
         try:
-            read, _, _ = command.rehearse(baseline, options, study, plan, formats, workers, watcher)
+            read, frozen, _ = command.rehearse(
+                baseline, options, study, plan, formats, workers, watcher
+            )
         except covariates.FaultyColumnsError as error:
             raise InputError(covariates.together(error.faults)) from None
+        if beacon:
+            signed_round(frozen, documents.parse(beacon), seed)
         console.show(dry_run_grid(read, column_readings(read)), summaries.design_line(read))
         console.show(console.Line("Dry run: ", "nothing was drawn or written."))
         return
@@ -63,6 +74,7 @@ def assign(
         seed=seed,
         study_file=study,
         plan=plan,
+        beacon=beacon,
         out=out,
         formats=formats,
         force=force,

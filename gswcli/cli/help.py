@@ -11,11 +11,14 @@ from gswcli.options import Heading
 EVERYDAY = {
     "power": "effect power units clusters cluster-size icc out",
     "init": "endline file out id covariates strata cluster arms ratio counts",
-    "assign": "out seed study plan dry-run id covariates strata cluster arms ratio counts",
+    "assign": "out seed study plan beacon dry-run id covariates strata cluster arms ratio counts",
     "analyze": "bank baseline study plan outcome blind out full",
-    "plan": ("study bank out seed-source outcome id covariates strata cluster arms ratio counts"),
+    "plan": (
+        "study bank out draw-at seed-source outcome id covariates strata cluster arms ratio counts"
+    ),
     "verify": "baseline seed fingerprint endline results bank",
     "lists": "baseline columns by arms masked out",
+    "package": "baseline endline results confidential study out",
     "export": "draws",
     "adopt": "arm arms factors strata pairs cluster id covariates schedule order slot study out",
     "schedule": "slots levels block-size arms ratio seed out",
@@ -58,6 +61,9 @@ EXAMPLES = {
     "lists": [
         "gsw lists study --baseline baseline.csv --columns name,village --by district --out lists",
         "gsw lists study --baseline baseline.csv --columns name,village --masked --out survey",
+    ],
+    "package": [
+        "gsw package study --baseline baseline.csv --endline endline.csv --results results",
     ],
     "export": ["gsw export study/bank.npz allocations.dta"],
     "compare": [

@@ -1,6 +1,5 @@
 """The gsw command. Commands import the library only when they run, so that --help is instant."""
 
-import io
 import signal
 import sys
 from concurrent.futures import BrokenExecutor
@@ -9,9 +8,22 @@ from typing import Annotated
 
 import typer
 
-from gswcli.cli import adopt, analyze, assign, compare, export, init, lists, plan, power, verify
+from gswcli.cli import (
+    adopt,
+    analyze,
+    assign,
+    compare,
+    export,
+    init,
+    lists,
+    package,
+    plan,
+    power,
+    verify,
+)
 from gswcli.cli.help import GroupedCommand
 from gswcli.messages import InputError, as_flag, fault, refusal
+from gswcli.messages.streams import write_any_text
 from gswcli.version import __version__
 
 app = typer.Typer(
@@ -30,6 +42,7 @@ for command in (
     analyze.analyze,
     plan.plan,
     verify.verify,
+    package.package,
     export.export,
     compare.compare,
     adopt.adopt,
@@ -76,10 +89,6 @@ def run(arguments: list[str] | None = None) -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A file or pipe would get the system's legacy code page, which lacks most names.
-            encoding = None if stream.isatty() else "utf-8"
-            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    write_any_text()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     run()

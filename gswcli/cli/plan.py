@@ -30,6 +30,14 @@ def plan(
             metavar="TEXT", help="Where the seed will come from, such as a future lottery."
         ),
     ] = None,
+    draw_at: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="Take the seed from drand's public randomness of this moment, as in "
+            "2027-03-01T12:00:00Z.",
+        ),
+    ] = None,
     force: Force = False,
     **options: Any,
 ) -> None:
@@ -47,6 +55,7 @@ def plan(
         study=study,
         banks=bank or [],
         seed_source=seed_source,
+        draw_at=draw_at,
         out=out,
         force=force,
     )
@@ -59,4 +68,8 @@ def plan(
     else:
         words = ["assign", baseline[0]]
     seed = ["--seed", "SEED"] if document.get("seed_source") else []
-    console.show(console.Line(), summaries.next_line(*words, "--plan", out, *seed))
+    console.show(console.Line())
+    if public := summaries.beacon_lines(document):
+        console.show(*public)
+        seed = ["--beacon", "round.json"]
+    console.show(summaries.next_line(*words, "--plan", out, *seed))

@@ -38,10 +38,16 @@ def verify(
         typer.Option(metavar="FILE", help="A study file, for the paths of the further files."),
     ] = None,
     seed: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Fail unless this was the seed.")
+        list[str] | None,
+        typer.Option(
+            metavar="TEXT", help="Fail unless this was the seed. Repeat it for each wave."
+        ),
     ] = None,
     fingerprint: Annotated[
-        str | None, typer.Option(metavar="HEX", help="Fail unless this is the fingerprint.")
+        list[str] | None,
+        typer.Option(
+            metavar="HEX", help="Fail unless this is the fingerprint. Waves have one each."
+        ),
     ] = None,
     workers: Workers = None,
     quiet: Quiet = False,
@@ -64,13 +70,13 @@ def verify(
         banks=bank or [],
         files=files or [],
         study=study,
-        seed=seed,
-        fingerprint=fingerprint,
+        seeds=seed or [],
+        fingerprints=fingerprint or [],
         workers=workers,
         watcher=Terminal(quiet),
-    )
+    ).checks
     console.show(*summaries.check_lines(checks, as_flag))
     console.say_notes(doubt for check in checks for doubt in check.warning)
-    console.show(summaries.verdict_line(checks, as_flag))
+    console.show(*summaries.verdict_lines(checks, as_flag))
     if not all(check.passed for check in checks):
         raise typer.Exit(1)

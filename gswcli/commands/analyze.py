@@ -94,8 +94,9 @@ def analyze(
         # Flags that choose the rows may leave a sound table with nothing to show.
         is_whole = bool(asked.tables) and not _chooses_rows(Request.of_flags(given))
         results = carry_out(replace(sources, progress=progress), asked, document, is_whole)
+    keys = places.keys_in(results.notes)
     results = replace(results, notes=places.all_placed(results.notes))
-    record = partial(results_record, results, sources, asked, document, declared.sha256)
+    record = partial(results_record, results, sources, asked, document, declared.sha256, keys)
     analyzed = Analyzed(results, record, inputs)
     return replace(analyzed, written=analyzed.save(out, formats, force)) if out else analyzed
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from gswcli.audit.analysis_plan import is_after_draw, load_either
+from gswcli.audit.plan import about_guessing
 from gswcli.audit.run import Run, carry_out, open_study
 from gswcli.commands.shared import UNWATCHED, Given, Watcher, paths
 from gswcli.design.advice import design_choice
@@ -20,6 +21,7 @@ from gswcli.files.publish import check_free, publish
 from gswcli.files.read import Source
 from gswcli.messages import Message, note, refusal, warning
 from gswcli.planning.balance import Balance, assess
+from gswcli.records import documents
 from gswcli.records.documents import Document
 from gswcli.reports.bundles.assignment import (
     ASSIGNMENT_FILES,
@@ -56,6 +58,7 @@ def assign(
     seed: object,
     study_file: StudySource | None = None,
     plan: Path | Document | None,
+    beacon: Path | Document | None = None,
     out: Path | None,
     formats: Sequence[str],
     force: bool,
@@ -63,7 +66,8 @@ def assign(
     watcher: Watcher = UNWATCHED,
 ) -> Assigned:
     """Read, draw and, with ``out``, write."""
-    inputs = paths(baseline, plan, study_file)
+    inputs = paths(baseline, plan, study_file, beacon)
+    served = documents.parse(beacon) if isinstance(beacon, Path) else beacon
     seed = None if seed is None else settle_seed(seed)
     if out:
         check_free(out, ASSIGNMENT_FILES, force, inputs)
@@ -74,7 +78,7 @@ def assign(
         notes.append(warning("plan-not-followed", file=out / "plan.json"))
         watcher.tell(notes)
     with watcher.working() as progress:
-        run = carry_out(study, frozen, seed, workers, progress)
+        run = carry_out(study, frozen, seed, workers, progress, served)
         notes += [*remarks(run.bank), *seed_warning(run.seed), *about_formats(run, formats)]
         assigned = Assigned(run, tuple(notes), inputs)
         if out:
@@ -105,6 +109,7 @@ def rehearse(
     notes = [*study.notes(), *formula_warning(study.baseline)]
     notes += numbered_arms(study.settings.arms)
     notes += [] if frozen else design_choice(options)
+    notes += about_guessing(study.baseline.content)
     if not frozen and declared.tables.keys() & {"endline", "analysis", *NAMED}:
         notes.append(note("analysis-not-frozen", file=declared.name))
     notes = list(places.all_placed(notes))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from gswcli.adoption.options import AdoptOptions, ScheduleOptions
-from gswcli.analysis.request.options import AnalysisOptions, EndlineOptions
+from gswcli.analysis.request.options import AnalysisOptions, EndlineOptions, PackageOptions
 from gswcli.design.list_options import ListOptions
 from gswcli.design.options import DesignOptions
 from gswcli.files.options import ReadOptions
@@ -41,6 +41,7 @@ COMMANDS = {
         (ListOptions, ReadOptions),
         without=("where", "keep", "variables", "recode", "lists", "rules"),
     ),
+    "package": Command((PackageOptions,)),
     "verify": Command((ReadOptions,)),
     "analyze": Command((AnalysisOptions, EndlineOptions, ReadOptions)),
 }

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from gswcli.analysis.adjust.covariates import Adjuster
 from gswcli.analysis.outcomes.choosing import Wanted
 from gswcli.analysis.outcomes.origins import Origins
@@ -99,7 +97,7 @@ def _guesses(study: Study, baseline: Source, endline: Source) -> tuple[EndlineGu
 def _file_guesses(source: Source, folder: Path, roles: Roles, endline: Table | None) -> FileGuesses:
     """Its key is a repeat sheet's, or the study's id, or an id that the endline has too."""
     keys: dict[str, Any] = {}
-    if not isinstance(source, pd.DataFrame):
+    if isinstance(source, str | os.PathLike):
         require_file(Path(source), "file")
         try:
             keys["path"] = Path(os.path.relpath(source, folder)).as_posix()

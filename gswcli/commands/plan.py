@@ -14,7 +14,7 @@ from gswcli.analysis.trial import Trial
 from gswcli.analysis.waves import check_waves
 from gswcli.audit import analysis_plan
 from gswcli.audit.binding import amendments, banks_plan
-from gswcli.audit.plan import make_plan
+from gswcli.audit.plan import about_guessing, about_late_plan, make_plan
 from gswcli.audit.run import open_study
 from gswcli.commands.shared import Given, bank_files, open_waves, paths
 from gswcli.core.arrays import Array
@@ -31,7 +31,7 @@ from gswcli.options import is_given
 from gswcli.records.documents import Document, encode
 from gswcli.reports.prose import registry
 from gswcli.study_file.places import Places
-from gswcli.study_file.tables import StudyFile, StudySource
+from gswcli.study_file.tables import SeedSource, StudyFile, StudySource
 from gswcli.study_file.uses import PLAN, PLAN_AFTER_DRAW
 
 
@@ -56,11 +56,12 @@ def plan(
     study: StudySource | None = None,
     banks: Sequence[Bank | Path] = (),
     seed_source: str | None,
+    draw_at: str | None = None,
     out: Path | None,
     force: bool,
 ) -> Planned:
     waves = open_waves(banks, baselines) if banks else []
-    flags = {**given, "seed_source": seed_source}
+    flags = {**given, "seed_source": seed_source, "draw_at": draw_at}
     use = PLAN_AFTER_DRAW if banks else PLAN
     places = Places.of(study, use, flags, [wave.bank for wave in waves])
     declared, inputs = places.study, paths(*baselines, study)
@@ -74,7 +75,7 @@ def plan(
         elif len(baselines) != 1:
             raise refusal("several-baselines")
         else:
-            planned = _before_draw(baselines[0], given, declared, seed_source)
+            planned = _before_draw(baselines[0], given, declared, declared.seed_source(flags))
     planned = replace(
         planned, notes=list(places.all_placed(planned.notes)), inputs=[*planned.inputs, *inputs]
     )
@@ -83,18 +84,17 @@ def plan(
     return planned
 
 
-def _before_draw(
-    baseline: Source, given: Given, declared: StudyFile, seed_source: str | None
-) -> Planned:
+def _before_draw(baseline: Source, given: Given, declared: StudyFile, seed: SeedSource) -> Planned:
     design = declared.design(given)
     options = DesignOptions.pick(design)
     request = Request(AnalysisOptions.pick(given)).over(declared.request())
     request = replace(request, baseline=BaselineOptions.pick(design))
     study = open_study(baseline, ReadOptions.pick(design), options, None)
     choose_workers(study.settings, study.units, None)
-    analysis = analysis_plan.before_draw(study, baseline, request)
-    document = make_plan(study, analysis, seed_source or declared.seed_source)
-    notes = [*study.notes(), *design_choice(options), *study.baseline.interchangeable()]
+    analysis, remarks = analysis_plan.before_draw(study, baseline, request)
+    document = make_plan(study, analysis, seed.seed_source, seed.draw_at)
+    notes = [*study.notes(), *design_choice(options), *study.baseline.interchangeable(), *remarks]
+    notes += [*about_guessing(study.baseline.content), *about_late_plan(document)]
     notes += _advice(analysis, bool(study.baseline.variables), study.baseline.sizes)
     return Planned(study, document, registry.before_draw(study, document), notes, [])
 
@@ -119,7 +119,7 @@ def _after_draw(waves: Sequence[Wave], given: Given, declared: StudyFile) -> Pla
 
 
 def _refuse_design(given: Given) -> None:
-    for name in (*DesignOptions.names(), *ReadOptions.names(), "seed_source"):
+    for name in (*DesignOptions.names(), *ReadOptions.names(), *SeedSource.names()):
         if is_given(given.get(name)):
             raise refusal("settled-by-bank", option=Option(name))
 

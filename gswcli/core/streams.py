@@ -33,8 +33,13 @@ class Stream:
 
     def source(self) -> np.random.PCG64:
         """A bit generator at the start of this stream, for a caller that reads it in pieces."""
+        return np.random.PCG64(int(self.key, 16))
+
+    @property
+    def key(self) -> str:
+        """All that its numbers depend on."""
         label = json.dumps(["gsw", self.seed, *self.path], separators=(",", ":"))
-        return np.random.PCG64(int.from_bytes(hashlib.sha256(label.encode()).digest(), "big"))
+        return hashlib.sha256(label.encode()).hexdigest()
 
     def words(self, *shape: int) -> NDArray[np.uint64]:
         return self.source().random_raw(shape)
@@ -53,3 +58,11 @@ class Stream:
         while (word := int(source.random_raw())) >= 2**64 - 2**64 % bound:
             pass
         return word % bound
+
+
+class KeyedStream(Stream):
+    """Another stream's numbers, from its ``key`` as the seed."""
+
+    @property
+    def key(self) -> str:
+        return self.seed

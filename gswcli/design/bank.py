@@ -81,6 +81,7 @@ class About(Provenance):
     within: NotRequired[list[str]]
     places: NotRequired[bool]
     other_ids: NotRequired[list[AliasAbout]]
+    entries_key: NotRequired[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

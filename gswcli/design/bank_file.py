@@ -60,6 +60,7 @@ _OPTIONAL: dict[str, Any] = {
     "within": list,
     "adopted": dict,
     "places": bool,
+    "entries_key": str,
 }
 _DAMAGE = (
     zipfile.BadZipFile,

@@ -36,12 +36,13 @@ class Allocations:
         each = np.hstack([_allocations(bank) for bank in banks])
         return cls(each[0], each[1:])
 
-    def are_told_by(self, texts: Sequence[str], people: Ints) -> bool:
-        """``texts`` are a column's cells, and ``people`` has the person of each."""
+    def are_told_by(self, texts: Sequence[str], people: Ints, least: float = 0) -> bool:
+        """``texts`` are a column's cells, and ``people`` has the person of each. It must explain at
+        ``least`` this much more of the arms than by chance, where 1 is all of two arms."""
         real, others = self.real[people], self.others[:, people]
         if len(np.unique(real)) < 2:
             return False
-        return any(_tells(codes, real, others) for codes in _codings(texts))
+        return any(_tells(codes, real, others, least) for codes in _codings(texts))
 
 
 def _allocations(bank: Bank) -> Ints:
@@ -83,12 +84,13 @@ def _codings(texts: Sequence[str]) -> Iterator[Ints]:
         yield np.array([word in own for own in words], np.int64)[codes]
 
 
-def _tells(codes: Ints, real: Ints, others: Ints) -> bool:
+def _tells(codes: Ints, real: Ints, others: Ints, least: float) -> bool:
     observed, is_exact = _association(codes, real)
     by_chance, exact = np.array([_association(codes, other) for other in others]).T
     if is_exact and exact.mean() <= _BY_CHANCE:
         return True
-    return bool(observed > (2 * by_chance.max() - by_chance.mean()) * (1 + 1e-9) + 1e-9)
+    usual = by_chance.mean()
+    return bool(observed - usual > max(2 * (by_chance.max() - usual), least, 1e-9))
 
 
 def _association(codes: Ints, arms: Ints) -> tuple[float, bool]:

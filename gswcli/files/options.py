@@ -9,6 +9,8 @@ from gswcli import releases
 from gswcli.options import Heading, Options, in_quotes, one_of, option, texts
 from gswcli.syntax.formula import Definition, Formula, definitions, formulas
 
+OPENING = ("sheet", "encoding", "delimiter", "decimal", "date_order")
+"""These are about one file's form, and need not hold for a copy."""
 _MARKS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "point": "."}
 
 
@@ -131,4 +133,4 @@ class ReadOptions(Options):
 
     def portable(self) -> Self:
         """Those that hold for a copy in any format."""
-        return self.without(("sheet", "encoding", "delimiter", "decimal", "date_order"))
+        return self.without(OPENING)

@@ -4,6 +4,7 @@ Both sets are first put whole into a work folder. A note then says where they ar
 files replaced, one by one. The note and the work folder go last, so a killed run leaves them.
 """
 
+import errno
 import filecmp
 import os
 import re
@@ -17,12 +18,14 @@ from uuid import uuid4
 from gswcli.files.retry import retried
 from gswcli.messages import InputError, Message, fault, phrase, refusal
 
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 def check_free(
     folder: Path, names: Sequence[str], force: bool, inputs: Iterable[Path] = ()
 ) -> None:
     """Refuse before the work is done, and not after."""
-    with _explained(folder):
+    with explained(folder):
         home = next((path for path in _lineage(folder) if retried(path.exists)), None)
         if home is None:
             raise refusal("no-such-drive", folder=folder)
@@ -97,12 +100,14 @@ def publish(
         check_free(folder, names, force)
         for name in old:
             retried(shutil.copy2, folder / name, work / "old" / name, follow_symlinks=False)
+        _sync([*(work / "old" / name for name in old), work / "old", work / "new", work, folder])
         if noted := len(names) > 1:
             text = _whereabouts(Path(), Path(work.name), bool(old))
             retried(_write, note, f"{text} Then delete this note and {work.name}.\n".encode())
         for name in names:
             touched.append(name)
             _install(work / "new" / name, folder / name, work)
+        _sync(folder / path for path in (*inner, Path()))
     except BaseException as error:
         touched = touched[:-1] if isinstance(error, OSError) else touched
         restored = [_restore(name, folder, work) for name in reversed(touched)]
@@ -145,6 +150,22 @@ def _write(path: Path, data: bytes) -> None:
         os.fsync(file.fileno())
 
 
+def _sync(paths: Iterable[Path]) -> None:
+    """So that a power cut cannot undo them. Windows opens no folder, and some drives sync none."""
+    for path in paths:
+        try:
+            descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+        except OSError:
+            continue
+        try:
+            os.fsync(descriptor)
+        except OSError as error:
+            if error.errno in _NO_ROOM:
+                raise
+        finally:
+            os.close(descriptor)
+
+
 def _install(source: Path, target: Path, work: Path) -> None:
     """Make ``target`` a copy of ``source`` in one step, or remove it if there is no source."""
     if os.path.lexists(source):
@@ -184,11 +205,18 @@ def _tidy(note: Path | None, work: Path, created: Sequence[Path]) -> None:
 
 def _cause(error: OSError, folder: Path) -> Message:
     path = error.filename2 or error.filename or folder
+    if error.errno in _NO_ROOM:
+        return fault(
+            "disk-full",
+            folder=Path(path).parent if error.filename else folder,
+            reason=error.strerror,
+        )
     return fault("cannot-write", file=path, reason=error.strerror or error)
 
 
 @contextmanager
-def _explained(folder: Path) -> Iterator[None]:
+def explained(folder: Path) -> Iterator[None]:
+    """For all that writes, if only a library's temporary files."""
     try:
         yield
     except OSError as error:

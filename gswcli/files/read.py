@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from importlib import import_module
 from itertools import chain
@@ -24,7 +25,15 @@ from gswcli.messages import (
     refusal,
 )
 
-Source = pd.DataFrame | str | os.PathLike[str]
+
+class Prepared(ABC):
+    """A source that gsw has more to know about than its cells."""
+
+    @abstractmethod
+    def table(self, options: ReadOptions) -> Table: ...
+
+
+Source = pd.DataFrame | str | os.PathLike[str] | Prepared
 
 WIDE = 50
 """From this many columns, a fault in one that nobody named does not stop a run."""
@@ -75,17 +84,19 @@ def require_file(source: Source | None, option: str) -> None:
         raise refusal("no-such-file", file=source, option=Option(option))
 
 
-def read_table(source: Source, options: ReadOptions) -> Table:
-    """Read a frame, or a file in the format that its content shows."""
+def read_table(source: Source, options: ReadOptions, name: str | None = None) -> Table:
+    """Read a frame, or a file in the format that its content shows. Messages use the ``name``."""
+    if isinstance(source, Prepared):
+        return source.table(options)
     if isinstance(source, pd.DataFrame):
-        _check_options("the frame", _FRAME, options)
-        return _clean(read_frame("the frame", source, options), _FRAME)
+        _check_options(name := name or "the frame", _FRAME, options)
+        return _clean(read_frame(name, source, options), _FRAME)
     path = Path(source)
-    data = read_bytes(path)
+    data, name = read_bytes(path), name or path.name
     kind = _format(path, data)
-    _check_options(path.name, kind, options)
+    _check_options(name, kind, options)
     module, function = kind.reader.rsplit(".", 1)
-    table = getattr(import_module(f"gswcli.files.{module}"), function)(path.name, data, options)
+    table = getattr(import_module(f"gswcli.files.{module}"), function)(name, data, options)
     return _clean(replace(table, format=kind.name, sha256=hashlib.sha256(data).hexdigest()), kind)
 
 

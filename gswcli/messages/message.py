@@ -1,7 +1,7 @@
 """A message, and the exception and the warning that carry one."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gswcli.messages.catalog import catalog
@@ -65,6 +65,13 @@ class Message:
         text = filled(catalog()[self.code].text, self.fields, spell)
         return f"{self.place}: {text}" if self.place else text
 
+    def with_keys(self, places: Mapping[str, str]) -> "Message":
+        """With those of its options that a study file has set at these ``places``."""
+        keys = tuple(
+            (name, places[name]) for name in dict.fromkeys(self.options()) if name in places
+        )
+        return self if self.place else replace(self, keys=self.keys + keys)
+
     @property
     def root(self) -> "Message":
         """The message behind this one, if this one only adds to a ``cause``."""
@@ -94,6 +101,16 @@ class Message:
 
         self.worded(listen)
         return mentioned
+
+
+@dataclass(frozen=True, repr=False)
+class Recorded(Message):
+    """One from a stored file, which has only its words, as the field ``text``."""
+
+    __hash__ = Message.__hash__
+
+    def worded(self, voice: Voice) -> str:
+        return str(self.fields["text"])
 
 
 class _Carrier(Exception):

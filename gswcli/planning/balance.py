@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +19,7 @@ from gswcli.design.bank import Bank, member_treatment, shares, within
 from gswcli.design.layout import match_units
 from gswcli.design.study import Study
 from gswcli.planning.distributions import Distribution, arm_weights, compared, distribution
+from gswcli.survey.meaning.personal import is_identifying
 
 _TESTED_LEVELS, _YARDSTICK_UNITS = 50, 4000
 
@@ -35,7 +37,8 @@ class BalanceRow:
     sd_arm: float
     mean_reference: float
     sd_reference: float
-    """A level's mean is its share. Dates are days since 1970."""
+    """A level's mean is its share. Dates are days since 1970. They are blank for coordinates, birth
+    dates and staff."""
     difference: float
     standardized_difference: float
     """The second is over the root of the arms' mean variance."""
@@ -76,7 +79,7 @@ def assess(study: Study, bank: Bank) -> Balance:
     if variables and not (len(groups) or study.settings.free) and study.units <= _YARDSTICK_UNITS:
         plain = replace(study.settings, cell_size=study.units)
         groups, _ = match_units(blocks, bank.strata, plain, Stream("report"), Pool())
-    rows = [row for variable in variables for row in _rows(variable, bank, groups)]
+    rows = [row for variable in variables for row in _shown_rows(variable, bank, groups)]
     joint_p = _joint_p(variables, bank) if variables else None
     near = bank.groups[:, :2]
     far = near.ravel()[Stream("report").permutations(near.size)].reshape(-1, 2)
@@ -85,7 +88,7 @@ def assess(study: Study, bank: Bank) -> Balance:
         joint_p,
         _distances(blocks, near),
         _distances(blocks, far),
-        [distribution(variable, bank) for variable in variables],
+        [distribution(variable, bank) for variable in variables if not is_identifying(variable)],
         list(_member_rows(study, bank)) if within(bank) else [],
     )
 
@@ -110,7 +113,7 @@ def _member_rows(study: Study, bank: Bank) -> Iterator[BalanceRow]:
         )
         for variable in study.member_variables():
             if (part := variable.take(rows)).distinct():
-                yield from _rows(part, own, bank.groups[:0])
+                yield from _shown_rows(part, own, bank.groups[:0])
 
 
 def _columns(variable: Variable) -> tuple[Sequence[str], sparse.csc_array, float]:
@@ -124,6 +127,20 @@ def _columns(variable: Variable) -> tuple[Sequence[str], sparse.csc_array, float
     levels = variable.all_levels()
     cells = np.ones(len(values)), (np.arange(len(values)), variable.codes())
     return levels, sparse.csc_array(cells, shape=(len(values), len(levels))), 0.0
+
+
+def _shown_rows(variable: Variable, bank: Bank, groups: Ints) -> Iterator[BalanceRow]:
+    """One that could identify someone keeps only each arm's largest standardized difference."""
+    rows = list(_rows(variable, bank, groups))
+    if not is_identifying(variable):
+        yield from rows
+        return
+    values = ("mean_arm", "sd_arm", "mean_reference", "sd_reference", "difference")
+    withheld: dict[str, Any] = dict.fromkeys(values, np.nan)
+    for arm in bank.arms[1:]:
+        own = (row for row in rows if row.arm == arm)
+        worst = max(own, key=lambda row: abs(np.nan_to_num(row.standardized_difference)))
+        yield replace(worst, level="", **withheld)
 
 
 def _rows(variable: Variable, bank: Bank, groups: Ints) -> Iterator[BalanceRow]:

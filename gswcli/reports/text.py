@@ -29,6 +29,11 @@ def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most * 2 // 3 - 1]}…{text[-(most // 3) :]}"
 
 
+def settled(value: float) -> float:
+    """Without its last bits, so that a tie such as 0.125 rounds the same way on every machine."""
+    return float(f"{value:.12g}")
+
+
 def figure(value: float | None, digits: int = 4) -> str:
     """
     >>> [figure(value) for value in (12345.678, 0.0123456, None)]
@@ -36,6 +41,7 @@ def figure(value: float | None, digits: int = 4) -> str:
     """
     if value is None or not math.isfinite(value):
         return "-"
+    value = settled(value)
     if value and not 1e-5 <= abs(value) < 1e13:
         return f"{value:.{digits - 1}e}"
     places = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
@@ -55,7 +61,7 @@ def fixed(value: float | None, places: int = 3) -> str:
     return (
         "-"
         if value is None or not math.isfinite(value)
-        else f"{round(value, places) + 0.0:.{places}f}"
+        else f"{round(settled(value), places) + 0.0:.{places}f}"
     )
 
 
@@ -64,7 +70,7 @@ def probability(value: float | None) -> str:
 
 
 def percent(value: float | None) -> str:
-    return "-" if value is None else f"{value:.1%}"
+    return "-" if value is None else f"{settled(value):.1%}"
 
 
 def interval(low: float | None, high: float | None, digits: int = 4) -> str:

@@ -15,6 +15,14 @@ from gswcli.study_file.formulas import NAMED
 from gswcli.study_file.tables import KeyPath, StudyFile, StudySource, load_study
 from gswcli.study_file.uses import Use
 
+ABOUT_THE_FILE = (
+    "keys-for-other-commands",
+    "flag-beats-file",
+    "file-against-bank",
+    "design-keys-unused",
+)
+"""The codes of the messages that only the study file itself could give again."""
+
 
 @dataclass(frozen=True, eq=False)
 class Places:
@@ -61,7 +69,13 @@ class Places:
 
     def all_placed(self, messages: Iterable[Message]) -> tuple[Message, ...]:
         """A command's messages, and with them those about what it left unused."""
-        return (*map(self.placed, messages), *self.unused)
+        keys = self.keys_in(messages := list(messages))
+        return (*(message.with_keys(keys) for message in messages), *self.unused)
+
+    def keys_in(self, messages: Iterable[Message]) -> dict[str, str]:
+        """Where the file has set the options that these notes and warnings name."""
+        paths = {name: self._key(name, m) for m in messages for name in m.options()}
+        return {name: self.study.place(path) for name, path in paths.items() if path}
 
     @contextmanager
     def in_errors(self) -> Iterator[None]:

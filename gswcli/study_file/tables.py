@@ -10,7 +10,12 @@ from typing import Any
 from gswcli.adoption.options import AdoptOptions
 from gswcli.analysis.request.declared import Declared
 from gswcli.analysis.request.files import FileKeys, FilePath, FileRequest, file_name
-from gswcli.analysis.request.options import AnalysisOptions, BaselineOptions, EndlineOptions
+from gswcli.analysis.request.options import (
+    AnalysisOptions,
+    BaselineOptions,
+    EndlineOptions,
+    PackageOptions,
+)
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.request.tables import TableRequest
 from gswcli.analysis.request.variants import VARIANT_KEYS, Variant, is_for_ols
@@ -36,6 +41,9 @@ class SeedSource(Options):
     seed_source: str | None = option(
         Heading.RUNNING, "TEXT", "For gsw plan: where the seed will come from."
     )
+    draw_at: str | None = option(
+        Heading.RUNNING, "TIME", "For gsw plan: the moment of a public draw, with its time zone."
+    )
 
 
 def _keys(*groups: type[Options]) -> dict[str, Declaration]:
@@ -53,6 +61,7 @@ KEYS = {
     "files": _keys(FilePath, FileKeys, ReadOptions),
     "tables": {name: item for name, item in _keys(TableRequest).items() if name != "name"},
     "lists": _keys(ListOptions),
+    "package": _keys(PackageOptions),
 }
 _SHARED = (("baseline", "design"), ("endline", "analysis"))
 """A key that both of these tables take may be in only one."""
@@ -68,9 +77,8 @@ class StudyFile:
     sha256: str | None = None
     folder: Path = Path()
 
-    @property
-    def seed_source(self) -> str | None:
-        return self._table("design").get("seed_source")
+    def seed_source(self, flags: Mapping[str, Any]) -> SeedSource:
+        return SeedSource.pick(self.under_flags("design", SeedSource.pick(flags).given()))
 
     def _table(self, name: str) -> dict[str, Any]:
         return dict(self.tables.get(name, {}))
@@ -99,7 +107,9 @@ class StudyFile:
         variants = tuple(Variant.of({**keys, "name": str(name)}) for name, keys in named)
         tables = (TableRequest(name=name, **keys) for name, keys in self._table("tables").items())
         return Request(
-            options, keys, reading, baseline, tuple(outcomes), tuple(files), variants, tuple(tables)
+            *(options, keys, reading, baseline),
+            *(tuple(outcomes), tuple(files), variants, tuple(tables)),
+            PackageOptions.pick(self._table("package")).confidential,
         )
 
     def under_flags(self, table: str, flags: Mapping[str, Any]) -> dict[str, Any]:
@@ -141,12 +151,23 @@ def load_study(source: StudySource | None) -> StudyFile:
     for path, problem in _altered_texts(study, study.tables):
         raise InputError(replace(problem, place=study.place(path)))
     try:
-        study = replace(study, tables=with_formulas(study.tables))
+        study = replace(study, tables=_with_confidential(with_formulas(study.tables)))
     except InputError as error:
         raise InputError(replace(error.message, place=study.place(error.message.path))) from None
     for path, problem in _problems(study.tables):
         raise InputError(replace(problem, place=study.place(path)))
     return study
+
+
+def _with_confidential(tables: dict[str, Any]) -> dict[str, Any]:
+    """That key may also stand at the top, or in a file's table. All of them hold for every file."""
+    files = tables.get("files")
+    homes = [tables, *(tables.get(name) for name in ("package", "baseline", "endline", "analysis"))]
+    homes += files.values() if isinstance(files, dict) else ()
+    listed = [h.pop("confidential") for h in homes if isinstance(h, dict) and "confidential" in h]
+    if listed and isinstance(tables.setdefault("package", {}), dict):
+        tables["package"]["confidential"] = [name for value in listed for name in texts(value)]
+    return tables
 
 
 def _altered_texts(

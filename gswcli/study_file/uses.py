@@ -12,13 +12,12 @@ from gswcli.files.options import ReadOptions
 from gswcli.messages import Message, Option, listing, note, warning
 from gswcli.options import is_given
 from gswcli.study_file.formulas import NAMED
-from gswcli.study_file.tables import KEYS, StudyFile
+from gswcli.study_file.tables import KEYS, SeedSource, StudyFile
 from gswcli.survey.options import ColumnOptions
 
 DESIGN = ("baseline", "design")
 ANALYSIS = ("endline", "analysis")
-OWN = ("lists",)
-"""Each of these is for the command of its name."""
+_SEED = SeedSource.names()
 
 
 @dataclass(frozen=True)
@@ -36,9 +35,9 @@ class Use:
     fixes_design: bool = False
 
     def takes(self, table: str, key: str) -> bool:
-        if table in OWN:
+        if table == self.command or table == "lists":
             return table == self.command
-        if table in NAMED:
+        if table in (*NAMED, "package"):  # an analysis hands on what is confidential
             return "outcome" in self.of_analysis
         return key in (self.of_design if table in DESIGN else self.of_analysis)
 
@@ -53,7 +52,7 @@ class Use:
         mild, grave = [], []
         for table, keys in study.tables.items():
             left = [k for k, value in keys.items() if is_given(value) and not self.takes(table, k)]
-            lost = [k for k in left if self.fixes_design and table in DESIGN and k != "seed_source"]
+            lost = [k for k in left if self.fixes_design and table in DESIGN and k not in _SEED]
             if others := [key for key in left if key not in lost]:
                 mild.append(f"[{table}] {listing(others, 40)}")
             if lost:
@@ -90,7 +89,7 @@ _DRAW = {*DesignOptions.names(), *ReadOptions.names()}
 _ANALYSIS = {*KEYS["endline"], *KEYS["analysis"]}
 
 ASSIGN = Use("assign", _DRAW, (), DESIGN, fixes_design=True)
-PLAN = Use("plan", {*_DRAW, "seed_source"}, _ANALYSIS, (*DESIGN, "analysis"), fixes_design=True)
+PLAN = Use("plan", {*_DRAW, *_SEED}, _ANALYSIS, (*DESIGN, "analysis"), fixes_design=True)
 ADOPT = Use(
     "adopt",
     {*AdoptOptions.names(), *ColumnOptions.names(), *ReadOptions.names()} - {"places"},

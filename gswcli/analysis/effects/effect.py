@@ -16,6 +16,7 @@ from gswcli.analysis.further.response import Responses
 from gswcli.analysis.permutation.families import RandomizationTest
 from gswcli.analysis.request.contrasts import Contrast
 from gswcli.analysis.request.specification import Specification
+from gswcli.analysis.request.tables import COMPLIERS, OVERALL, RATIOS
 from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.trial import Trial
 from gswcli.messages import Message
@@ -44,6 +45,14 @@ class Effect:
     relative: Relative
     departures: tuple[Message, ...] = ()
     """How it departs from the plan, if there is one."""
+    as_planned: frozenset[str] = frozenset()
+    """The parts of a row with departures whose numbers are still the plan's, named as panels
+    are."""
+
+    def departs_in(self, part: str = OVERALL) -> bool:
+        """``part`` is the effect on compliers, the ratio, or else the estimate itself."""
+        own = part if part in (COMPLIERS, RATIOS) else OVERALL
+        return bool(self.departures) and own not in self.as_planned
 
     @property
     def measure(self) -> Measure:

@@ -15,6 +15,7 @@ from gswcli.analysis.samples.measure import Measure
 from gswcli.analysis.sources.baselines import Baselines
 from gswcli.columns.variables import Variable
 from gswcli.core.arrays import Bools, Floats, Ints, sum_by
+from gswcli.survey.meaning.personal import is_identifying
 
 _LEVELS, _MOST_COLUMNS = 5, 200
 
@@ -95,6 +96,8 @@ def _columns(baselines: Baselines, linked: bool) -> Iterator[tuple[Variable, str
     """Each number, and the commonest levels of each category."""
     for name in baselines.design_columns():
         variable = baselines.by_person(name, linked)
+        if is_identifying(variable):
+            continue
         if variable.kind == "categorical":
             codes, levels = variable.codes(), variable.all_levels()
             commonest = np.argsort(-np.bincount(codes), kind="stable")[:_LEVELS]

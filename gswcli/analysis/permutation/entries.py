@@ -10,7 +10,7 @@ import numpy as np
 from gswcli.analysis.request.contrasts import Side
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Floats, Ints
-from gswcli.core.streams import Stream
+from gswcli.core.streams import KeyedStream, Stream
 from gswcli.design.bank import Bank, entry_arms, implemented_entry
 
 Tables = Sequence[Floats]
@@ -67,6 +67,13 @@ class Part:
         return products.take(self.draws * len(distinct) + index.ravel()[self.labels], axis=-1)
 
 
+def entries_stream(bank: Bank) -> Stream:
+    """A bank whose ids were replaced has kept the key that its own ids gave."""
+    if key := bank.about.get("entries_key"):
+        return KeyedStream(key)
+    return Stream("entries").child(str(bank.unit_ids[0]))
+
+
 class Entries:
     """Every entry of the banks, or ``most`` of them with the implemented one among them.
 
@@ -85,7 +92,7 @@ class Entries:
             self.observed = int(np.ravel_multi_index(actual, sizes))
         else:
             # Each bank's sample is its own, whatever the order in which the banks were named.
-            streams = [Stream("entries").child(str(bank.unit_ids[0])) for bank in trial.banks]
+            streams = map(entries_stream, trial.banks)
             picks = (np.array([s.uniforms(most) for s in streams]).T * sizes).T.astype(np.int64)
             picks[:, 0], self.observed = actual, 0
         self.parts = []

@@ -276,3 +276,13 @@ class EndlineOptions(Options):
         "Each cluster's population, to weigh by, if assign was not given it.",
     )
     na: tuple[str, ...] = na_option()
+
+
+@dataclass(frozen=True)
+class PackageOptions(Options):
+    confidential: tuple[str, ...] = option(
+        Heading.COLUMNS,
+        "COLUMNS",
+        "Columns of any file that must never reach the public part of a deposit.",
+        texts,
+    )

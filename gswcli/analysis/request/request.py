@@ -20,6 +20,7 @@ from gswcli.analysis.request.tables import TableRequest
 from gswcli.analysis.request.variants import Variant, is_for_ols, yielding
 from gswcli.files.options import ReadOptions
 from gswcli.messages import InputError, fault, refusal
+from gswcli.options import texts
 from gswcli.syntax.formula import BASELINE, ENDLINE, Formula
 from gswcli.syntax.tree import Name
 
@@ -36,7 +37,8 @@ class Request:
     files: tuple[FileRequest, ...] = ()
     variants: tuple[Variant, ...] = ()
     tables: tuple[TableRequest, ...] = field(default=(), compare=False)
-    """They change no number, so requests that differ only in them are equal."""
+    confidential: tuple[str, ...] = field(default=(), compare=False)
+    """Those two change no number, so requests that differ only in them are equal."""
 
     @classmethod
     def of(cls, record: Mapping[str, Any]) -> Self:
@@ -50,6 +52,7 @@ class Request:
             tuple(map(FileRequest.of, record.get("files", ()))),
             tuple(map(Variant.of, record.get("specifications", ()))),
             tuple(map(TableRequest.pick, record.get("tables", ()))),
+            texts(record.get("confidential", ())),
         )
 
     @classmethod
@@ -69,6 +72,7 @@ class Request:
             "files": [file.record() for file in self.files],
             "specifications": [variant.record() for variant in self.variants],
             "tables": [table.given() for table in self.tables],
+            "confidential": list(self.confidential),
         }
         return record | {name: part for name, part in parts.items() if part}
 
@@ -86,6 +90,7 @@ class Request:
             self.files or below.files,
             self.variants or tuple(variant.under(asked) for variant in below.variants),
             self.tables or below.tables,
+            tuple(dict.fromkeys((*below.confidential, *self.confidential))),
         )
 
     def each(self) -> list[Self]:

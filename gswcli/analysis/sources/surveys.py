@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gswcli.analysis.blind import dividing_columns
 from gswcli.analysis.request.files import FileRequest, opening_order, split_name
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.request.specification import Specification
-from gswcli.analysis.sources.arm_copies import about_arm_copies, arm_names
+from gswcli.analysis.sources.arm_copies import about_arm_copies, arm_names, refuse_blind_leaks
 from gswcli.analysis.sources.baselines import Baselines
 from gswcli.analysis.sources.later_file import LaterFile, in_file
 from gswcli.analysis.sources.sheets import BaselineSheet, Sheet
@@ -68,6 +69,9 @@ class Surveys:
             self.tables = {name: self.sheet(name).with_variables() for name in self.names}
         except RecursionError:
             raise refusal("files-too-tangled") from None
+        if trial.blind and (dividing := dividing_columns(request)):
+            sheets = [sheet for file in self.files.values() for sheet in (file.kept, file.whole)]
+            refuse_blind_leaks(trial, dividing, sheets, self.earlier)
 
     def _read(
         self, sources: Mapping[str, Source], asked: FileRequest, rules: str | None

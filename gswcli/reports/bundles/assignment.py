@@ -56,22 +56,29 @@ def assignment_files(
     from gswcli.reports.pages.design import balance_page  # imports matplotlib
 
     table, origin = assignment_table(run.study.baseline, run.bank), not_drawn([run.bank])
-    grids, kinds = balance_tables(run.study, run.bank, balance), (k for k in formats if k != "docx")
+    kinds = (kind for kind in formats if kind != "docx")
     files = {f"assignment.{kind}": table_bytes(table, kind, run.bank.arms) for kind in kinds} | {
         "seed.txt": f"{run.seed}\n".encode(),
         "bank.npz": bank_bytes(run.bank),
         "balance.html": balance_page(run, balance, notes if origin else list(remarks(run.bank))),
-        "balance.csv": records_csv(
-            Records.of(BalanceRow, [*balance.rows, *balance.members]), digits=6
-        ),
-        "balance.tex": latex_tables(grids),
+        **balance_files(run, balance, "docx" in formats),
     }
-    if "docx" in formats:
-        from gswcli.reports.formats.word import word_document
-
-        grids += filter(None, [strata_grid(run.study, run.bank)])
-        paragraph = adopted_methods(run.bank) if origin else methods(run.study)
-        files["balance.docx"] = word_document("Randomization", [paragraph], grids)
     if origin:
         del files["seed.txt"]
     return files | {"manifest.json": manifest_bytes(run, files)}
+
+
+def balance_files(run: Run, balance: Balance, for_word: bool) -> dict[str, bytes]:
+    """Short of the page."""
+    grids, rows = balance_tables(run.study, run.bank, balance), [*balance.rows, *balance.members]
+    files = {
+        "balance.csv": records_csv(Records.of(BalanceRow, rows), digits=6),
+        "balance.tex": latex_tables(grids),
+    }
+    if for_word:
+        from gswcli.reports.formats.word import word_document
+
+        grids += filter(None, [strata_grid(run.study, run.bank)])
+        paragraph = adopted_methods(run.bank) if not_drawn([run.bank]) else methods(run.study)
+        files["balance.docx"] = word_document("Randomization", [paragraph], grids)
+    return files

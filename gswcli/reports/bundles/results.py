@@ -95,9 +95,9 @@ def outputs(results: Results, formats: Sequence[str]) -> dict[str, Output]:
     tables = {f"results-{name}.tex": grids for name, grids in exhibits.usual.items()}
     tables |= {f"tables/{name}.tex": [grid] for name, grid in exhibits.declared.items()}
     files = {
-        "results.html": Output(partial(results_page, results, exhibits), shown.in_page),
+        "results.html": Output(partial(results_page, results, exhibits), shown.in_whole_text),
         "results.csv": Output(lambda: records_csv(_records(results)), shown.in_csv),
-        "results.tex": Output(partial(_all_tables, results), shown.in_latex),
+        "results.tex": Output(partial(_all_tables, results), shown.in_whole_text),
         **{
             name: Output(partial(latex_tables, grids), shown.in_whole_text)
             for name, grids in tables.items()

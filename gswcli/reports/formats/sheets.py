@@ -4,12 +4,16 @@ import csv
 import io
 import math
 import re
-from collections.abc import Mapping, Sequence
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from gswcli.design.assignment import FORMULA
+from gswcli.files.publish import explained
 from gswcli.messages import refusal
 from gswcli.reports.formats.stata import stata_bytes
 from gswcli.reports.tables.grid import Records
@@ -71,20 +75,37 @@ def text_cell(sheet: Any, value: Any) -> Any:
     return text
 
 
-def saved(book: Any) -> bytes:
-    buffer = io.BytesIO()
-    book.save(buffer)
+def workbook_bytes(fill: Callable[[Any], None]) -> bytes:
+    """The library keeps each sheet in a temporary file, for which the disk may have no room."""
+    from openpyxl import Workbook
+
+    book, buffer = Workbook(write_only=True), io.BytesIO()
+    with explained(Path(tempfile.gettempdir())):
+        try:
+            fill(book)
+            for sheet in book.worksheets:
+                sheet.close()
+            book.save(buffer)
+        finally:
+            for sheet in book.worksheets:
+                _let_go(sheet)
     return buffer.getvalue()
 
 
-def _excel(frame: pd.DataFrame) -> bytes:
-    from openpyxl import Workbook
+def _let_go(sheet: Any) -> None:
+    """A sheet that was cut short would else fail once more, when Python collects it."""
+    for writer in (sheet._rows, sheet._writer):
+        with suppress(Exception):
+            writer.close()
 
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("assignment")
-    for row in (tuple(frame.columns), *frame.itertuples(index=False, name=None)):
-        sheet.append([text_cell(sheet, value) for value in row])
-    return saved(book)
+
+def _excel(frame: pd.DataFrame) -> bytes:
+    def fill(book: Any) -> None:
+        sheet = book.create_sheet("assignment")
+        for row in (tuple(frame.columns), *frame.itertuples(index=False, name=None)):
+            sheet.append([text_cell(sheet, value) for value in row])
+
+    return workbook_bytes(fill)
 
 
 def table_bytes(frame: pd.DataFrame, kind: str, arms: Sequence[str] = ()) -> bytes:

@@ -1,34 +1,54 @@
-"""What the tables in a written file show, so that it can be held against a fresh one.
-
-A page's notes are left out: they name files.
-"""
+"""What a written file shows, so that it can be held against a fresh one even if it was re-saved."""
 
 import io
 import json
+import math
 import re
 import zipfile
 import zlib
+from contextlib import suppress
+from typing import Any
 
 import pandas as pd
 
+from gswcli.files.delimited import read_delimited
+from gswcli.files.options import ReadOptions
+from gswcli.files.table import fold
 from gswcli.messages import refusal
 from gswcli.records import digests
 
 
 def in_csv(name: str, data: bytes) -> object:
-    return digests.of_text(name, data)
+    header = re.findall(r"\w+", _text(data).partition("\n")[0])
+    return header, digests.of_text(name, data)
 
 
-def in_page(name: str, data: bytes) -> object:
+def have_same_cells(name: str, first: bytes, second: bytes) -> bool:
+    """Of two CSV files whose numbers were rounded, or are noise where they should be 0."""
+
+    def cells(data: bytes) -> list[str]:
+        table = read_delimited(name, data, ReadOptions(delimiter=digests.own_delimiter(data)))
+        return [
+            text for column in table.columns for text in (column.name, *column.text.to_pylist())
+        ]
+
+    def same(ours: str, theirs: str) -> bool:
+        with suppress(ValueError):
+            a, b = (float(text.replace(",", ".")) for text in (ours, theirs))
+            if math.isclose(a, b, rel_tol=2e-5, abs_tol=1e-6):
+                return True
+        return fold(ours) == fold(theirs)
+
+    ours, theirs = cells(first), cells(second)
+    return len(ours) == len(theirs) and all(map(same, ours, theirs))
+
+
+def in_tables_of_page(name: str, data: bytes) -> object:
     return re.findall("<table>.*?</table>", _text(data), re.S)
 
 
-def in_latex(name: str, data: bytes) -> object:
-    return re.findall(r"\\begin{longtable}.*?\\end{longtable}", _text(data), re.S)
-
-
 def in_whole_text(name: str, data: bytes) -> object:
-    return _text(data)
+    return _text(data).strip()
 
 
 def in_word(name: str, data: bytes) -> object:
@@ -45,7 +65,9 @@ def in_figure(name: str, data: bytes) -> object:
 
 def in_stata(name: str, data: bytes) -> object:
     try:
-        return str(rounded(pd.read_stata(io.BytesIO(data)).to_dict("list")))
+        with pd.read_stata(io.BytesIO(data), iterator=True) as reader:
+            labels = reader.variable_labels()
+        return str(rounded(pd.read_stata(io.BytesIO(data)).to_dict("list"))), labels
     except Exception as error:  # the library raises a dozen kinds
         raise refusal("damaged-output", file=name, reason=error) from None
 
@@ -58,7 +80,7 @@ def in_workbook(name: str, data: bytes) -> object:
         sheets = load_workbook(io.BytesIO(data)).worksheets
     except Exception as error:  # the library raises a dozen kinds
         raise refusal("damaged-output", file=name, reason=error) from None
-    return [
+    return [_disguises(sheet) for sheet in sheets] + [
         (
             sheet.title,
             cell.coordinate,
@@ -70,6 +92,13 @@ def in_workbook(name: str, data: bytes) -> object:
         for cell in row
         if cell.value not in (None, "")
     ]
+
+
+def _disguises(sheet: Any) -> tuple[object, ...]:
+    """What hides cells, or lies over them."""
+    lines = (*sheet.row_dimensions.items(), *sheet.column_dimensions.items())
+    overlays = len(sheet._images) + len(sheet._charts) + len(sheet.conditional_formatting)
+    return sheet.sheet_state, [name for name, line in lines if line.hidden], overlays
 
 
 def rounded(value: object) -> object:

@@ -1,14 +1,14 @@
 """Workbooks for people to read and print: the results, and lists for the field."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.utils import get_column_letter
 
-from gswcli.reports.formats.sheets import in_one_cell, saved, text_cell
+from gswcli.reports.formats.sheets import in_one_cell, text_cell, workbook_bytes
 from gswcli.reports.tables.grid import RULE, Grid, Records
 from gswcli.reports.text import printable
 
@@ -19,14 +19,18 @@ _THIN = Side("thin")
 
 def results_workbook(tables: Mapping[str, Sequence[Grid]], records: Mapping[str, Records]) -> bytes:
     """A sheet for each of the ``tables`` as printed, and for the ``records`` that have rows."""
-    book = Workbook(write_only=True)
+    return workbook_bytes(partial(_fill_results, tables, records))
+
+
+def _fill_results(
+    tables: Mapping[str, Sequence[Grid]], records: Mapping[str, Records], book: Any
+) -> None:
     for name, grids in tables.items():
         _printed(book.create_sheet(name), grids)
     for name, listed in ((name, listed) for name, listed in records.items() if listed.rows):
         sheet = book.create_sheet(name)
         for values in (listed.names, *(row.values() for row in listed.rows)):
             sheet.append([_shown(sheet, in_one_cell(value)) for value in values])
-    return saved(book)
 
 
 def _shown(sheet: Any, value: Any) -> Any:
@@ -72,7 +76,10 @@ def _fit_to_paper(sheet: Any, wide: bool) -> None:
 
 def field_workbook(title: str, sheets: Mapping[str, Records]) -> bytes:
     """Every printed page has the ``title``, the columns' names and its number."""
-    book: Any = Workbook(write_only=True)
+    return workbook_bytes(partial(_fill_lists, title, sheets))
+
+
+def _fill_lists(title: str, sheets: Mapping[str, Records], book: Any) -> None:
     box, wrapped = Border(_THIN, _THIN, _THIN, _THIN), Alignment("left", "top", wrap_text=True)
     for name, listed in sheets.items():
         sheet = book.create_sheet(name)
@@ -94,4 +101,3 @@ def field_workbook(title: str, sheets: Mapping[str, Records]) -> bytes:
                 if values is listed.names:
                     cell.font = Font("Calibri", 11, bold=True)
             sheet.append(cells)
-    return saved(book)

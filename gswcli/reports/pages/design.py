@@ -30,7 +30,8 @@ def _paged(items: Sequence[T], size: int) -> list[Sequence[T]]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
-def balance_page(run: Run, balance: Balance, notes: Sequence[Message]) -> bytes:
+def balance_page(run: Run, balance: Balance, notes: Sequence[Message], drawn: bool = True) -> bytes:
+    """One whose plots are not ``drawn`` is far quicker, and serves to check the tables."""
     bank = run.bank
     covariates = defaultdict(list)
     for row in balance.rows:
@@ -57,11 +58,16 @@ def balance_page(run: Run, balance: Balance, notes: Sequence[Message]) -> bytes:
         love=[
             plots.love_plot(part, bank.arms, reach)
             for part in _paged(list(covariates.values()), 30)
+            if drawn
         ],
         distributions=[
-            plots.distribution_plot(part, bank.arms) for part in _paged(balance.distributions, 24)
+            plots.distribution_plot(part, bank.arms)
+            for part in _paged(balance.distributions, 24)
+            if drawn
         ],
-        matches=plots.match_plot(balance.matched, balance.unmatched) if len(bank.groups) else None,
+        matches=plots.match_plot(balance.matched, balance.unmatched)
+        if drawn and len(bank.groups)
+        else None,
         origin=(origin := not_drawn([bank])),
         methods=adopted_methods(bank) if origin else methods(run.study),
         references=[] if origin else references(run.study),

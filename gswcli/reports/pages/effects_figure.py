@@ -64,7 +64,7 @@ def _panel(
         colour, marker = COLOURS[1 + kind % 5], _MARKERS[kind % len(_MARKERS)]
         if shown.low is not None and shown.high is not None:
             axes.plot(_steady(shown.low, shown.high), [row, row], color=colour, linewidth=1.2)
-        fill = "white" if effect.departures else colour
+        fill = "white" if effect.departs_in() else colour
         axes.plot(_steady(effect.estimate), [row], marker, color=colour, mfc=fill, markersize=4)
     axes.set_ylim(len(rows) - 0.25, -0.75)
     axes.margins(x=0.08)
@@ -87,6 +87,6 @@ def _caption(results: Results, effects: Sequence[Effect]) -> str:
         f"Effects relative to {shortened(results.trial.arms[0], 40)} unless another arm is named, "
         f"with {level} confidence intervals. Each outcome has its own scale."
     )
-    if any(effect.departures for effect in effects):
+    if any(effect.departs_in() for effect in effects):
         parts.append("A hollow mark departs from the plan.")
     return " ".join(parts)

@@ -114,7 +114,7 @@ def _in_figures(effect: Effect) -> tuple[str, str, str]:
     )
     return (
         printable(contrast_name(effect.contrast)),
-        estimate + (f" {DEPARTS}" if effect.departures else ""),
+        estimate + (f" {DEPARTS}" if effect.departs_in() else ""),
         "-" if shown.low is None or shown.high is None else f"{low} to {high}",
     )
 

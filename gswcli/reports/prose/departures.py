@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from gswcli.messages import Message, Option
+from gswcli.messages import Message, Option, Recorded
 
 NOUNS = {
     "absorb": "fixed effects",
@@ -88,6 +88,8 @@ def filters_in_words(where: Iterable[str], keep: Iterable[str]) -> str:
 
 def in_prose(departure: Message) -> str:
     """A clause, such as "we added subgroups (district)"."""
+    if isinstance(departure, Recorded):
+        return str(departure.fields["prose"])
     if departure.code != "option-changed":
         return departure.worded(lambda option: _noun(option.name))
     what, now, then = (departure.fields[name] for name in ("what", "now", "then"))

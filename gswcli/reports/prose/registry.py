@@ -6,6 +6,8 @@ from typing import Any
 from gswcli.analysis.request.declared import Declared
 from gswcli.analysis.request.request import Request
 from gswcli.analysis.trial import Trial
+from gswcli.audit import beacon
+from gswcli.audit.plan import planned_round
 from gswcli.design.bank import not_drawn
 from gswcli.design.study import Study
 from gswcli.messages import Message, listing
@@ -19,6 +21,13 @@ def before_draw(study: Study, plan: Mapping[str, Any]) -> str:
     parts = [methods(study)]
     if plan["seed_source"]:
         parts.append(f"The seed will be: {plan['seed_source'].rstrip('.')}.")
+    if planned := planned_round(plan):
+        parts.append(
+            f"The seed will be the randomness of round {planned['round']} of the drand beacon's "
+            f"quicknet chain ({planned['chain']}), due at {beacon.shown_time(planned)}. If that "
+            "chain has been retired and never publishes the round, we will register a new plan "
+            "with another future public source before we draw."
+        )
     parts += _analysis(Request.of(plan["analysis"])) if plan["analysis"] else []
     parts.append(
         "The baseline data and all settings are fixed by the SHA-256 plan fingerprint "

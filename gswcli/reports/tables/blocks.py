@@ -7,7 +7,7 @@ from gswcli.analysis.effects.effect import Effect
 from gswcli.analysis.outcomes.outcome import STANDARDS
 from gswcli.analysis.request.contrasts import MODERATOR, Contrast
 from gswcli.analysis.request.declared import Declared
-from gswcli.reports.text import figure
+from gswcli.reports.text import figure, settled
 
 _TRANSFORMS = {
     "log": "in logarithms",
@@ -65,4 +65,4 @@ def to_places(value: float | None, error: float | None, digits: int | None = Non
     if value is None or (digits is None and not (error and 1e-5 < error < 1e13)):
         return figure(value, 3)
     places = len(figure(error, 3).partition(".")[2]) if digits is None else digits
-    return f"{round(value, places) + 0.0:,.{places}f}"
+    return f"{round(settled(value), places) + 0.0:,.{places}f}"

@@ -12,6 +12,7 @@ from gswcli.analysis.estimate.influence import SIGNS
 from gswcli.analysis.further.response import Response
 from gswcli.analysis.outcomes.outcome import Step
 from gswcli.analysis.request.contrasts import MODERATOR
+from gswcli.analysis.request.tables import OVERALL
 from gswcli.analysis.results import Results
 from gswcli.messages import listing
 from gswcli.reports.tables.grid import Grid
@@ -32,14 +33,14 @@ class Topic:
     by_family: bool = False
 
 
-def effect_label(effect: Effect, effects: Sequence[Effect]) -> str:
+def effect_label(effect: Effect, effects: Sequence[Effect], topic: str = OVERALL) -> str:
     several = any(other.contrast.label != effect.contrast.label for other in effects)
     name = effect.outcome + (f": {effect.contrast.label}" if several else "")
     if not effect.measure.overall:
         name += f" ({effect.measure.part})"
     if effects[-1].spec.name != effects[0].spec.name:
         name += f" [{effect.spec.name}]"
-    return f"{name} {DEPARTS}" if effect.departures else name
+    return f"{name} {DEPARTS}" if effect.departs_in(topic) else name
 
 
 def titled(title: str, family: str | None, results: Results) -> str:
@@ -70,7 +71,7 @@ def effect_grids(results: Results, brief: bool = False) -> dict[str, list[Grid]]
         for family, effects in families.items():
             columns = {name: list(map(cell, effects)) for name, cell in topic.columns.items()}
             if columns := {name: cells for name, cells in columns.items() if set(cells) - {"-"}}:
-                labels = [effect_label(effect, results.effects) for effect in effects]
+                labels = [effect_label(effect, results.effects, topic.name) for effect in effects]
                 body = [list(cells) for cells in zip(labels, *columns.values(), strict=True)]
                 grid = Grid(titled(topic.title, family, results), ["Outcome", *columns], body)
                 grids.setdefault(topic.name, []).append(grid)

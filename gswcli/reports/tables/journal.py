@@ -114,7 +114,7 @@ def _estimates(
 
 def _cells(table: TableRequest, kind: str, effect: Effect) -> tuple[str, str, str]:
     """The estimate, its error, and any first stage."""
-    mark, digits = f" {DEPARTS}" if effect.departures else "", table.digits
+    mark, digits = f" {DEPARTS}" if effect.departs_in(kind) else "", table.digits
 
     def starred(value: float | None, error: float | None, p: float | None) -> str:
         levels: Iterable[float] = _STARS if table.stars else ()

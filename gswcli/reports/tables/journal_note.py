@@ -54,7 +54,7 @@ def journal_note(
         *each(of(RATIOS), _ratios),
         _stars(kinds, effects) if table.stars else None,
         *map(worded, filter(None, [not_drawn(results.trial.banks)])),
-        *_plan(results, effects),
+        *_plan(results, [e for block in blocks for e in block.effects if e.departs_in(block.kind)]),
     ]
     return " ".join(filter(None, sentences))
 

@@ -9,6 +9,7 @@ from gswcli.columns.conversions import natural
 from gswcli.columns.variables import Variable
 from gswcli.design.bank import Bank, not_drawn, people_by_arm, probabilities
 from gswcli.design.study import Study
+from gswcli.messages import series
 from gswcli.planning.balance import Balance, BalanceRow
 from gswcli.planning.distributions import compared
 from gswcli.reports.tables.blocks import to_places
@@ -16,6 +17,7 @@ from gswcli.reports.tables.design import MOST_LEVELS, listed_rows
 from gswcli.reports.tables.grid import RULE, Grid
 from gswcli.reports.text import fixed, level_of, probability, worded
 from gswcli.survey.baseline.reading import Baseline
+from gswcli.survey.meaning.personal import is_identifying
 
 
 def balance_tables(study: Study, bank: Bank, balance: Balance) -> list[Grid]:
@@ -81,7 +83,7 @@ def _grid(title: str, study: Study, arms: Sequence[str], rows: Sequence[BalanceR
         column = baseline.headers.find(name)
         label = (column and column.title) or name
         body.append([f"{label}: {level}" if level else label, *shown, *extra])
-        if not level:
+        if not level and spread is not None:
             body.append(["", *(f"({to_places(sd, spread)})" for sd in sds), *[""] * len(extra)])
     further = ["Largest std. diff." if arms[2:] else "Std. diff."] if rows else []
     return Grid(title, ["", *arms, *further, *["Missing"] * has_gaps], body, centred=True)
@@ -93,7 +95,9 @@ def _note(study: Study, bank: Bank, balance: Balance) -> Iterator[str]:
         yield "Means, with standard deviations in parentheses."
     if any(row.level for row in rows):
         yield "A category's figure is its share."
-    if any(variable.kind == "date" for variable in study.baseline.variables):
+    if withheld := [v.name for v in study.baseline.variables if is_identifying(v)]:
+        yield f"The values of {series(withheld)} are withheld, since they could identify someone."
+    if any(v.kind == "date" and v.name not in withheld for v in study.baseline.variables):
         yield "Dates deviate in days."
     if rows and people_by_arm(bank):
         yield "Figures are of the clusters' means, and a cluster is missing if all its people are."
@@ -131,9 +135,10 @@ def strata_grid(study: Study, bank: Bank) -> Grid | None:
 
 
 def stratum_names(baseline: Baseline) -> list[str]:
-    """The values that make each stratum, or its number if no column does."""
+    """The values that make each stratum, or its number if those could identify someone."""
     layers = [variable for variable in baseline.content if variable.name in baseline.roles.strata]
     layers.sort(key=lambda layer: baseline.roles.strata.index(layer.name))
+    layers = [] if any(map(is_identifying, layers)) else layers
     rows = np.unique(baseline.strata[baseline.row_units[baseline.row_order]], return_index=True)[1]
     labels = [[_level(layer, row) for row in rows] for layer in layers]
     return [", ".join(parts) for parts in zip(*labels, strict=True)] or [

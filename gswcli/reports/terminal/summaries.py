@@ -4,15 +4,18 @@ import os
 import re
 import shlex
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gswcli.adoption.schedule import Schedule
+from gswcli.audit import beacon
+from gswcli.audit.plan import planned_round
 from gswcli.audit.run import Run
-from gswcli.audit.verify import Check
+from gswcli.audit.verify import Check, unchecked
 from gswcli.core.arrays import sum_by
 from gswcli.design.bank import member_treatment, not_drawn, people_by_arm, within
 from gswcli.design.study import Study
@@ -132,6 +135,15 @@ def plan_screen(study: Study | None, fingerprint: str, paragraph: str) -> Screen
     ]
 
 
+def beacon_lines(plan: Mapping[str, Any]) -> Screen:
+    if not (planned := planned_round(plan)):
+        return []
+    return [
+        Line("Public draw: ", f"after {beacon.shown_time(planned)}, save this page as round.json:"),
+        Line(text=beacon.address(planned)),
+    ]
+
+
 def schedule_screen(schedule: Schedule, fingerprint: str) -> Screen:
     strata, slots = counted(len(schedule.strata), "stratum", "strata"), schedule.table["slot"]
     return [
@@ -160,13 +172,18 @@ def check_lines(checks: Iterable[Check], voice: Voice) -> Iterator[Line]:
         yield Line(label, f"{check.name}: {check.record(voice)['detail']}", style)
 
 
-def verdict_line(checks: Sequence[Check], voice: Voice) -> Line:
+def verdict_lines(checks: Sequence[Check], voice: Voice) -> Iterator[Line]:
+    """With all that no check covered."""
     if not all(check.passed for check in checks):
-        return Line("Not verified.", style="bold red")
+        yield Line("Not verified.", style="bold red")
+        return
+    if left_out := unchecked(checks, voice):
+        yield Line("Not checked: ", "; ".join(left_out) + ".", "bold yellow")
     names = {check.name for check in checks}
-    if "implemented entry" in names and "baseline" not in names:
-        return Line("Verified.", f" Pass {voice(Option('baseline'))} to replay the draws too.")
-    return Line("Verified.")
+    can_replay = "implemented entry" in names and "baseline" not in names
+    yield Line(
+        "Verified.", f" Pass {voice(Option('baseline'))} to replay the draws too." * can_replay
+    )
 
 
 def allocations_words(table: pd.DataFrame, implemented: str) -> str:

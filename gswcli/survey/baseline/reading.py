@@ -29,6 +29,7 @@ from gswcli.survey.ids.aliases import OtherId, other_ids
 from gswcli.survey.ids.choosing import choose_id
 from gswcli.survey.ids.reading import check_length, read_ids, shown_key
 from gswcli.survey.meaning.doubts import near_twins
+from gswcli.survey.meaning.personal import about_identifying
 from gswcli.survey.options import ColumnOptions, Roles
 
 ROW_NUMBER = "row"
@@ -128,6 +129,7 @@ def read_baseline(
     _check_blank_rows(reader, covariates)
     layers = [_stratum(reader, column) for column in table.select(options.strata, "strata")]
     layers.sort(key=lambda layer: (fold(layer.name), layer.name))
+    reader.notes += about_identifying((*covariates, *layers))
     membership = []
     if cluster:
         if options.singletons and (not id_column or id_column is cluster):

@@ -37,6 +37,8 @@ class Matched:
     ids: list[str]
     places: Ints
     remarks: tuple[Message, ...] = ()
+    indirect: bool = False
+    """Whether it leads to the study's own key through another of the baseline's columns."""
 
     def remarking(self, *remarks: Message) -> "Matched":
         return replace(self, remarks=(*remarks, *self.remarks))

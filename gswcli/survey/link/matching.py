@@ -5,7 +5,7 @@ or the digests that it keeps of other ids, or a column of the baseline file.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,10 +41,11 @@ class Matcher:
             else []
         )
         if known := self._in_baseline(column, bank_id, lambda rows: rows.trial_people):
-            return self._match(column, known, blanks).remarking(*afresh, *self._about_twins())
+            matched = replace(self._match(column, known, blanks), indirect=True)
+            return matched.remarking(*afresh, *self._about_twins())
         if (people := self.by_digests(column)) is not None:
             ids = read_ids(self.table, column.by_label(), unique=False, blanks=blanks)
-            return Matched(column, ids, people).remarking(*afresh)
+            return Matched(column, ids, people, indirect=True).remarking(*afresh)
         doubts = self._about_renaming(column, "id", bank_id, self.roster.person_ids)
         return self.bank_people(column, blanks).remarking(*doubts)
 
@@ -54,7 +55,7 @@ class Matcher:
         if fold(column.name) == fold(bank_cluster):
             return self.bank_clusters(column, blanks)
         if known := self._in_baseline(column, bank_cluster, lambda rows: rows.trial_units):
-            return self._match(column, known, blanks)
+            return replace(self._match(column, known, blanks), indirect=True)
         doubts = self._about_renaming(column, "cluster", bank_cluster, self.roster.unit_ids)
         return self.bank_clusters(column, blanks).remarking(*doubts)
 

@@ -20,7 +20,7 @@ def find_people(matcher: Matcher, blanks: bool) -> Matched | None:
         if (people >= 0).any() and not weak:
             ids = read_ids(table, column.by_label(), unique=False, blanks=blanks)
             remark = note("joined-by-other-id", file=table.name, column=column.name)
-            return Matched(column, ids, people, (remark,))
+            return Matched(column, ids, people, (remark,), indirect=True)
     return matched
 
 

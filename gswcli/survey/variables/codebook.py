@@ -7,6 +7,7 @@ import numpy as np
 
 from gswcli.formulas.values import Kind, Value
 from gswcli.messages import Message, note, warning
+from gswcli.survey.meaning.personal import personal_kind
 from gswcli.survey.variables.columns import show_moment
 from gswcli.syntax.formula import Formula
 
@@ -51,7 +52,9 @@ class Made:
     def entry(self) -> Entry:
         value, known = self.value, self.value.numbers[~self.value.gaps]
         mean = sd = low = high = words = None
-        if known.size and value.kind is Kind.TEXT:
+        if personal_kind(self.name):
+            words = "withheld"
+        elif known.size and value.kind is Kind.TEXT:
             levels = sorted(value.labels[code] for code in np.unique(known).tolist())
             words = ", ".join(levels) if len(levels) <= 6 else f"{len(levels):,} different texts"
         elif known.size and value.kind is Kind.DATE:

@@ -1,0 +1,83 @@
+"""What the public part holds, for its authors to look at before they deposit it."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+
+from gswcli.analysis.results import Results
+from gswcli.deposit.needs import Item
+from gswcli.deposit.public_data import PublicData
+from gswcli.files.options import ReadOptions
+from gswcli.files.table import fold
+from gswcli.messages import Message, listing, warning
+from gswcli.options import texts
+from gswcli.reports.tables.grid import Grid
+from gswcli.reports.terminal.console import Line, Screen
+from gswcli.survey.meaning.personal import personal_kind
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """``columns`` has each one's count of distinct values, and how many hold its rarest."""
+
+    name: str
+    rows: int
+    columns: dict[str, tuple[int, int]]
+    replaced: tuple[str, ...]
+
+
+def datasets(data: PublicData) -> list[Dataset]:
+    listed = []
+    for file in (*data.baselines, *data.later.values()):
+        table, columns = file.table(ReadOptions()), {}
+        for column in table.columns:
+            counts = Counter(filter(None, column.trimmed().to_pylist()))
+            columns[column.name] = len(counts), min(counts.values(), default=0)
+        replaced = tuple(c.name for c in table.columns if data.ids.are_new(c.text.to_pylist()))
+        listed.append(Dataset(f"data/{file.name}", len(table.rows), columns, replaced))
+    return listed
+
+
+def about_public(results: Results, data: PublicData, secret: Collection[Item]) -> Iterator[Message]:
+    yield warning("not-anonymized")
+    names = dict.fromkeys(
+        name for file in (*data.baselines, *data.later.values()) for name in file.columns
+    )
+    if personal := [f"{name} ({kind})" for name in names if (kind := personal_kind(name))]:
+        yield warning("public-looks-personal", columns=personal)
+    roles = (bank.about.get("baseline", {}).get("columns", {}) for bank in results.trial.banks)
+    in_bank = (
+        name
+        for role in roles
+        for key in ("strata", "size", "probability", "places")
+        for name in texts(role.get(key) or ())
+    )
+    if shown := sorted(
+        {name for name in in_bank if fold(name) in {fold(item.name) for item in secret}}
+    ):
+        yield warning("confidential-in-bank", columns=shown)
+
+
+def review_screen(listed: Sequence[Dataset], unreproduced: Sequence[str]) -> Screen:
+    rows = [
+        [file.name, name, "replaced", ""]
+        if name in file.replaced
+        else [file.name, name, f"{values:,}", f"{rarest:,}"]
+        for file in listed
+        for name, (values, rarest) in file.columns.items()
+    ]
+    header = ["File", "Column", "Distinct values", "Rows with the rarest"]
+    tried = (
+        f"it does not give {listing(unreproduced)}."
+        if unreproduced
+        else "it gives the same tables."
+    )
+    return [
+        Grid("What will be public", header, rows, labels=2),
+        Line(
+            "Also public: ",
+            "the tables, the arms, the matched groups, the strata's numbers and the clusters' "
+            "sizes.",
+        ),
+        Line("The public part was tried: ", tried),
+    ]
