@@ -39,6 +39,7 @@ nav:
       - how-to/adopt.md
       - how-to/lists.md
       - how-to/tables.md
+      - how-to/deposit.md
   - Explanation:
       - explanation/designs.md
       - explanation/analysis.md

@@ -72,6 +72,7 @@ VALUES = {
     "cluster_r2": 0.3, "budget": 900, "unit_cost": 3, "cluster_cost": 40, "title": "Effects",
     "outcomes": "z", "specifications": "plain", "rows": "compliers", "footer": "n", "stars": True,
     "digits": 1, "note": "Mine.", "columns": "age", "masked": True, "trust_ids": True,
+    "draw_at": "2199-01-01T00:00Z", "confidential": "pay",
 }  # fmt: skip
 OF_AN_OUTCOME = {
     "column": "y",
@@ -169,8 +170,9 @@ def test_every_option_and_key_has_a_value():
     assert options | {key for keys in KEYS.values() for key in keys} == VALUES.keys()
 
 
-@pytest.mark.parametrize("command", [*COMMANDS, "plan after the draw"])
+@pytest.mark.parametrize("command", [*sorted(COMMANDS.keys() - {"package"}), "plan after the draw"])
 def test_no_option_is_ignored(folder, command):
+    """The one option of gsw package is tried in test_deposit."""
     values = VALUES | {
         "analyze": OF_THE_ENDLINE,
         "compare": {"attrition": 0.2, "outcome": "pay", "lagged": "age"},
@@ -204,7 +206,7 @@ def test_no_key_of_a_further_file_is_ignored(folder):
     assert [key for key in KEYS["files"] if not heeded(key, "analyze")] == ["members"]
 
 
-@pytest.mark.parametrize("table", [table for table in KEYS if table != "files"])
+@pytest.mark.parametrize("table", [table for table in KEYS if table not in ("files", "package")])
 @pytest.mark.parametrize(
     "command", ["assign", "adopt", "compare", "plan", "plan after the draw", "analyze"]
 )

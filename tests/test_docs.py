@@ -159,6 +159,8 @@ def test_the_school_trial_goes_from_its_files_to_its_results(gsw):
     for command in blocks("how-to/lists.md", "sh"):
         gsw(*shlex.split(command)[1:])
     assert len(list(Path("lists").glob("*.xlsx"))) == 3 and Path("survey/list.xlsx").exists()
+    said = gsw(*shlex.split(blocks("how-to/deposit.md", "sh")[0])[1:])
+    assert "it gives the same tables" in said.out
     shutil.copy(whole, "first.toml")
     whole.write_text(whole.read_text() + blocks("how-to/tables.md", "toml")[0])
     gsw(*shlex.split(blocks("how-to/tables.md", "sh")[0])[1:])

@@ -197,7 +197,7 @@ def test_every_option_key_and_input_is_classified():
     assert KEYS["outcomes"].keys() == OF_AN_OUTCOME.keys()
     assert KEYS["specifications"].keys() <= OPTIONS.keys()
     # tests/formulas binds the files, and tests/reports shows that a table changes no number.
-    assert KEYS.keys() == {*STUDY, "specifications", "files", "tables", "lists"}
+    assert KEYS.keys() == {*STUDY, "specifications", "files", "tables", "lists", "package"}
 
 
 def test_the_plan_and_its_own_study_file_have_no_departure(planned):

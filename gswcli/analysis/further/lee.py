@@ -133,6 +133,10 @@ def _bounds(procedure: Procedure, answers: Answers, contrast: Contrast) -> _Boun
     rates = [masses[sides == side].sum() for side in (0, 1)]
     if not (rate := min(rates)):
         return None
+    if np.isclose(
+        rates[0], rates[1], rtol=1e-12, atol=0
+    ):  # or the rows' order would choose the side
+        rates = [rate, rate]
     fuller = 1 if rates[1] > rates[0] else 0
     trimmed, other = sides == fuller, sides == 1 - fuller
     influence_of, ends = procedure.influence_of, []
@@ -144,7 +148,7 @@ def _bounds(procedure: Procedure, answers: Answers, contrast: Contrast) -> _Boun
             return None
         effect = sign * gap if fuller == 0 else -sign * gap
         ends.append(replace(influence, value=effect))
-    lower, upper = sorted(ends, key=lambda end: end.value)
+    lower, upper = ends if fuller == 0 else ends[::-1]  # also where they meet, but for rounding
     responses = given.totals(given.survey) / np.where(sought > 0, sought, np.nan)
     response = influence_of.of_everyone(Measure("", responses, weights, sought > 0), contrast)
     error = 0.0 if not response or response.terms is None else np.linalg.norm(response.terms)

@@ -1,8 +1,10 @@
 """Tables as CSV, Parquet, Stata and Excel files."""
 
 import csv
+import errno
 import io
 import math
+import os
 import re
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
@@ -77,6 +79,7 @@ def text_cell(sheet: Any, value: Any) -> Any:
 
 def workbook_bytes(fill: Callable[[Any], None]) -> bytes:
     """The library keeps each sheet in a temporary file, for which the disk may have no room."""
+    from lxml.etree import SerialisationError
     from openpyxl import Workbook
 
     book, buffer = Workbook(write_only=True), io.BytesIO()
@@ -86,6 +89,9 @@ def workbook_bytes(fill: Callable[[Any], None]) -> bytes:
             for sheet in book.worksheets:
                 sheet.close()
             book.save(buffer)
+        except SerialisationError as error:  # lxml's word for what the system said
+            code = getattr(errno, str(error).removeprefix("IO_"), errno.EIO)
+            raise OSError(code, os.strerror(code)) from None
         finally:
             for sheet in book.worksheets:
                 _let_go(sheet)
