@@ -171,6 +171,40 @@ def test_nothing_is_written_for_a_misspelt_column_or_results_that_do_not_verify(
     assert "does not verify" in gsw(*words, status=2).err and not Path("new").exists()
 
 
+@pytest.mark.parametrize(("formula", "blank"), [("profit", True), ("standardize(profit)", False)])
+def test_values_that_an_outcomes_filter_sets_aside_are_blank_unless_needed(study, formula, blank):
+    declared = {"endline": {"variables": {"v": formula}}, "outcomes": {"v": {"keep": "hours > 30"}}}
+    gswcli.analyze("e.csv", "s", baseline="b.csv", study=declared, out="r", force=True)
+    assert gswcli.package("s", force=True, **FILES).unreproduced == []
+    public = pd.read_csv("d/public/data/endline.csv")
+    assert public.profit.isna().equals((public.hours <= 30) & blank)
+
+
+def test_what_still_tells_of_ids_or_confidential_columns_is_a_warning(gsw):
+    keyed = {"village": [f"VIL{row // 4}" for row in ROW], "hh": ROW % 4}
+    BASE[["age"]].assign(**keyed).to_csv("b.csv", index=False)
+    END[["profit", "consent"]].assign(**keyed).to_csv("e.csv", index=False)
+    assign("b.csv", id="village,hh", design="pairs", out="s")
+    asked = {
+        "model": "ols",
+        "absorb": "village",
+        "by": "hh",
+        "where": "consent=1",
+        "outcome": "profit",
+    }
+    gswcli.analyze("e.csv", "s", baseline="b.csv", out="r", **asked)
+    made = gswcli.package("s", confidential="consent", **FILES)
+    assert made.unreproduced == [] and b"VIL" not in public_bytes()
+    assert "'hh'" in codes(made)["id-part-is-public"] and "confidential-in-filter" in codes(made)
+
+
+def test_a_formula_that_spells_out_an_id_is_a_warning(study):
+    declared = {"outcomes": {"profit": {"keep": "hhid != 'H007'"}}}
+    gswcli.analyze("e.csv", "s", baseline="b.csv", study=declared, out="r", force=True)
+    said = codes(gswcli.package("s", force=True, **FILES))
+    assert "H007" in said["old-ids-are-public"] and "public-part-differs" in said
+
+
 def unreproduced(analysis, folder):
     results = analysis._done.results
     needs = needs_of(results, Names(results), set())

@@ -57,6 +57,9 @@ def dividing_columns(request: Request) -> list[str]:
     for options in (each.analysis for each in request.each()):
         names += comma_lists((*options.by, *options.interact))
         names += filter(None, (options.round, options.survey_weight))
+        if options.gaps == "drop":
+            own = (name for outcome in request.outcomes for name in outcome.adjust)
+            names += comma_lists((*options.adjust, *options.absorb, *own))
     return list(dict.fromkeys(text for name in names for text in (name, name.rpartition(".")[2])))
 
 

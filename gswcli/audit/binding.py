@@ -171,7 +171,7 @@ def _held(results: Results, sources: Sources, plan: Binding) -> Results:
     if sources.has_baseline and not _needs_baseline(plan, spec):
         unplanned = phrase("not-planned", what=Option("baseline"))
         changed.append(Difference(unplanned, lambda effect: not effect.account.terms.model))
-    marks = [*map(Difference, plan.faults), *swapped_labels(results.request, request)]
+    marks = [*map(Difference, plan.faults), *swapped_labels(results, request)]
     if results.spec.name != spec.name and spec.name:
         marks.append(
             Difference(phrase("other-primary", now=results.spec.name or "unnamed", then=spec.name))

@@ -18,6 +18,7 @@ from gswcli.analysis.request.request import Request
 from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.request.tables import COMPLIERS, OVERALL, RATIOS
 from gswcli.analysis.request.variants import VARIANT_KEYS
+from gswcli.analysis.results import Results
 from gswcli.files.table import fold
 from gswcli.messages import Message, Option, note, phrase
 from gswcli.options import Declaration, Rows, comma_lists, texts
@@ -156,30 +157,37 @@ def _touches(setting: _Setting, spec: Specification) -> Touches:
     return touches[setting.changes]
 
 
-def swapped_labels(now: Request, then: Request) -> Iterator[Difference]:
-    """A label may be reworded, but must not pass one outcome off as another."""
-    planned = {outcome.name: (outcome.name, outcome.label or "") for outcome in then.outcomes}
-    for name, label, _ in _relabelled(now, then):
+def swapped_labels(results: Results, then: Request) -> Iterator[Difference]:
+    """A label may be reworded, but must not pass one outcome off as another.
+
+    It does if it is another's very name or planned label, or if two read like each other's.
+    """
+    labels = {outcome.name: outcome.label for outcome in then.outcomes}
+    planned = {name: (name, labels.get(name) or "") for name in (*labels, *results.samples.names)}
+    likeliest: dict[str, tuple[str, float]] = {}
+    for name in results.samples.names:
+        if fold(title := results.title(name)) in map(fold, planned[name]):
+            continue
         likeness = {
-            owner: max(_likeness(label, text) for text in texts) for owner, texts in planned.items()
+            owner: max(_likeness(title, text) for text in own) for owner, own in planned.items()
         }
         owner = max(likeness, key=likeness.__getitem__)
         if likeness[owner] > max(likeness[name], _ALIKE):
-            reason = phrase("label-swapped", outcome=name, owner=owner)
-            yield Difference(reason, partial(_is_of, name))
+            likeliest[name] = owner, likeness[owner]
+    for name, (owner, score) in likeliest.items():
+        if score == 1 or likeliest.get(owner, ("", 0))[0] == name:
+            yield Difference(
+                phrase("label-swapped", outcome=name, owner=owner), partial(_is_of, name)
+            )
 
 
 def reworded_labels(now: Request, then: Request) -> Iterator[Message]:
     """No rule can tell whether new words mean the same, so a reader is shown both."""
-    for name, label, earlier in _relabelled(now, then):
-        yield note("label-reworded", outcome=name, now=label, then=earlier or name)
-
-
-def _relabelled(now: Request, then: Request) -> Iterator[tuple[str, str, str | None]]:
     planned = {outcome.name: outcome.label for outcome in then.outcomes}
-    for outcome in (outcome for outcome in now.outcomes if outcome.name in planned):
-        if outcome.label and fold(outcome.label) != fold(planned[outcome.name] or ""):
-            yield outcome.name, outcome.label, planned[outcome.name]
+    for outcome in now.outcomes:
+        earlier = planned.get(outcome.name) or outcome.name
+        if outcome.label and fold(outcome.label) != fold(earlier):
+            yield note("label-reworded", outcome=outcome.name, now=outcome.label, then=earlier)
 
 
 def _likeness(first: str, second: str) -> float:
@@ -187,7 +195,8 @@ def _likeness(first: str, second: str) -> float:
     ours, theirs = (" ".join(sorted(words(text).split())) for text in (first, second))
     shared = set(ours.split()) & set(theirs.split())
     overlap = 2 * len(shared) / (len(ours.split()) + len(theirs.split()) or 1)
-    return max(overlap, SequenceMatcher(None, ours, theirs).ratio())
+    matcher = SequenceMatcher(None, ours, theirs)
+    return max(overlap, matcher.ratio() if matcher.quick_ratio() > _ALIKE else 0)
 
 
 def _is_of(outcome: str, effect: Effect) -> bool:

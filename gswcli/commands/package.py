@@ -4,7 +4,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gswcli.analysis.request.options import PackageOptions
@@ -16,7 +16,7 @@ from gswcli.deposit.needs import Names, Needs, needs_of
 from gswcli.deposit.public import analyze_public, differing, public_files, tables_of
 from gswcli.deposit.public_data import PublicData, public_data
 from gswcli.deposit.readme import readme, software_files
-from gswcli.deposit.review import Dataset, about_public, datasets
+from gswcli.deposit.review import Dataset, about_filters, about_old_ids, about_public, datasets
 from gswcli.design.bank_file import bank_path
 from gswcli.files.publish import check_free, explained, publish
 from gswcli.messages import InputError, Message, refusal, warning
@@ -76,6 +76,10 @@ def package(
     needs = needs_of(repeat, names, secret)
     data, shared = public_data(repeat, needs), software_files()
     public, unreproduced, doubts = _public(repeat, needs, data)
+    if unreproduced and needs.rows and not needs.withheld:
+        # A function down a column, such as standardize, reads the filtered rows too.
+        data = public_data(repeat, needs := replace(needs, rows={}))
+        public, unreproduced, doubts = _public(repeat, needs, data)
     originals = Originals(
         [folder, *(bank_path(bank).parent for bank in banks)],
         baselines,
@@ -93,7 +97,12 @@ def package(
         written |= {f"{part}/{name}": content for name, content in own.items()}
     publish(out, written, force, verified.covered, _earlier_files(out))
     notes = [*(doubt for check in verified.checks for doubt in check.warning), *doubts]
-    notes += [*about_public(repeat, data, secret), *_about_strays(out, written)]
+    notes += [
+        *about_public(repeat, data, secret),
+        *about_filters(repeat, names, secret),
+        *about_old_ids(repeat, public[0]),
+        *_about_strays(out, written),
+    ]
     return Packaged(datasets(data), unreproduced, notes)
 
 

@@ -183,12 +183,18 @@ def _standing(results: Results) -> Check:
     elif plan and (plan.departures or plan.amendments):
         amended = (phrase("amended", change=change) for change in plan.amendments)
         doubts.append(warning("results-off-plan", changes=[*plan.departures, *amended]))
+    has_words = any(table.title or table.note for table in results.request.tables)
+    words = ("whether the author's titles and notes describe their tables",) if has_words else ()
     if not plan:
-        return Check("analysis", True, "no plan fixed it", tuple(doubts))
+        return Check("analysis", True, "no plan fixed it", tuple(doubts), words)
     when = "after" if plan.after_draw else "before"
     verb = "departs from" if plan.departures else "follows"
     return Check(
-        "analysis", True, f"{verb} the plan {plan.fingerprint}, made {when} the draw", tuple(doubts)
+        "analysis",
+        True,
+        f"{verb} the plan {plan.fingerprint}, made {when} the draw",
+        tuple(doubts),
+        words,
     )
 
 

@@ -1,13 +1,16 @@
 """Which columns of which files an analysis's estimates rest on, and what remains without some."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
+
+import numpy as np
 
 from gswcli.analysis.request.declared import Declared
 from gswcli.analysis.request.files import split_name
 from gswcli.analysis.results import Results
+from gswcli.core.arrays import Bools
 from gswcli.files.table import fold
 from gswcli.messages import refusal
 from gswcli.options import comma_lists, suggestion
@@ -32,6 +35,10 @@ class Needs:
     outcomes: list[str]
     without: frozenset[str]
     withheld: list[str]
+    effects_only: frozenset[Item]
+    """These serve only as fixed effects, so any codes would do in place of their values."""
+    rows: Mapping[Item, Bools]
+    """For a column that only filtered outcomes read, the rows that they take."""
 
 
 class Names:
@@ -166,18 +173,40 @@ def needs_of(results: Results, names: Names, secret: Collection[Item]) -> Needs:
         shared |= names.read_by((keep for spec in specs for keep in spec.keep), [file, ENDLINE])
     named = [entry for spec in specs for entry in (*spec.adjust, *spec.absorb, *spec.interact)]
     named += [entry.rpartition("=")[2] for spec in specs for entry in comma_lists(spec.lagged)]
-    named += [name for effect in results.effects for name in effect.account.terms.absorbed]
+    absorbed = {name for effect in results.effects for name in effect.account.terms.absorbed}
+    named += absorbed
     extras = [role([name], earlier) for name in (*named, *results.baseline_columns)]
 
     wanted = [*by_outcome.values(), *optional.values(), shared, *extras]
     outcomes = [name for name, items in by_outcome.items() if items.isdisjoint(secret)]
     items = (item for items in wanted if outcomes and items.isdisjoint(secret) for item in items)
+    by_all = shared.union(*optional.values())
     return Needs(
         frozenset(items),
         outcomes,
         frozenset(name for name, items in optional.items() if not items.isdisjoint(secret)),
         sorted({item.name for items in wanted for item in items if item in secret}),
+        frozenset(role(absorbed, earlier).difference(by_all, *by_outcome.values())),
+        _rows_taken(results, names, by_outcome, by_all.union(*extras)),
     )
+
+
+def _rows_taken(
+    results: Results, names: Names, by_outcome: Mapping[str, set[Item]], by_all: set[Item]
+) -> dict[Item, Bools]:
+    """A filter needs its own columns in every row, and another file's formula may."""
+    taken: dict[Item, Bools] = {}
+    whole = set(by_all)
+    for outcome, sample in results.samples.by_outcome.items():
+        sheet, declared = sample.endline.only_sheet, outcome.declared
+        file = sheet.file if sheet else ENDLINE
+        whole |= names.read_by(declared.keep, [file, ENDLINE])
+        for item in by_outcome[outcome.name]:
+            if sheet and item.file == file:
+                taken[item] = taken.get(item, np.False_) | (sample.endline.joined.units >= 0)
+            else:
+                whole.add(item)
+    return {item: rows for item, rows in taken.items() if item not in whole and not rows.all()}
 
 
 def _of_outcome(results: Results, names: Names, name: str) -> set[Item]:

@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 
 from gswcli.analysis.request.files import FileKeys, FileRequest
 from gswcli.analysis.results import Results
+from gswcli.analysis.sources.links import key_texts
 from gswcli.analysis.sources.sheets import Sheet
-from gswcli.core.arrays import Array, Ints
+from gswcli.core.arrays import Array, Bools, Ints
 from gswcli.deposit.needs import Item, Needs
 from gswcli.deposit.new_ids import NewIds
 from gswcli.deposit.published import Published
@@ -23,6 +24,7 @@ from gswcli.options import comma_lists
 from gswcli.records.documents import Document, as_stored
 from gswcli.survey.exports.recode import holding
 from gswcli.survey.link.joined import Joined
+from gswcli.survey.meaning.personal import personal_kind
 from gswcli.survey.options import ColumnOptions
 from gswcli.survey.variables.making import Variables
 from gswcli.syntax.formula import BASELINE, ENDLINE
@@ -86,6 +88,7 @@ def _later(
         people = np.where(joined.people >= 0, ids.people[joined.people], ids.of("n", placed.people))
     keys = _keys(joined, joined.units, people, ids, _needed(sheet.file, needs))
     keys |= {item.name: texts for item, texts in links.items() if item.file == sheet.file}
+    keys |= _coded(sheet, sheet.file, needs, ids, _key_parts(joined))
     columns = _columns(sheet, sheet.file, needs, keys)
     if placed.round and not sheet.has(placed.round.name):
         columns.append(placed.round)
@@ -118,6 +121,8 @@ def _waves(results: Results, needs: Needs, ids: NewIds) -> Iterator[tuple[Bank, 
             people = np.append(ids.people, "")[rows.trial_people] if has_people else None
             keys = _keys(file.rows, rows.trial_units, people, ids, names)
             name = f"baseline-{place + 1}.csv" if results.trial.banks[1:] else "baseline.csv"
+            pairs = bank.about["adopted"]["keys"] if "adopted" in bank.about else []
+            keys |= _coded(file.variables, BASELINE, needs, ids, [*_key_parts(file.rows), *pairs])
             columns = _columns(file.variables, BASELINE, needs, keys)
             published = Published.of(name, columns, _in_order(rows.trial_units, keys))
             record["reading"] = _reading(file.variables, BASELINE, needs).given()
@@ -166,6 +171,23 @@ def _keys(
     return keys
 
 
+def _key_parts(joined: Joined) -> list[str]:
+    whole = {key.column.name for key in (joined.by_id, joined.by_cluster) if key}
+    return [column.name for column in joined.keys if column.name not in whole]
+
+
+def _coded(
+    scope: Variables, file: str, needs: Needs, ids: NewIds, parts: Collection[str]
+) -> dict[str, Array]:
+    """Fixed effects for staff, or for some of the study's other ids, get new codes too."""
+    return {
+        column.name: ids.of("e", key_texts(_without_codes(scope, column)))
+        for column in scope.table.columns
+        if Item(file, column.name) in needs.effects_only & needs.items
+        and (column.name in parts or personal_kind(column.name))
+    }
+
+
 def _in_order(units: Ints, keys: Mapping[str, Array]) -> Ints:
     """The rows that are in the study, by their new ids."""
     order = np.lexsort([texts.astype(str) for texts in list(keys.values())[::-1]])
@@ -181,17 +203,18 @@ def _columns(scope: Variables, file: str, needs: Needs, keys: Mapping[str, Array
     columns, taken = [_text(name, texts) for name, texts in keys.items()], set(map(fold, keys))
     for column in scope.table.columns:
         if Item(file, column.name) in needs.items and fold(column.name) not in taken:
-            codes = (*scope.reader.declared_codes(column), *scope.table.na)
-            gaps = np.any(
-                [np.zeros(scope.size, bool), *(holding(column, code) for code in codes)], axis=0
-            )
-            columns.append(
-                replace(
-                    column,
-                    source=pc.if_else(pa.array(gaps), "", column.text).cast(pa.large_string()),
-                )
-            )
+            columns.append(_without_codes(scope, column, needs.rows.get(Item(file, column.name))))
     return columns
+
+
+def _without_codes(scope: Variables, column: Column, rows: Bools | None = None) -> Column:
+    """Blank where it has a missing code, and outside the ``rows``."""
+    gaps = np.zeros(scope.size, bool) if rows is None else ~rows
+    for code in (*scope.reader.declared_codes(column), *scope.table.na):
+        gaps = gaps | holding(column, code)
+    return replace(
+        column, source=pc.if_else(pa.array(gaps), "", column.text).cast(pa.large_string())
+    )
 
 
 def _reading(scope: Variables, file: str, needs: Needs) -> ReadOptions:

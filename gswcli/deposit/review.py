@@ -1,12 +1,14 @@
 """What the public part holds, for its authors to look at before they deposit it."""
 
+import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from gswcli.analysis.results import Results
-from gswcli.deposit.needs import Item
+from gswcli.deposit.needs import Item, Names
 from gswcli.deposit.public_data import PublicData
+from gswcli.design.bank import key_columns
 from gswcli.files.options import ReadOptions
 from gswcli.files.table import fold
 from gswcli.messages import Message, listing, warning
@@ -45,6 +47,12 @@ def about_public(results: Results, data: PublicData, secret: Collection[Item]) -
     )
     if personal := [f"{name} ({kind})" for name in names if (kind := personal_kind(name))]:
         yield warning("public-looks-personal", columns=personal)
+    plain = {name for file in datasets(data) for name in file.columns if name not in file.replaced}
+    parts = (
+        part for bank in results.trial.banks for key in key_columns(bank) if key[1:] for part in key
+    )
+    if shown := sorted(plain.intersection(parts)):
+        yield warning("id-part-is-public", columns=shown)
     roles = (bank.about.get("baseline", {}).get("columns", {}) for bank in results.trial.banks)
     in_bank = (
         name
@@ -56,6 +64,32 @@ def about_public(results: Results, data: PublicData, secret: Collection[Item]) -
         {name for name in in_bank if fold(name) in {fold(item.name) for item in secret}}
     ):
         yield warning("confidential-in-bank", columns=shown)
+
+
+def about_filters(results: Results, names: Names, secret: Collection[Item]) -> Iterator[Message]:
+    """Who is in a public file shows who met its filters."""
+    read: set[Item] = set()
+    for file in results.request.later_files:
+        columns = (re.split("[!~]?=", text)[0] for text in file.reading.where)
+        read |= names.select(columns, [file.name]) | names.read_by(file.reading.keep, [file.name])
+    if shown := sorted({item.name for item in read.intersection(secret)}):
+        yield warning("confidential-in-filter", columns=shown)
+
+
+def about_old_ids(results: Results, files: Mapping[str, bytes]) -> Iterator[Message]:
+    """A formula or a subgroup's name may spell one out. An id of digits alone could be any
+    number."""
+    roster = results.trial.roster
+    ids = {
+        text
+        for text in (*roster.unit_ids, *roster.member_ids)
+        if re.fullmatch(r"[\w-]{3,}", text) and not text.isdigit()
+    }
+    texts = (content.decode() for name, content in files.items() if not name.endswith(".npz"))
+    if found := sorted(
+        ids.intersection(word for text in texts for word in re.findall(r"[\w-]+", text))
+    ):
+        yield warning("old-ids-are-public", ids=found)
 
 
 def review_screen(listed: Sequence[Dataset], unreproduced: Sequence[str]) -> Screen:

@@ -225,6 +225,13 @@ def test_labels_swapped_in_other_words_are_a_departure_and_any_new_label_is_told
     assert not marked.any() and "'Monthly profit'" in said["label-changed"]
 
 
+def test_labels_that_swap_the_plans_own_names_are_a_departure(gsw):
+    plan = gswcli.plan(BASE, bank=TRIAL, outcome="profit,hours")
+    for labels, is_swapped in ((("Hours", "Profits"), True), (("Profit per hour", "Work"), False)):
+        END.to_stata("e.dta", variable_labels=dict(zip(("profit", "hours"), labels, strict=True)))
+        assert gswcli.analyze("e.dta", TRIAL, plan=plan).table.departures.any() == is_swapped
+
+
 COPIES = {
     "names": np.where(TREATED, "cash", "comparison"),
     "with errors": np.where(TREATED ^ (ROW % 10 == 0), "cash", "comparison"),
@@ -236,6 +243,7 @@ COPIES = {
 def test_a_blind_analysis_knows_the_arms_by_their_content(kind):
     endline, baseline = END.assign(kind=COPIES[kind]), BASE.assign(sort=COPIES[kind])
     leaks = [{"by": "kind"}, {"by": "sort"}, {"by": "copy", "variables": "copy = kind"}]
+    leaks.append({"model": "ols", "adjust": "kind", "gaps": "drop"})
     leaks.append({"keep": "kind > 50"} if kind == "amounts" else {"where": "kind=cash"})
     for leak in leaks:
         with pytest.raises(InputError, match="arms"):
@@ -288,7 +296,18 @@ def test_equal_response_gives_bounds_that_no_order_of_the_rows_changes():
 
 def test_results_verify_in_a_process_with_other_hashes(study, monkeypatch):
     monkeypatch.setenv("PYTHONHASHSEED", "12345")
-    words = "verify s --baseline b.csv --endline e.csv --results r --workers 1".split()
+    words = [
+        "verify",
+        "s",
+        "--baseline",
+        "b.csv",
+        "--endline",
+        "e.csv",
+        "--results",
+        "r",
+        "--workers",
+        "1",
+    ]
     assert (
         subprocess.run([sys.executable, "-m", "gswcli", *words], capture_output=True).returncode
         == 0
@@ -301,7 +320,19 @@ def test_a_full_disk_is_a_clear_error_and_the_old_files_stay(study, kilobytes):
     import resource
 
     before = {path: path.read_bytes() for path in Path("r").iterdir()}
-    words = "analyze e.csv --bank s --baseline b.csv --out r --force --format png".split()
+    words = [
+        "analyze",
+        "e.csv",
+        "--bank",
+        "s",
+        "--baseline",
+        "b.csv",
+        "--out",
+        "r",
+        "--force",
+        "--format",
+        "png",
+    ]
     done = subprocess.run(
         [sys.executable, "-B", "-m", "gswcli", *words],
         capture_output=True,
