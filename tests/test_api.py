@@ -19,8 +19,8 @@ def test_plan_and_verify_agree_with_the_commands(gsw, baseline):
     assert plan.fingerprint == json.loads(Path("plan.json").read_text())["fingerprint"]
     gswcli.assign(baseline, plan=plan, seed="s", out="study")
     checked = gswcli.verify("study", baseline=baseline)
-    lines = gsw("verify", "study", "--baseline", "baseline.csv").out.splitlines()[:-1]
-    assert checked
+    lines = gsw("verify", "study", "--baseline", "baseline.csv").out.splitlines()[:-2]
+    assert checked and "dates" in checked.unchecked[-1]
     assert [f"ok    {row.name}: {row.detail}" for row in checked.table.itertuples()] == lines
     assert not gswcli.verify("study", baseline=baseline.head(50))
 

@@ -5,6 +5,7 @@ one. A new option fails the first test until it has a value here.
 """
 
 import json
+import re
 import warnings
 from functools import cache
 
@@ -206,19 +207,32 @@ def test_no_key_of_a_further_file_is_ignored(folder):
     assert [key for key in KEYS["files"] if not heeded(key, "analyze")] == ["members"]
 
 
+TAKEN = {
+    "assign": ("baseline", "design"),
+    "adopt": ("baseline", "design"),
+    "compare": ("baseline", "design", "analysis"),
+    "plan": ("baseline", "design", "endline", "analysis"),
+    "plan after the draw": ("baseline", "design", "endline", "analysis"),
+    "analyze": ("baseline", "design", "endline", "analysis"),
+}
+
+
 @pytest.mark.parametrize("table", [table for table in KEYS if table not in ("files", "package")])
-@pytest.mark.parametrize(
-    "command", ["assign", "adopt", "compare", "plan", "plan after the draw", "analyze"]
-)
+@pytest.mark.parametrize("command", TAKEN)
 def test_no_key_is_ignored(folder, command, table):
     values = VALUES | {"outcomes": OF_AN_OUTCOME, "endline": OF_THE_ENDLINE}.get(table, {})
-    ignored = []
-    for key in KEYS[table]:
+    if table not in TAKEN[command] and table not in NAMED:  # each key must then be named
+        messages = run(folder, command, study={table: {key: values[key] for key in KEYS[table]}})[1]
+        said = " ".join(str(message.fields.get("keys")) for message in messages)
+        assert [key for key in KEYS[table] if not re.search(rf"\b{key}\b", said)] == []
+        return
+    ignored, is_for_others = [], table in NAMED and command in ("assign", "adopt", "compare")
+    for key in list(KEYS[table])[: 1 if is_for_others else None]:  # then the whole table is named
         study, without = {table: {key: values[key]}}, None
         is_named = table in NAMED
         if is_named:
             study, without = {table: {"z": {key: values[key]}}}, {"study": {table: {"z": {}}}}
-        name = "z" if is_named and command in ("assign", "adopt", "compare") else key
+        name = "z" if is_for_others else key
         if not is_heeded(folder, command, name, {"study": study}, without):
             ignored.append(key)
     assert ignored == []

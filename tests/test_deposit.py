@@ -1,5 +1,6 @@
 """Both parts of a package reproduce the tables, and the public one holds no more than it must."""
 
+import json
 import shutil
 import subprocess
 import sys
@@ -16,7 +17,8 @@ from benchmarks.studies import population
 from benchmarks.studies.cells import covering, name_of
 from benchmarks.studies.study import Study, randomize
 from gswcli.commands.reproduce import reproduce
-from gswcli.deposit.needs import Names, needs_of
+from gswcli.deposit.names import Names
+from gswcli.deposit.needs import needs_of
 from gswcli.deposit.public import analyze_public, differing, public_files, tables_of
 from gswcli.deposit.public_data import public_data
 from gswcli.deposit.software import WHEEL
@@ -131,7 +133,9 @@ def test_a_confidential_column_that_is_needed_is_named_and_gone(study, column, l
     assert (
         column not in made.table.column.tolist() and column in codes(made)["confidential-is-needed"]
     )
-    assert made.unreproduced == lost if lost else "tables/main.tex" in made.unreproduced
+    assert made.unreproduced == (
+        lost or list(json.loads(Path("d/public/package.json").read_text())["tables"])
+    )
     assert f"confidential columns: {column}" in Path("d/public/README.md").read_text(
         encoding="utf-8"
     )
@@ -202,7 +206,10 @@ def test_a_formula_that_spells_out_an_id_is_a_warning(study):
     declared = {"outcomes": {"profit": {"keep": "hhid != 'H007'"}}}
     gswcli.analyze("e.csv", "s", baseline="b.csv", study=declared, out="r", force=True)
     said = codes(gswcli.package("s", force=True, **FILES))
-    assert "H007" in said["old-ids-are-public"] and "public-part-differs" in said
+    assert "H007" in said["old-ids-are-public"]
+    declared = {"outcomes": {"profit": {"formula": "profit + 9 * (hhid == 'H007')"}}}
+    gswcli.analyze("e.csv", "s", baseline="b.csv", study=declared, out="r", force=True)
+    assert "public-part-differs" in codes(gswcli.package("s", force=True, **FILES))
 
 
 def unreproduced(analysis, folder):

@@ -131,6 +131,7 @@ def test_the_python_example_runs(checkout):
     assert names["analysis"].table["outcome"].tolist() == ["consumption"]
 
 
+@pytest.mark.long
 def test_the_sample_data_is_what_its_generator_writes(tmp_path):
     runpy.run_path(str(ROOT / "sample_data" / "generate.py"))["write"](tmp_path)
     for path in (ROOT / "sample_data").glob("*.csv"):

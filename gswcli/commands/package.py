@@ -12,7 +12,8 @@ from gswcli.analysis.results import Results
 from gswcli.commands.shared import UNWATCHED, FileSources, Given, Watcher
 from gswcli.commands.verify import Verified, verify
 from gswcli.deposit.confidential import Originals, confidential_files
-from gswcli.deposit.needs import Names, Needs, needs_of
+from gswcli.deposit.names import Names
+from gswcli.deposit.needs import Needs, needs_of
 from gswcli.deposit.public import analyze_public, differing, public_files, tables_of
 from gswcli.deposit.public_data import PublicData, public_data
 from gswcli.deposit.readme import readme, software_files

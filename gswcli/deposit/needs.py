@@ -1,29 +1,17 @@
 """Which columns of which files an analysis's estimates rest on, and what remains without some."""
 
-import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from gswcli.analysis.request.declared import Declared
-from gswcli.analysis.request.files import split_name
 from gswcli.analysis.results import Results
 from gswcli.core.arrays import Bools
+from gswcli.deposit.names import Item, Names
 from gswcli.files.table import fold
-from gswcli.messages import refusal
-from gswcli.options import comma_lists, suggestion
-from gswcli.survey.variables.making import Variables
-from gswcli.syntax.formula import BASELINE, ENDLINE, Formula
-from gswcli.syntax.tree import Name
-
-
-class Item(NamedTuple):
-    """A column or a variable of a file, by its name there."""
-
-    file: str
-    name: str
+from gswcli.options import comma_lists
+from gswcli.syntax.formula import BASELINE, ENDLINE
 
 
 @dataclass(frozen=True)
@@ -41,154 +29,65 @@ class Needs:
     """For a column that only filtered outcomes read, the rows that they take."""
 
 
-class Names:
-    """The columns and variables of all of an analysis's files."""
+@dataclass(frozen=True)
+class _Roles:
+    """What the analysis's options name, besides its outcomes.
 
-    def __init__(self, results: Results) -> None:
-        surveys, baselines = results.samples.surveys, results.baselines
-        self.scopes: dict[str, list[Variables]] = {
-            name: [surveys.sheet(name)] for name in surveys.names
-        }
-        self.scopes[BASELINE] = [file.variables for file in baselines.files] if baselines else []
+    It can go without an ``optional`` one, by that option's value, but not without the ``shared``.
+    A ``covariate`` may have been named or looked at, and yet be in no estimate.
+    """
 
-    def find(self, name: Name | str, files: Sequence[str]) -> set[Item]:
-        """With all that it is made from. A plain name is that of the first of the ``files`` that
-        has it."""
-        for usual in files:
-            file, column = split_name(name, self.scopes, usual)
-            if found := {
-                item for scope in self.scopes[file] for item in self._made_from(scope, file, column)
-            }:
-                return found
-        return set()
-
-    def _made_from(self, scope: Variables, file: str, name: str) -> Iterator[Item]:
-        if definition := scope.definitions.get(fold(name)):
-            yield Item(file, definition.name)
-            yield from self.read_by([definition.formula], [file])
-        elif column := scope.table.find(name):
-            yield Item(file, column.answer_to or column.name)
-
-    def read_by(self, formulas: Iterable[Formula], files: Sequence[str]) -> set[Item]:
-        return {
-            item
-            for formula in formulas
-            for name in formula.names
-            for item in self.find(name, files)
-        }
-
-    def select(self, entries: Iterable[str | None], files: Sequence[str]) -> set[Item]:
-        """As ``find``, for names, comma lists and wildcards."""
-        found: set[Item] = set()
-        for entry in filter(None, entries):
-            names = [entry] if self.find(entry, files) else comma_lists([entry])
-            for name in names:
-                found |= self.find(name, files) or self._matching(name, files)
-        return found
-
-    def _matching(self, pattern: str, files: Sequence[str]) -> set[Item]:
-        for usual in files:
-            file, rest = split_name(pattern, self.scopes, usual)
-            if names := self.fitting(file, rest):
-                return {item for name in names for item in self.find(name, [file])}
-        return set()
-
-    def fitting(self, file: str, pattern: str) -> list[str]:
-        return _fitting(pattern, (name for scope in self.scopes[file] for name in scope.names()))
-
-    def confidential(self, entries: Iterable[str], unread: Sequence[str]) -> set[Item]:
-        """A plain name holds for every file. One that no file has is refused: it may be misspelt.
-
-        ``unread`` are the headers of a baseline that the analysis did without.
-        """
-        found = set()
-        for entry in entries:
-            is_whole = any(self.fitting(file, entry) for file in self.scopes)
-            for name in [entry] if is_whole else comma_lists([entry]):
-                places = {split_name(name, self.scopes, file) for file in self.scopes}
-                items = {
-                    Item(file, own) for file, rest in places for own in self.fitting(file, rest)
-                }
-                items |= {
-                    Item(BASELINE, own)
-                    for own in _fitting(name.removeprefix(f"{BASELINE}."), unread)
-                }
-                if not items:
-                    known = (
-                        own for scopes in self.scopes.values() for s in scopes for own in s.names()
-                    )
-                    raise refusal("confidential-unknown", name=name, hint=suggestion(name, known))
-                found |= items
-        return found | {item for file, name in found for item in self._lists_of(file, name)}
-
-    def _lists_of(self, file: str, name: str) -> Iterator[Item]:
-        """One answer's column cannot be withheld without its list."""
-        for scope in self.scopes[file]:
-            if (column := scope.table.find(name)) and column.answer_to:
-                yield Item(file, column.answer_to)
+    optional: dict[str, set[Item]]
+    shared: set[Item]
+    covariates: list[set[Item]]
+    effects: set[Item]
 
 
-def _fitting(pattern: str, names: Iterable[str]) -> list[str]:
-    wild = re.escape(fold(pattern)).replace(r"\*", ".*").replace(r"\?", ".")
-    return [name for name in names if re.fullmatch(wild, fold(name))]
-
-
-def needs_of(results: Results, names: Names, secret: Collection[Item]) -> Needs:
-    """An outcome, a split or take-up that needs a ``secret`` column is left out. The ids are
+def needs_of(results: Results, names: Names, confidential: Collection[Item]) -> Needs:
+    """An outcome, a split or take-up that needs a ``confidential`` column is left out. The ids are
     replaced, so they are no secret."""
-    roster = results.trial.roster
-    secret = {
-        item
-        for item in secret
-        if fold(item.name) not in map(fold, (roster.id, roster.cluster or ""))
-    }
-    files = list(
-        dict.fromkeys(
-            sheet.file for s in results.samples.each for sheet in s.endline.sheets.values()
-        )
-    )
-    earlier, later = [BASELINE, *files, ENDLINE], [ENDLINE, *files, BASELINE]
-    specs = results.spec.each
-
-    def role(entries: Iterable[str | None], order: Sequence[str]) -> set[Item]:
-        """Each file's rows take its own column of that name, if it has one."""
-        entries = list(entries)
-        first = [BASELINE] if order is earlier else []
-        return {item for file in files for item in names.select(entries, [*first, file, *order])}
-
+    keys = {fold(results.trial.roster.id), fold(results.trial.roster.cluster or "")}
+    secret = {item for item in confidential if fold(item.name) not in keys}
     by_outcome = {name: _of_outcome(results, names, name) for name in results.samples.names}
-    optional = {by: role([by], earlier) for spec in specs for by in comma_lists(spec.by)}
-    optional |= {spec.takeup: role([spec.takeup], later) for spec in specs if spec.takeup}
-    shared = role((spec.survey_weight for spec in specs), later) | role(
-        [results.request.keys.size], earlier
+    roles = _roles(results, names)
+    wanted = [*by_outcome.values(), *roles.optional.values(), roles.shared, *roles.covariates]
+    outcomes = [name for name, items in by_outcome.items() if items.isdisjoint(secret)]
+    public = (items for items in wanted if outcomes and items.isdisjoint(secret))
+    by_all = roles.shared.union(*roles.optional.values())
+    return Needs(
+        items=frozenset().union(*public),
+        outcomes=outcomes,
+        without=frozenset(name for name, items in roles.optional.items() if items & secret),
+        withheld=sorted({item.name for items in wanted for item in items & secret}),
+        effects_only=frozenset(roles.effects.difference(by_all, *by_outcome.values())),
+        rows=_rows_taken(results, names, by_outcome, by_all.union(*roles.covariates)),
     )
-    shared |= {
-        item
-        for file in names.scopes
-        if file != BASELINE
-        for item in names.select([results.spec.round], [file])
-    }
+
+
+def _roles(results: Results, names: Names) -> _Roles:
+    sheets = (sheet for sample in results.samples.each for sheet in sample.endline.sheets.values())
+    files, specs = {sheet.file for sheet in sheets}, results.spec.each
+
+    def earliest(*entries: str | None) -> set[Item]:
+        """The baseline's column of each name, or else that of the outcomes' own files."""
+        return {item for file in files for item in names.select(entries, [BASELINE, file, ENDLINE])}
+
+    def latest(*entries: str | None) -> set[Item]:
+        return {item for file in files for item in names.select(entries, [file, ENDLINE, BASELINE])}
+
+    optional = {by: earliest(by) for spec in specs for by in comma_lists(spec.by)}
+    optional |= {spec.takeup: latest(spec.takeup) for spec in specs if spec.takeup}
+    shared = latest(*(spec.survey_weight for spec in specs)) | earliest(results.request.keys.size)
+    for file in results.samples.surveys.names:
+        shared |= names.select([results.spec.round], [file])
+    conditions = [condition for spec in specs for condition in spec.keep]
     for file in files:
-        shared |= names.read_by((keep for spec in specs for keep in spec.keep), [ENDLINE, file])
-        shared |= names.read_by((keep for spec in specs for keep in spec.keep), [file, ENDLINE])
+        shared |= names.read_by(conditions, [ENDLINE, file]) | names.read_by(conditions, [file])
+    absorbed = {name for effect in results.effects for name in effect.account.terms.absorbed}
     named = [entry for spec in specs for entry in (*spec.adjust, *spec.absorb, *spec.interact)]
     named += [entry.rpartition("=")[2] for spec in specs for entry in comma_lists(spec.lagged)]
-    absorbed = {name for effect in results.effects for name in effect.account.terms.absorbed}
-    named += absorbed
-    extras = [role([name], earlier) for name in (*named, *results.baseline_columns)]
-
-    wanted = [*by_outcome.values(), *optional.values(), shared, *extras]
-    outcomes = [name for name, items in by_outcome.items() if items.isdisjoint(secret)]
-    items = (item for items in wanted if outcomes and items.isdisjoint(secret) for item in items)
-    by_all = shared.union(*optional.values())
-    return Needs(
-        frozenset(items),
-        outcomes,
-        frozenset(name for name, items in optional.items() if not items.isdisjoint(secret)),
-        sorted({item.name for items in wanted for item in items if item in secret}),
-        frozenset(role(absorbed, earlier).difference(by_all, *by_outcome.values())),
-        _rows_taken(results, names, by_outcome, by_all.union(*extras)),
-    )
+    covariates = list(map(earliest, {*named, *absorbed, *results.baseline_columns}))
+    return _Roles(optional, shared, covariates, earliest(*absorbed))
 
 
 def _rows_taken(
@@ -227,9 +126,9 @@ def _of_outcome(results: Results, names: Names, name: str) -> set[Item]:
             items |= names.find(declared.column or declared.name, author)
         items |= names.select((part for part in columns if fold(part) not in known), author)
         items |= names.select((declared.lagged, *declared.adjust), [BASELINE, *files])
-    is_index = bool(outcome.declared.index)
-    # An index's own baseline value goes by its name, which a column of the later file may share.
-    return items | names.select(covariates - ({name} if is_index else set()), [BASELINE, *files])
+    if outcome.declared.index:  # its baseline value goes by its name, and is no column
+        covariates.discard(name)
+    return items | names.select(covariates, [BASELINE, *files])
 
 
 def made_of(results: Results, outcome: Declared) -> Iterator[Declared]:

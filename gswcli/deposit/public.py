@@ -20,7 +20,7 @@ from gswcli.design.bank_file import bank_bytes, load_bank
 from gswcli.files.read import read_bytes
 from gswcli.files.table import fold
 from gswcli.messages import Message, Recorded
-from gswcli.options import comma_lists, in_quotes
+from gswcli.options import comma_lists
 from gswcli.records import documents
 from gswcli.records.documents import Document
 from gswcli.reports.bundles.results import outputs
@@ -92,9 +92,7 @@ def _request(results: Results, needs: Needs, data: PublicData) -> Request:
     def public(options: AnalysisOptions) -> AnalysisOptions:
         by = tuple(name for name in comma_lists(options.by) if name not in needs.without)
         takeup = None if options.takeup in needs.without else options.takeup
-        return replace(
-            options, by=tuple(map(in_quotes, by)) if needs.without else options.by, takeup=takeup
-        )
+        return replace(options, by=by if needs.without else options.by, takeup=takeup)
 
     indices = {parse_index(entry).name: entry for entry in asked.analysis.index}
     kept = (replace(results.declared(name), name=name) for name in needs.outcomes)

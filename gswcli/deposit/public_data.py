@@ -14,7 +14,8 @@ from gswcli.analysis.results import Results
 from gswcli.analysis.sources.links import key_texts
 from gswcli.analysis.sources.sheets import Sheet
 from gswcli.core.arrays import Array, Bools, Ints
-from gswcli.deposit.needs import Item, Needs
+from gswcli.deposit.names import Item
+from gswcli.deposit.needs import Needs
 from gswcli.deposit.new_ids import NewIds
 from gswcli.deposit.published import Published
 from gswcli.design.bank import Bank
@@ -90,7 +91,7 @@ def _later(
     keys |= {item.name: texts for item, texts in links.items() if item.file == sheet.file}
     keys |= _coded(sheet, sheet.file, needs, ids, _key_parts(joined))
     columns = _columns(sheet, sheet.file, needs, keys)
-    if placed.round and not sheet.has(placed.round.name):
+    if placed.round and not (sheet.has(placed.round.name) or placed.round.name in needs.withheld):
         columns.append(placed.round)
     if not sheet.is_roster and any(
         other.is_roster or other.placed.parents for other in sheets.values()

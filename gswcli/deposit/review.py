@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from gswcli.analysis.results import Results
-from gswcli.deposit.needs import Item, Names
+from gswcli.deposit.names import Item, Names
 from gswcli.deposit.public_data import PublicData
 from gswcli.design.bank import key_columns
 from gswcli.files.options import ReadOptions

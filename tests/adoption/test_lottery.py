@@ -76,6 +76,7 @@ def test_the_bank_is_what_happened_and_then_uniform_shuffles_within_strata():
 
 
 @pytest.mark.parametrize("design", ["complete", "strata", "pairs", "bernoulli", "schedule"])
+@pytest.mark.long
 def test_randomization_tests_hold_their_size(design):
     """Outcomes differ by region and rise with the order of arrival. 61 ends no block."""
     trials, outcomes, rates = 12, 30, []

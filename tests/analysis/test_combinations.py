@@ -33,7 +33,16 @@ def test_the_cells_hold_every_pair_of_features():
     assert set().union(*map(pairs_in, CELLS)) >= set(all_pairs())
 
 
-@pytest.mark.parametrize("cell", CELLS, ids=name_of)
+@pytest.mark.parametrize(
+    "cell",
+    [
+        cell
+        if place % 4 == 1 or cell in (*HARD, *UNEVEN)
+        else pytest.param(cell, marks=pytest.mark.long)
+        for place, cell in enumerate(CELLS)
+    ],
+    ids=name_of,
+)
 def test_each_row_finds_its_estimand_or_says_why_not(cell):
     random = np.random.default_rng(CELLS.index(cell))
     people = population.baseline(cell, 1440 if cell["clusters"] == "none" else 360, random)

@@ -129,6 +129,7 @@ def test_many_events_keep_their_standard_error():
     assert row.std_error and row.events_arm + row.events_reference == 160
 
 
+@pytest.mark.long
 def test_cube_keeps_its_size_when_the_baseline_predicts_only_the_larger_arm():
     random = np.random.default_rng(0)
     x = random.random((200, 2))
@@ -158,6 +159,7 @@ def test_bounds_hold_over_rounds_whose_gaps_in_response_reverse():
     assert table.lee_low[0] == pytest.approx(np.average(table.lee_low[1:], weights=sizes))
 
 
+@pytest.mark.long
 def test_bounds_cover_with_a_long_tail_and_nearly_equal_response():
     bank, random = assign(units(1000), design="complete").bank, np.random.default_rng(0)
     luck = random.normal(size=(400, 1000))

@@ -167,19 +167,38 @@ def assert_bound(analysis, honest):
         if own not in planned
     ]
     assert all(row.departures for row in changed)
-    labels = {effect_label(row, results.effects).removesuffix(" \u2020") for row in changed}
+    own = changed_estimates(analysis, honest)
+    labels = {effect_label(row, results.effects).removesuffix(" \u2020") for row in own}
+    grids = effect_grids(results)
     assert not labels & {
-        line[0]
-        for grid in all_grids(effect_grids(results))
-        for line in grid.rows
-        if grid.labels == 1
+        line[0] for grid in all_grids(grids) for line in grid.rows if grid.labels == 1
     }
+    added = (
+        line
+        for topic in ("compliers", "ratios")
+        for grid in grids.get(topic, ())
+        for line in grid.rows
+    )
+    assert all(line[0].endswith("\u2020") for line in added) or not changed
     exhibits = exhibits_of(results)
     cells = [cell for grid in exhibits.main + exhibits.others for row in grid.rows for cell in row]
-    assert sum("\u2020" in cell for cell in cells) >= len(changed)
+    assert sum("\u2020" in cell for cell in cells) >= len(own)
     if changed or len(results.effects) < len(planned):
         assert "The analysis follows the plan." not in analysis.notes
     return len(changed)
+
+
+def changed_estimates(analysis, honest):
+    """The rows that differ in more than an effect on compliers or a ratio."""
+    ours, planned = (
+        numbers(replace(one, table=one.table.filter(regex="^(?!late|first_stage|relative)")))
+        for one in (analysis, honest)
+    )
+    return [
+        row
+        for row, own in zip(analysis._done.results.effects, ours, strict=True)
+        if own not in planned
+    ]
 
 
 def with_key(path, value):

@@ -138,7 +138,8 @@ def forge(manifest, bank=None):
 
 def test_every_option_is_tried():
     flags = {param.opts[0][2:].replace("-", "_") for param in COMMANDS["assign"].params[1:]}
-    assert flags - {"seed", "plan", "out", "dry_run", "quiet"} == CHANGES.keys()
+    # test_beacon.py shows that a beacon gives one seed, and only to a plan that fixed its round.
+    assert flags - {"seed", "beacon", "plan", "out", "dry_run", "quiet"} == CHANGES.keys()
 
 
 def test_the_forger_can_make_a_folder_that_passes(study):

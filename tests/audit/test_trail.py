@@ -226,7 +226,7 @@ def test_labels_swapped_in_other_words_are_a_departure_and_any_new_label_is_told
 
 
 def test_labels_that_swap_the_plans_own_names_are_a_departure(gsw):
-    plan = gswcli.plan(BASE, bank=TRIAL, outcome="profit,hours")
+    plan = gswcli.plan(BASE, bank=TRIAL, study={"analysis": {"outcome": "profit,hours"}})
     for labels, is_swapped in ((("Hours", "Profits"), True), (("Profit per hour", "Work"), False)):
         END.to_stata("e.dta", variable_labels=dict(zip(("profit", "hours"), labels, strict=True)))
         assert gswcli.analyze("e.dta", TRIAL, plan=plan).table.departures.any() == is_swapped

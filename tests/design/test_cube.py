@@ -75,6 +75,7 @@ def test_totals_are_exact_and_strata_are_near_their_shares(shares, n, strata, op
         {"ratio": "1:1:1:1:1:1:1", "design": "bernoulli"},
     ],
 )
+@pytest.mark.long
 def test_each_unit_has_its_stated_probabilities(options):
     bank = assign(FRAME, bank_size=3000, workers=1, **options).bank
     p = bank.probabilities

@@ -37,6 +37,7 @@ def by_design(result):
         ("cube", {"counts": "88,32"}),
     ],
 )
+@pytest.mark.long
 def test_standard_errors_are_those_of_real_banks(gsw, frame, name, options):
     flags = [word for key, value in options.items() for word in (f"--{key}", value)]
     row = by_design(gsw("compare", "b.csv", "--outcome", "y", "--designs", name, "--json", *flags))[
@@ -142,6 +143,7 @@ def test_the_detectable_effect_has_its_power(frame, ratio, lost):
     assert np.mean(found) == pytest.approx(0.8, abs=3 * np.sqrt(0.16 / 600))
 
 
+@pytest.mark.long
 def test_adjusted_variance_is_that_of_the_ridge_estimate(frame):
     asked = {"outcome": "y", "lagged": "age", "designs": "complete"}
     row = gswcli.compare(frame, **asked).table.iloc[0]
