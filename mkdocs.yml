@@ -20,24 +20,29 @@ markdown_extensions:
 nav:
   - Home: index.md
   - tutorial.md
-  - How to:
+  - Start:
       - how-to/install.md
       - how-to/choose.md
-      - how-to/power.md
-      - how-to/recipes.md
       - how-to/stata.md
-      - how-to/register.md
+      - how-to/upgrade.md
+  - Size and plan:
+      - how-to/power.md
       - how-to/study.md
-      - how-to/formulas.md
+      - how-to/register.md
+  - Assign:
+      - how-to/recipes.md
       - how-to/data.md
+      - how-to/levels.md
+      - how-to/adopt.md
+      - how-to/lists.md
+  - Analyze:
+      - how-to/formulas.md
       - how-to/joins.md
       - how-to/attrition.md
       - how-to/subgroups.md
       - how-to/combine.md
       - how-to/regressions.md
-      - how-to/levels.md
-      - how-to/adopt.md
-      - how-to/lists.md
+  - Publish:
       - how-to/tables.md
       - how-to/deposit.md
   - Explanation:

@@ -34,7 +34,7 @@ TABLES = {
     "design": "How arms are assigned.",
     "endline": "How the endline is read, and its sample.",
     "analysis": "What is estimated. `survey_weight` may be here or in `[endline]`.",
-    "outcomes": "A table `[outcomes.NAME]` for each outcome, in the order of the paper's.",
+    "outcomes": "A table `[outcomes.NAME]` for each outcome, in the order of your table.",
     "specifications": "A table `[specifications.NAME]` for each "
     "[specification](../how-to/regressions.md#several-specifications). The first is primary.",
     "files": "A table `[files.NAME]` for each [further file](../how-to/formulas.md#further-files).",

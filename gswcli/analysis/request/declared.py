@@ -59,7 +59,7 @@ class Declared(Options):
         in_prose="on the rows of",
     )
     keep: tuple[Formula, ...] = as_in(ReadOptions, "keep")
-    label: str | None = _key("TEXT", "Its heading in the paper's table.", changes=Rows.NONE)
+    label: str | None = _key("TEXT", "Its heading in your tables.", changes=Rows.NONE)
     family: str | None = _key(
         "NAME", "A family has its own table, and its own corrections for multiple tests."
     )

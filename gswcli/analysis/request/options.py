@@ -102,7 +102,7 @@ class AnalysisOptions(Options):
         "all|drop-groups",
         "Use every respondent, or only complete groups.",
         one_of("all", "drop-groups"),
-        usually="all, except for studies begun with release 1.0",
+        usually="all",
     )
     model: str | None = option(
         Heading.ANALYSIS,

@@ -1,6 +1,6 @@
 """The CONSORT diagram: those randomized, and in each arm those lost and those analyzed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,6 +10,7 @@ from gswcli.analysis.further.flow import Stage, newcomers
 from gswcli.analysis.results import Results
 from gswcli.messages import counted, series
 from gswcli.reports.pages.canvas import WIDTH, wrapped
+from gswcli.syntax.formula import ENDLINE
 
 _LINE, _PADDING, _ARROW, _NARROWEST, _LETTER = 0.15, 0.16, 0.3, 1.75, 0.07
 """In inches."""
@@ -80,7 +81,10 @@ def _before_arms(results: Results) -> Iterator[list[str]]:
 
 def _of_arm(results: Results, arm: int) -> Iterator[list[str]]:
     def count(stage: Stage) -> str:
-        return _count(results, stage.units[arm], stage.people[arm] if stage.people else None)
+        people = stage.people[arm] if stage.people else None
+        if people is not None and (roster := _roster_of(results, stage.outcomes)):
+            return f"{_count(results, stage.units[arm], None)}, {people:,} rows of {roster}"
+        return _count(results, stage.units[arm], people)
 
     stages = {stage.stage: stage for stage in results.flow}
     certain = [f"Arm was certain: {count(stages['certain'])}"] if "certain" in stages else []
@@ -108,6 +112,15 @@ def _of_arm(results: Results, arm: int) -> Iterator[list[str]]:
         units = _range([stage.units[arm] for stage in samples], f"{results.trial.unit}s")
         people = [stage.people[arm] for stage in samples if stage.people]
         yield ["Analyzed, by outcome", units, *([_range(people, "people")] if people else [])]
+
+
+def _roster_of(results: Results, outcomes: Collection[str]) -> str | None:
+    """The further file whose rows these outcomes have, if those are not the baseline's people."""
+    samples = (
+        own for outcome, own in results.samples.by_outcome.items() if outcome.name in outcomes
+    )
+    sheets = filter(None, (sample.endline.only_sheet for sample in samples))
+    return next((sheet.file for sheet in sheets if sheet.is_roster and sheet.file != ENDLINE), None)
 
 
 def _count(results: Results, units: int, people: int | None) -> str:
