@@ -29,6 +29,7 @@ class Study:
 
 DESIGN = "--covariates sex,age,score,debt --bank-size 256"
 ADJUSTED = "end.csv --baseline base.csv"
+OLS = f"{ADJUSTED} --outcome score --model ols"
 LONG = "long.csv --round wave --outcome score"
 STUDIES = {
     "default": Study(
@@ -105,6 +106,25 @@ STUDIES = {
     "cluster-waves": Study(
         ["--cluster village --where region=North", "--cluster village --where region!=North"],
         ["people.csv --outcome score --weight size", f"{ADJUSTED} --outcome score --by bank"],
+    ),
+    "regressions": Study(
+        ["--strata region"],
+        [
+            f"{ADJUSTED} --outcome score",
+            f"{OLS} --adjust age,score --takeup took",
+            f"{OLS} --errors stata --interact sex --alternative greater",
+            f"{ADJUSTED} --outcome works,debt --relative --gaps drop",
+            f"{ADJUSTED} --variables 'gain = score - baseline.score' --keep 'debt > 0' --outcome "
+            "gain",
+        ],
+    ),
+    "cluster-regressions": Study(
+        ["--cluster village --arms control,cash,training"],
+        [
+            f"{ADJUSTED} --outcome score --weight size",
+            f"{OLS} --adjust age --absorb region --pool any=cash,training",
+            f"{LONG} --model ols --errors stata",
+        ],
     ),
 }
 

@@ -4,6 +4,7 @@ Each archive in tests/golden is a plan, the folder that gsw assign wrote from it
 for the endline. The baseline and endline are synthetic. Only missing archives are written.
 """
 
+import json
 import shlex
 import shutil
 import subprocess
@@ -75,6 +76,32 @@ def write_adopted(name, commands):
         shutil.make_archive(str(FOLDER / name), "zip", folder)
 
 
+def write_public_draw():
+    """With its plans and results. The round is drand's own, of 23 August 2023."""
+    signature = (
+        "b75c69d0b72a5d906e854e808ba7e2accb1542ac355ae486d591aa9d43765482"
+        "e26cd02df835d3546d23c4b13e0dfc92"
+    )
+    study = '[analysis]\noutcome = ["y"]\nmodel = "ols"\n[tables.main]\nstars = true\n'
+    with tempfile.TemporaryDirectory() as folder:
+        gsw, path = partial(run_in, folder), Path(folder)
+        (path / "round.json").write_text(json.dumps({"round": 123, "signature": signature}))
+        (path / "study.toml").write_text(study)
+        gsw(
+            "plan",
+            BASELINE,
+            "--bank-size",
+            "64",
+            "--study",
+            "study.toml",
+            "--draw-at",
+            "2023-08-23T15:15:33Z",
+        )
+        gsw("assign", BASELINE, "--plan", "plan.json", "--beacon", "round.json")
+        gsw("analyze", ENDLINE, "--out", ".")
+        shutil.make_archive(str(FOLDER / "public-draw"), "zip", folder)
+
+
 def run_in(folder, *arguments):
     command = [sys.executable, "-m", "gswcli", *arguments]
     return subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout
@@ -96,3 +123,5 @@ if __name__ == "__main__":
     for name, commands in ADOPTED.items():
         if not (FOLDER / f"{name}.zip").exists():
             write_adopted(name, commands)
+    if not (FOLDER / "public-draw.zip").exists():
+        write_public_draw()

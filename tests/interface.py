@@ -37,7 +37,7 @@ def flags():
 def paths(value, path):
     """Every path to a field of a JSON value."""
     yield path
-    if isinstance(value, dict) and not path.endswith("data.columns"):
+    if isinstance(value, dict) and not path.endswith(("data.columns", "endline.columns")):
         for key, item in value.items():
             yield from paths(item, f"{path}.{key}")
     for item in value if isinstance(value, list) else ():
@@ -62,6 +62,7 @@ def outputs():
         "analyze": gsw("analyze", ENDLINE, "--json", "--out", "."),
         "compare": gsw("compare", BASELINE, "--designs", "pairs", "--json", "--out", ".", *quick),
     }
+    printed["power"] = gsw("power", "--effect", 0.3, "--icc", 0.1, "--cluster-size", 9, "--json")
     for name, text in printed.items():
         yield from paths(json.loads(text), f"gsw {name} --json: ")
     for path in Path().iterdir():
@@ -107,9 +108,12 @@ def python_names():
         if name in COMMANDS:
             required = inspect.signature(item).parameters.values()
             absent = ["absent"] * sum(p.kind == p.POSITIONAL_OR_KEYWORD for p in required)
+            named = inspect.signature(item).parameters
             for param in COMMANDS[name].params:
                 keyword = param.opts[0].removeprefix("--").replace("-", "_")
-                if param.param_type_name == "option" and takes(item, absent, keyword):
+                if param.param_type_name == "option" and (
+                    keyword in named or takes(item, absent, keyword)
+                ):
                     yield f"gswcli.{name}: keyword {keyword}"
     assignment = gswcli.assign(BASELINE, seed="s", bank_size=16)
     analysis = gswcli.analyze(ENDLINE, assignment.bank, outcome="y")

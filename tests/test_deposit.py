@@ -105,6 +105,7 @@ def test_the_public_part_has_only_what_the_analysis_reads(study, packaged):
     assert len(pd.read_csv("d/public/data/endline.csv")) == END.consent.sum()
     held = public_bytes()
     assert not any(text.encode() in held for text in (*BASE.hhid, "Respondent ", "+999", "phone"))
+    assert "baseline (5 rows)" in codes(packaged[1])["filtered-people-are-public"]
     assert "not anonymization" in codes(packaged[1])["not-anonymized"]
 
 

@@ -58,3 +58,10 @@ def test_the_random_streams_are_fixed():
     stream = Stream("golden").child("draws", 3)
     assert stream.words(2).tolist() == [14945312204424351660, 3390078613339795680]
     assert stream.permutations(6).tolist() == [1, 5, 2, 0, 4, 3]
+
+
+def test_a_public_draw_and_its_results_verify_as_they_did(gsw):
+    """A later release may word and lay out the files otherwise."""
+    shutil.unpack_archive(FOLDER / "public-draw.zip")
+    checks = gswcli.verify(".", baseline=BASELINE, endline=ENDLINE, workers=1).table
+    assert checks.set_index("name").passed[["fingerprint", "beacon", "replay", "results"]].all()

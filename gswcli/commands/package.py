@@ -17,7 +17,14 @@ from gswcli.deposit.needs import Needs, needs_of
 from gswcli.deposit.public import analyze_public, differing, public_files, tables_of
 from gswcli.deposit.public_data import PublicData, public_data
 from gswcli.deposit.readme import readme, software_files
-from gswcli.deposit.review import Dataset, about_filters, about_old_ids, about_public, datasets
+from gswcli.deposit.review import (
+    Dataset,
+    about_filtered_people,
+    about_filters,
+    about_old_ids,
+    about_public,
+    datasets,
+)
 from gswcli.design.bank_file import bank_path
 from gswcli.files.publish import check_free, explained, publish
 from gswcli.messages import InputError, Message, refusal, warning
@@ -101,6 +108,7 @@ def package(
     notes += [
         *about_public(repeat, data, secret),
         *about_filters(repeat, names, secret),
+        *about_filtered_people(repeat, data),
         *about_old_ids(repeat, public[0]),
         *_about_strays(out, written),
     ]

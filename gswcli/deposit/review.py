@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from gswcli.analysis.results import Results
@@ -11,11 +12,12 @@ from gswcli.deposit.public_data import PublicData
 from gswcli.design.bank import key_columns
 from gswcli.files.options import ReadOptions
 from gswcli.files.table import fold
-from gswcli.messages import Message, listing, warning
+from gswcli.messages import InputError, Message, counted, listing, warning
 from gswcli.options import texts
 from gswcli.reports.tables.grid import Grid
 from gswcli.reports.terminal.console import Line, Screen
 from gswcli.survey.meaning.personal import personal_kind
+from gswcli.syntax.formula import BASELINE, ENDLINE
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,20 @@ def about_filters(results: Results, names: Names, secret: Collection[Item]) -> I
         read |= names.select(columns, [file.name]) | names.read_by(file.reading.keep, [file.name])
     if shown := sorted({item.name for item in read.intersection(secret)}):
         yield warning("confidential-in-filter", columns=shown)
+
+
+def about_filtered_people(results: Results, data: PublicData) -> Iterator[Message]:
+    """The endline's filters, such as one on consent, are its own."""
+    surveys = results.samples.surveys
+    endline, counts = surveys.files[ENDLINE], {}
+    if not endline.is_filtered:
+        return
+    for name in (*([BASELINE] if data.baselines else []), *(n for n in data.later if n != ENDLINE)):
+        with suppress(InputError):  # the rows that were filtered out need not be joinable
+            sheet = surveys.sheet(name)
+            counts[name] = (sheet.link(endline.whole).found & ~sheet.link(endline.kept).found).sum()
+    if held := [f"{name} ({counted(count, 'row')})" for name, count in counts.items() if count]:
+        yield warning("filtered-people-are-public", files=held)
 
 
 def about_old_ids(results: Results, files: Mapping[str, bytes]) -> Iterator[Message]:

@@ -492,3 +492,14 @@ def test_init_lists_further_files_and_its_examples_parse(gsw, households):
         r"^# (\[endline.variables\]|(per_head|gain|pupils|keep) = )", r"\1", text, flags=re.M
     )
     assert len(load_study(tomllib.loads(examples)).request().reading.variables) == 3
+
+
+def test_a_round_that_only_the_endline_filters_on_is_a_warning():
+    people = pd.DataFrame({"id": [f"P{row}" for row in range(40)], "age": range(40)})
+    trial = gswcli.assign(people, design="pairs", bank_size=8, workers=1)
+    long = pd.concat(people[["id"]].assign(r=r, y=people.age % 7 * r) for r in (1, 2))
+    roster, study = {"ro": pd.concat([long, long])}, {"outcomes": {"t": {"formula": "sum(ro.y)"}}}
+    for own, is_warned in (({}, True), ({"where": "r=2"}, False)):
+        files = {"files": {"ro": {"members": True} | own}}
+        done = gswcli.analyze(long, trial, where="r=2", study=study | files, file=roster)
+        assert ("filter-not-shared" in codes(done)) == is_warned

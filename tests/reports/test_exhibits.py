@@ -168,7 +168,22 @@ def test_rounds_are_observations_and_not_people():
     endline = pd.concat(baseline[["id"]].assign(visit=n, y=baseline.age % 7 * n) for n in (1, 2))
     made = exhibits(gswcli.analyze(endline, assign(baseline), round="visit"))
     assert line(made.main[0], "N (observations)") == ["80"]
-    assert line(made.main[0], "Units randomized") == line(made.usual["rounds"][0], "N") == ["40"]
+    assert line(made.main[0], "Units") == line(made.usual["rounds"][0], "N") == ["40"]
+
+
+@pytest.mark.parametrize("model", ["none", "ols"])
+def test_the_references_mean_over_rounds_is_that_of_its_answers(model):
+    baseline = survey(60)
+    trial = assign(baseline)
+    treated = trial.table.treatment
+    first = baseline[["id"]].assign(
+        visit=1, y=baseline.age % 2, only=treated * (baseline.age % 3 > 0)
+    )
+    long = pd.concat(
+        [first, first.assign(visit=2, y=1 - first.y, only=treated * (baseline.age % 5 < 1))[:25]]
+    )
+    means = gswcli.analyze(long, trial, round="visit", model=model).table.reference_mean[:2]
+    assert means.tolist() == pytest.approx([long.y[treated[long.index].to_numpy() == 0].mean(), 0])
 
 
 def test_every_line_of_the_footer_can_be_shown():
@@ -272,6 +287,17 @@ def test_newcomers_do_not_hide_those_who_left():
         == ["12"] * 3
     )
     assert "attrition is 10.0% in control" in " ".join(methods_paragraphs(done._done.results))
+
+
+def test_a_note_says_where_an_error_has_few_degrees_of_freedom(usual):
+    [by_sex, _], rows = exhibits(usual).usual["subgroups"], usual.table
+    few = rows[rows.by == "sex"].degrees_of_freedom.min() < 10
+    assert ("under 10 degrees" in by_sex.note) == few
+    baseline = survey(8)
+    small = gswcli.analyze(
+        baseline[["id"]].assign(y=baseline.age), assign(baseline, design="complete")
+    )
+    assert "under 10 degrees" in exhibits(small).main[0].note
 
 
 def test_a_note_names_a_columns_own_sample():

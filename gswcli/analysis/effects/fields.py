@@ -85,8 +85,8 @@ GROUPS = (
         weight=Text(lambda row: row.account.weights.units),
     ),
     _fields(
-        "Plain means over all respondents. Where rounds are pooled, each round's level counts "
-        "alike, however many answered in it.",
+        "The reference's mean over all its answers, and the arm's difference from it, within any "
+        "rounds. They have the survey weights, and any unequal chances' inverses, in every model.",
         reference_mean=lambda row: row.means.reference,
         all_respondents_estimate=lambda row: row.means.difference,
     ),

@@ -1,7 +1,7 @@
 """Plain means, which stand beside every estimate."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,9 +24,17 @@ def plain_means(trial: Trial, measure: Measure, contrast: Contrast) -> Means:
     upper, lower = half_means(trial, measure, contrast)
     if contrast.kind == MODERATOR:
         return Means(None, None, None)
+    _, reference = half_means(trial, _as_answered(measure), contrast)
     if upper is None or lower is None or len(contrast.sides) > 2:
-        return Means(lower, None, None)
-    return Means(lower, upper - lower, _horvitz_thompson(trial, measure, contrast))
+        return Means(reference, None, None)
+    return Means(reference, upper - lower, _horvitz_thompson(trial, measure, contrast))
+
+
+def _as_answered(measure: Measure) -> Measure:
+    """The rounds' levels are fitted on all arms, so without them a mean is no arm's own."""
+    if measure.halves:
+        return replace(measure, halves=(measure.halves[0], _as_answered(measure.halves[1])))
+    return measure if measure.as_answered is None else replace(measure, values=measure.as_answered)
 
 
 def half_means(

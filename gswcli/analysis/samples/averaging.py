@@ -37,7 +37,13 @@ def gap_measure(trial: Trial, answers: Answers, covariates: Covariates | None) -
         for side in (True, False)
     ]
     halves = [
-        replace(whole, values=_unit_means(side), answers=side, events=_events(paired, lines))
+        replace(
+            whole,
+            values=_unit_means(side),
+            as_answered=_unit_means(paired.only(lines)),
+            answers=side,
+            events=_events(paired, lines),
+        )
         for side, lines in zip(sides, (treated, ~treated), strict=True)
     ]
     adjustment = None
@@ -113,10 +119,13 @@ def _pooled(trial: Trial, rounds: Sequence[Answers]) -> Measure:
     """
     parts = list(map(_one_round, rounds))
     levels = _round_effects(trial, parts)
-    by_round = np.array([part.values for part in parts]) - levels[:, None]
+    as_answered = np.array([part.values for part in parts])
     masses = np.array([part.weights * part.seen for part in parts])
     totals = masses.sum(axis=0)
-    values = np.nansum(masses * by_round, axis=0) / np.where(totals, totals, np.nan)
+    values, plain = (
+        np.nansum(masses * by_round, axis=0) / np.where(totals, totals, np.nan)
+        for by_round in (as_answered - levels[:, None], as_answered)
+    )
     levelled = [
         replace(of_round, values=of_round.values - level)
         for of_round, level in zip(rounds, levels, strict=True)
@@ -127,6 +136,7 @@ def _pooled(trial: Trial, rounds: Sequence[Answers]) -> Measure:
         np.where(totals, totals / len(parts), parts[0].weights),
         np.any([part.eligible for part in parts], axis=0),
         answers=together(levelled),
+        as_answered=plain,
         aims=np.mean(
             [part.aims * part.eligible for part in parts if part.aims is not None], axis=0
         ),

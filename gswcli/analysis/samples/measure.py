@@ -34,6 +34,8 @@ class Measure:
     by: str | None = None
     subgroup: str | None = None
     round: str | None = None
+    as_answered: Floats | None = None
+    """Where pooling took each round's level out of the values, what they are with it left in."""
     aims: Floats | None = None
     """The weights that units would have if all had responded, where those are other weights."""
     absent: Bools | None = None

@@ -45,7 +45,11 @@ def read_takeup(
         remedy: Option | Message = recode_option(name, {"": 0})
         if cells.column.made:
             remedy = phrase("takeup-coalesced", column=name)
-        reader.notes.append(warning("takeup-missing", count=unknown, column=name, remedy=remedy))
+        reader.notes.append(
+            warning(
+                "takeup-missing", count=unknown, file=reader.table.name, column=name, remedy=remedy
+            )
+        )
     if not np.isin(values[~np.isnan(values)], (0, 1)).all():
         reader.notes.append(warning("takeup-is-amount", column=name))
     return values

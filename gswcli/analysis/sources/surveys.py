@@ -12,6 +12,7 @@ from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.sources.arm_copies import about_arm_copies, arm_names, refuse_blind_leaks
 from gswcli.analysis.sources.baselines import Baselines
 from gswcli.analysis.sources.later_file import LaterFile, in_file
+from gswcli.analysis.sources.own_filters import about_own_filters
 from gswcli.analysis.sources.sheets import BaselineSheet, Sheet
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Ints
@@ -151,6 +152,7 @@ class Surveys:
             yield from about_arm_copies(file, self.trial)
             gaps = about_gaps(file.table.name, file.kept.made())
             yield from map(file.said, (*file.kept.reader.notes, *gaps))
+        yield from about_own_filters(self.files)
         for match in self.matches():
             found, total, who = match.units, len(self.trial), self.trial.unit
             if match.people:

@@ -208,7 +208,8 @@ def _further(results: Results) -> Iterator[str]:
         )
     if any(row.bounds.low is not None for row in results.effects):
         yield (
-            "Bounds under attrition are Lee's (2009), unadjusted, with the intervals of "
+            "Where we give bounds under attrition, they are Lee's (2009), unadjusted, with the "
+            "intervals of "
             "Imbens and Manski (2004)."
         )
 

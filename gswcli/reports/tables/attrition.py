@@ -45,8 +45,13 @@ def attrition_grid(results: Results) -> Grid:
         note += " Shares are of those who were listed at baseline."
     if trial.uneven:
         note += " Shares and tests weight by the inverse of the probability of assignment."
-    if any(row and not row[1] and row[-1] for row in rows):
-        note += " Where the number sought is unknown, p compares the numbers who answered."
+    answers = filter(None, (effect.measure.answers for effect in results.effects))
+    if any(lines.members and not lines.enrolled for lines in answers):
+        note += (
+            " Where the baseline does not list the people, a share is of the file's own rows, and "
+            f"p also tests how many of them each {trial.unit} has: it is twice the smaller of "
+            "the two."
+        )
     if results.spec.others:
         note += f" The sample is that of the specification {results.spec.name}."
     title = titled("Response at endline, by arm", None, results)
@@ -73,9 +78,10 @@ def _rates_in(results: Results, level: str, round_name: str | None) -> Iterator[
         cells = _cells(responses, range(1, len(results.trial.arms)))
         sharing.setdefault(cells, []).append(results.title(outcome))
     commonest = max(sharing.values(), key=len, default=[])
-    for cells, titles in sorted(sharing.items(), key=lambda item: item[1] is commonest):
+    is_rest = len(commonest) > (_MOST_NAMED if len(sharing) > 1 else 1)
+    for cells, titles in sorted(sharing.items(), key=lambda item: is_rest and item[1] is commonest):
         label = series(titles, 60)
-        if titles is commonest and len(titles) > (_MOST_NAMED if len(sharing) > 1 else 1):
+        if is_rest and titles is commonest:
             label = "Every other outcome" if len(sharing) > 1 else "Every outcome"
         if any(cells):
             yield [label, *cells]

@@ -198,7 +198,7 @@ def _tests(results: Results, level: str) -> Iterator[Topic]:
     }
     title = "Randomization tests"
     if sum(map(_is_overall, results.effects)) > 1:
-        title += " (adjusted: Westfall-Young; q: sharpened, from the p above)"
+        title += " (adjusted: Westfall-Young; q: sharpened, from the estimates' own p)"
     yield Topic("tests", title, columns, _is_overall, by_family=True)
 
 

@@ -166,7 +166,7 @@ class Footer:
         nested = any(count.rows is not None for count in counts.values())
         units = {column: f"{count.units:,}" for column, count in counts.items()}
         if key == "clusters":
-            label = "Clusters" if clustered else "Units randomized"
+            label = "Clusters" if clustered else "Units"
             return filled(label, units, self.columns) if nested or clustered else []
         if clustered and not nested:
             has_own_line = "clusters" in (self.table.footer or _COUNTS)

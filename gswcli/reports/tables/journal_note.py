@@ -18,7 +18,7 @@ from gswcli.reports.text import DEPARTS, worded
 Say = Callable[[Effect], str | None]
 """A clause about one estimate, if there is something to say."""
 
-_MOST_SETS = 4
+_MOST_SETS, _FEW_DEGREES = 4, 10
 _MODELS = {
     "ridge": "estimates adjust by ridge regression for",
     "lin": "estimates adjust, with a slope for each arm, for",
@@ -40,6 +40,7 @@ def journal_note(
         f"Effects are relative to {results.trial.arms[0]} unless another arm is named.",
         *each([*plain, *of(COMPLIERS)], _errors),
         *each(plain, _other_errors),
+        *each(plain, _little_freedom),
         *_controls(results, columns, effects),
         *each(effects, _fixed_effects),
         *each(effects, _rounds),
@@ -95,6 +96,16 @@ def _other_errors(effect: Effect) -> str | None:
     return f"brackets hold {_level(effect)} that invert the randomization test, {limit}"
 
 
+def _little_freedom(effect: Effect) -> str | None:
+    """A reader who takes two standard errors for an interval would then be far out."""
+    if (effect.inferred.trusted.freedom or _FEW_DEGREES) >= _FEW_DEGREES:
+        return None
+    return (
+        f"some standard errors have under {_FEW_DEGREES} degrees of freedom, which p-values "
+        "allow for"
+    )
+
+
 def _level(effect: Effect) -> str:
     return f"{100 * (1 - effect.spec.alpha):g}% intervals"
 
@@ -144,7 +155,7 @@ def _fixed_effects(effect: Effect) -> str | None:
 def _rounds(effect: Effect) -> str | None:
     if not effect.account.terms.rounds:
         return None
-    return "rounds are pooled with an effect for each, and count alike in the mean"
+    return "rounds are pooled, with an effect for each"
 
 
 def _restricted(results: Results, effect: Effect) -> str | None:
@@ -166,6 +177,8 @@ def _weights(effect: Effect) -> str | None:
         clauses.append(f"effects and means are of the {unit}s' means, weighted {how}")
     if weights.inverse_probability:
         clauses.append(f"{unit}s are weighted by the inverse of their probability of assignment")
+    elif effect.trial.uneven:
+        clauses.append("only the mean is weighted by the inverse of the probability of assignment")
     return ", and ".join(clauses)
 
 
