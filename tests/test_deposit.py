@@ -97,6 +97,13 @@ def test_other_data_or_other_tables_are_not_reproduced(study, part, name):
     assert reproduce(Path("d", part)) == 1
 
 
+@pytest.mark.parametrize("name", ["data/assignment.csv", "results/mine.tex"])
+def test_a_false_assignment_or_an_added_table_is_not_reproduced(study, name):
+    with Path("d/public", name).open("a") as file:
+        file.write("p1,1,treatment\n")
+    assert reproduce(Path("d/public")) == 1
+
+
 def test_the_public_part_has_only_what_the_analysis_reads(study, packaged):
     assert packaged[1].table.groupby("file").column.agg(list).to_dict() == {
         "data/baseline.csv": ["hhid", "sex", "age", "income"],

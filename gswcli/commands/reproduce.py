@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gswcli.commands.package import CONTENTS
 from gswcli.commands.verify import verify
-from gswcli.deposit.public import analyze_public, differing, tables_of
+from gswcli.deposit.public import ASSIGNMENT, analyze_public, assignment_of, differing, tables_of
 from gswcli.files.publish import publish
 from gswcli.files.read import read_bytes
 from gswcli.messages import InputError, as_flag, series
@@ -25,17 +25,23 @@ def reproduce(folder: Path) -> int:
     except InputError as error:
         console.show(Line("Error: ", error.message.worded(as_flag), "bold red"), stderr=True)
         is_same = False
-    console.show(Line("The tables are the same." if is_same else "The tables were not reproduced."))
+    console.show(Line("Reproduced." if is_same else "Not reproduced."))
     return 0 if is_same else 1
 
 
 def _public(folder: Path, contents: Document) -> bool:
     if withheld := contents["withheld"]:
         console.show(Line(text=f"Some tables need confidential columns: {series(withheld)}."))
-    expected = {name: read_bytes(folder / "results" / name) for name in contents["tables"]}
-    made = tables_of(analyze_public(folder))
+    present = (path for path in (folder / "results").rglob("[!.]*") if path.is_file())
+    names = [
+        *contents["tables"],
+        *(path.relative_to(folder / "results").as_posix() for path in present),
+    ]
+    expected = {name: read_bytes(folder / "results" / name) for name in names}
+    made = tables_of(results := analyze_public(folder))
     publish(folder / "output", made, force=True)
-    unlike = differing(expected, made)
+    expected[ASSIGNMENT] = read_bytes(folder / ASSIGNMENT)
+    unlike = differing(expected, made | {ASSIGNMENT: assignment_of(results.trial.banks)})
     console.show(*(Line("differs  " if name in unlike else "same     ", name) for name in expected))
     return not unlike
 

@@ -26,7 +26,8 @@ def verify_fields(record: Document, fresh: Document) -> Check:
     if len(stored) != len(rows) or not all(isinstance(row, dict) for row in stored):
         return Check("results", False, f"a repeat gives {len(rows):,} rows, not {len(stored):,}")
     for old, new in zip(stored, rows, strict=True):
-        expected = dict.fromkeys(new) | old if is_todays(record) else old
+        # A release adds its fields after the earlier ones.
+        expected = dict.fromkeys(list(new)[: None if is_todays(record) else len(old)]) | old
         if differing := sorted(differing_fields(new, expected)):
             name = differing[0]
             return Check(

@@ -16,6 +16,7 @@ from gswcli.audit.departures import row_key
 from gswcli.deposit.needs import Needs, made_of
 from gswcli.deposit.public_data import PublicData, own_codes
 from gswcli.deposit.published import Published
+from gswcli.design.bank import Bank
 from gswcli.design.bank_file import bank_bytes, load_bank
 from gswcli.files.read import read_bytes
 from gswcli.files.table import fold
@@ -29,7 +30,7 @@ from gswcli.reports.prose.departures import in_prose
 from gswcli.reports.text import worded
 from gswcli.syntax.formula import BASELINE, ENDLINE
 
-ANALYSIS = "analysis.json"
+ANALYSIS, ASSIGNMENT = "analysis.json", "data/assignment.csv"
 
 
 def tables_of(results: Results) -> dict[str, bytes]:
@@ -59,7 +60,7 @@ def public_files(results: Results, needs: Needs, data: PublicData) -> dict[str, 
         for n in range(1, len(data.banks) + 1)
     ]
     files |= dict(zip(banks, map(bank_bytes, data.banks), strict=True))
-    files["data/assignment.csv"] = _assignment(data)
+    files[ASSIGNMENT] = assignment_of(data.banks)
 
     def entry(file: Published) -> Document:
         return {"path": f"data/{file.name}", "columns": file.columns}
@@ -74,12 +75,12 @@ def public_files(results: Results, needs: Needs, data: PublicData) -> dict[str, 
     return files | {ANALYSIS: documents.encode(analysis)}
 
 
-def _assignment(data: PublicData) -> bytes:
+def assignment_of(banks: Sequence[Bank]) -> bytes:
     """For a reader who would rather use Stata or R. gsw itself reads the bank."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([data.ids.cluster or data.ids.id, "treatment", "arm"])
-    for bank in data.banks:
+    writer.writerow([banks[0].about["cluster"] or banks[0].about["id"], "treatment", "arm"])
+    for bank in banks:
         pairs = zip(bank.unit_ids.tolist(), bank.treatment.tolist(), strict=True)
         writer.writerows([unit, arm, bank.arms[arm]] for unit, arm in pairs)
     return text.getvalue().encode()

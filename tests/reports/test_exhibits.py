@@ -247,7 +247,10 @@ def test_verify_compares_every_new_file(written, tmp_path):
     for path in (folder / "s" / "balance.docx", *(folder / "r" / name for name in new)):
         if path.suffix == ".docx":
             document = docx.Document(path)
-            document.tables[0].cell(3, 1).text = "9.99"
+            if path.name == "balance.docx":
+                document.tables[0].cell(3, 1).text = "9.99"
+            else:
+                document.styles["Normal"].font.hidden = True
             document.save(path)
         else:
             path.write_bytes(path.read_bytes() + b"9")

@@ -52,10 +52,12 @@ def in_whole_text(name: str, data: bytes) -> object:
 
 
 def in_word(name: str, data: bytes) -> object:
+    """All but its properties, since a style or a list's numbering can hide text or add some."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as document:
-            return document.read("word/document.xml")
-    except (zipfile.BadZipFile, KeyError, zlib.error) as error:
+            parts = (name for name in document.namelist() if not name.startswith("docProps/"))
+            return {name: document.read(name) for name in parts}
+    except (zipfile.BadZipFile, zlib.error) as error:
         raise refusal("damaged-output", file=name, reason=error) from None
 
 
