@@ -280,6 +280,25 @@ def test_attrition_in_one_round_is_in_the_table_and_the_methods():
     assert "rounds are pooled" in exhibits(done).main[0].note.lower()
 
 
+def test_a_share_over_rounds_says_what_it_is_a_share_of():
+    rows = BASELINE[["pupil", "school"]].assign(y=BASELINE.reading)
+    endline = pd.concat([rows.assign(visit=1), rows[::2].assign(visit=2)])
+    [grid] = exhibits(gswcli.analyze(endline, TRIAL, round="visit")).usual["attrition"]
+    assert line(grid, "Average over the rounds: y")[:3] == ["75.0%"] * 3
+    assert not any(row[0].startswith("In any round") for row in grid.rows if row)
+
+
+def test_a_direct_effect_has_its_own_regression_in_the_footer():
+    trial = assign(BASELINE, id="pupil", cluster="school", within="1/2")
+    endline = BASELINE[["pupil", "school"]].assign(y=BASELINE.reading + BASELINE.age % 3)
+    done = gswcli.analyze(endline, trial, model="ols")
+    [grid], direct = exhibits(done).main, done.table[done.table.kind == "direct"]
+    assert line(grid, "Fixed effects") == ["none"]
+    assert line(grid, "Fixed effects: control (direct)") == ["clusters"]
+    assert line(grid, "R\u00b2: control (direct)") == [f"{direct.r_squared.iloc[0]:.3f}"]
+    assert "within each cluster" in grid.note
+
+
 def test_newcomers_do_not_hide_those_who_left():
     endline = BASELINE[["pupil", "school"]].assign(y=BASELINE.age % 3 + BASELINE.reading)
     endline.loc[::10, "pupil"] = [f"N{school}" for school in range(36)]

@@ -13,6 +13,8 @@ from gswcli.reports.tables.grid import RULE, Grid
 from gswcli.reports.text import percent, probability
 
 _MOST_NAMED = 2
+_OVER_ROUNDS = {"units": "In any round: ", "members": "Average over the rounds: "}
+"""A unit counts once, but its members once for each round in which they were sought."""
 
 
 def attrition_grid(results: Results) -> Grid:
@@ -45,7 +47,9 @@ def attrition_grid(results: Results) -> Grid:
         note += " Shares are of those who were listed at baseline."
     if trial.uneven:
         note += " Shares and tests weight by the inverse of the probability of assignment."
-    answers = filter(None, (effect.measure.answers for effect in results.effects))
+    answers = [effect.measure.answers for effect in results.effects if effect.measure.answers]
+    if any((lines.given % 1).any() for lines in answers):
+        note += " For an index, an answer counts by the share of its components that it has."
     if any(lines.members and not lines.enrolled for lines in answers):
         note += (
             " Where the baseline does not list the people, a share is of the file's own rows, and "
@@ -62,7 +66,7 @@ def _rates(results: Results, level: str) -> Iterator[list[str]]:
     """Outcomes with the same respondents share a row. Each round has its own."""
     rounds = dict.fromkeys(effect.measure.round for effect in results.effects)
     for name in rounds:
-        lead = f"Round {name}: " if name else "In any round: " if len(rounds) > 1 else ""
+        lead = f"Round {name}: " if name else _OVER_ROUNDS[level] if len(rounds) > 1 else ""
         for label, *cells in _rates_in(results, level, name):
             yield [lead + label, *cells]
 

@@ -32,7 +32,7 @@ def _yes(condition: object) -> str:
 
 def _fixed_effects(effect: Effect) -> str:
     terms = effect.account.terms
-    return listing(terms.absorbed, 2) or terms.effects or "none"
+    return listing([*terms.absorbed, *filter(None, [terms.effects])], 2) or "none"
 
 
 def _events(effect: Effect) -> str:
@@ -83,7 +83,7 @@ class Footer:
             if key == "interaction_p":
                 return list(self._equal_subgroups())
             if key in _OF_COLUMNS:
-                return self._line(*_OF_COLUMNS[key], self._effects(self.blocks))
+                return self._of_fits(*_OF_COLUMNS[key], self._effects(self.blocks))
             return self._of_sample(key, whole) if whole else []
 
         below = self._lines(self.table.footer or self._usual(), lines)
@@ -112,9 +112,16 @@ class Footer:
         return [effect for effect in dict.fromkeys(every) if effect.contrast.kind != MODERATOR]
 
     def _line(self, label: str, cell: Cell, effects: Sequence[Effect]) -> Lines:
-        """Each column's cell is that of its first estimate that has one."""
-        cells = {column_of(row): text for row in reversed(effects) if (text := cell(row)) != "-"}
-        return filled(label.replace("{unit}", self.results.trial.unit), cells, self.columns)
+        unit = self.results.trial.unit
+        return filled(label.replace("{unit}", unit), _cells(cell, effects), self.columns)
+
+    def _of_fits(self, label: str, cell: Cell, effects: Sequence[Effect]) -> Lines:
+        """A contrast that comes from another fit than its column's first has a line of its own."""
+        lines, first = self._line(label, cell, effects), _cells(cell, effects)
+        for contrast, own in _by_contrast(effects).items():
+            if not _cells(cell, own).items() <= first.items():
+                lines += self._line(f"{label}: {contrast_name(contrast)}", cell, own)
+        return lines
 
     def _of_sample(self, key: str, blocks: Sequence[Block]) -> Lines:
         effects = self._effects(blocks)
@@ -127,7 +134,7 @@ class Footer:
             [block for block in blocks if block.kind not in (COMPLIERS, RATIOS)]
         )
         if key in _OF_FITS:
-            return self._line(*_OF_FITS[key], effects)
+            return self._of_fits(*_OF_FITS[key], effects)
         if key not in _OF_CONTRASTS:
             return []
         label, cell = _OF_CONTRASTS[key]
@@ -185,6 +192,11 @@ class Footer:
             for contrast, shown in by_contrast.items():
                 label = _named(f"Equal subgroups{where}, p", contrast, len(by_contrast))
                 yield from self._line(label, lambda row: probability(row.interaction.p), shown)
+
+
+def _cells(cell: Cell, effects: Sequence[Effect]) -> dict[Column, str]:
+    """Each column's cell is that of its first estimate that has one."""
+    return {column_of(row): text for row in reversed(effects) if (text := cell(row)) != "-"}
 
 
 def _by_contrast(effects: Sequence[Effect]) -> dict[Contrast, list[Effect]]:

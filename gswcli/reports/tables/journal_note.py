@@ -146,10 +146,11 @@ def _gaps(results: Results, effect: Effect) -> str | None:
 
 def _fixed_effects(effect: Effect) -> str | None:
     terms = effect.account.terms
+    if effect.contrast.kind == "direct":
+        return "direct effects compare the treated with the untreated within each cluster"
     if terms.absorbed:
         return f"there are fixed effects for {series(terms.absorbed, 12)}"
-    is_within = terms.effects and effect.contrast.kind != "direct"
-    return f"arms are compared within {terms.effects}" if is_within else None
+    return terms.effects and f"arms are compared within {terms.effects}"
 
 
 def _rounds(effect: Effect) -> str | None:
