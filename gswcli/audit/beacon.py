@@ -68,7 +68,7 @@ def proven(planned: Round, served: Any) -> dict[str, Any]:
     if not (isinstance(served, Mapping) and {"round", "signature"} <= served.keys()):
         raise refusal("malformed-beacon", address=address(planned))
     number = planned["round"]
-    if served["round"] != number:
+    if str(served["round"]) != str(number):
         raise refusal(
             "other-round", round=served["round"], planned=number, address=address(planned)
         )

@@ -45,7 +45,7 @@ def test_the_seed_is_the_rounds_randomness_and_the_folder_proves_it(gsw, moment,
     assert (
         "--beacon round.json" in said.out and "retired" in said.out and "proves nothing" in said.err
     )
-    bare = {name: served[name] for name in ("round", "signature")}
+    bare = {name: str(served[name]) for name in ("round", "signature")}
     Path("round.json").write_text(json.dumps(bare), encoding="utf-16")
     gsw(
         "assign",
