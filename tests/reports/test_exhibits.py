@@ -299,6 +299,31 @@ def test_a_direct_effect_has_its_own_regression_in_the_footer():
     assert "within each cluster" in grid.note
 
 
+def test_events_are_counted_in_every_round():
+    rows = BASELINE[["pupil", "school"]].assign(arm=ARM)
+    rounds = (rows.assign(visit=n, y=1 * (BASELINE.index % (6 + n) == 0)) for n in (1, 2))
+    endline = pd.concat(rounds)
+    row = gswcli.analyze(endline.drop(columns="arm"), TRIAL, round="visit").table.iloc[0]
+    counts = endline.groupby("arm").y.sum()
+    assert (row.events_arm, row.events_reference) == (counts[row.arm], counts["control"])
+
+
+def test_the_compliers_mean_is_of_those_whose_takeup_is_known():
+    endline = BASELINE[["pupil", "school"]].assign(y=BASELINE.reading, took=1 * (ARM != "control"))
+    endline["took"] = endline.took.where(endline.y < 55)
+    done = gswcli.analyze(endline, TRIAL, takeup="took", model="ols")
+    [shown] = line(exhibits(done).usual["compliers"][0], "Mean, control")
+    assert float(shown) == pytest.approx(endline[ARM == "control"].dropna().y.mean(), abs=0.05)
+
+
+def test_the_methods_give_each_specifications_weights():
+    endline = BASELINE[["pupil", "school"]].assign(y=BASELINE.reading)
+    study = {"specifications": {"schools": {}, "pupils": {"weight": "size"}}}
+    said = " ".join(methods_paragraphs(gswcli.analyze(endline, TRIAL, study=study)._done.results))
+    assert "In pupils, clusters enter by their means and are weighted by size." in said
+    assert "In schools, clusters enter by their means and are weighted equally." in said
+
+
 def test_newcomers_do_not_hide_those_who_left():
     endline = BASELINE[["pupil", "school"]].assign(y=BASELINE.age % 3 + BASELINE.reading)
     endline.loc[::10, "pupil"] = [f"N{school}" for school in range(36)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from gswcli.analysis.permutation.tests import Tester
 from gswcli.analysis.samples.sample import Samples
+from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Bools, Floats, Ints, sum_by
 from gswcli.formulas.by_group import Groups
 from gswcli.messages import InputError, Message, listing, warning
@@ -14,6 +15,8 @@ from gswcli.messages import InputError, Message, listing, warning
 _UNEVEN = 0.01
 """A study may have many filters, so the usual 5% would warn too often."""
 _FEWEST_HOUSEHOLDS = 5
+_UNLIKE_SHARES = 0.2
+"""The clusters' kept shares have this deviation over their mean before it matters to weights."""
 
 
 def about_rows(tester: Tester, samples: Samples) -> Iterator[Message]:
@@ -23,6 +26,7 @@ def about_rows(tester: Tester, samples: Samples) -> Iterator[Message]:
             with suppress(InputError):  # the rows that were filtered out need not be joinable
                 units = file.before_keep.placed.joined.units
                 yield from _about_keep(tester, file.table.name, conditions, units, kept)
+    yield from _about_sizes(tester.trial, samples)
     for sample in samples.each:
         endline = sample.endline
         if filters := endline.filters:
@@ -56,6 +60,23 @@ def _about_keep(
             shares=listing(shares, 32),
             p=p,
         )
+
+
+def _about_sizes(trial: Trial, samples: Samples) -> Iterator[Message]:
+    """Whom a file's filter drops is lost, and so still counts in a cluster's size."""
+    sized = (s.endline for s in samples.each if s.endline.spec.weight == "size" and trial.clustered)
+    names = dict.fromkeys(sheet.file for endline in sized for sheet in endline.sheets.values())
+    for file in (samples.surveys.files[name] for name in names):
+        if not file.is_filtered:
+            continue
+        with suppress(InputError):  # the rows that were filtered out need not be joinable
+            kept, every = (
+                sum_by(units[units >= 0], None, len(trial))
+                for units in (file.kept.placed.joined.units, file.whole.placed.joined.units)
+            )
+            shares = kept[kept > 0] / every[kept > 0]
+            if shares.std() > _UNLIKE_SHARES * shares.mean():
+                yield warning("sizes-hold-filtered", file=file.table.name)
 
 
 def _only_repeats(values: Floats, owners: Ints) -> bool:

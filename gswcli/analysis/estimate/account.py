@@ -217,12 +217,13 @@ def usage_of(
 
 
 def _events(trial: Trial, kept: Measure, contrast: Contrast) -> tuple[int, int] | None:
-    if kept.events is None:
+    if (events := kept.events_by_round) is None:
         return None
     if kept.halves:
-        upper, lower = (np.zeros(1) if half.events is None else half.events for half in kept.halves)
+        of_halves = (half.events_by_round for half in kept.halves)
+        upper, lower = (np.zeros(1) if own is None else own for own in of_halves)
     else:
-        upper, lower = (kept.events[kept.seen & trial.in_arms(half)] for half in contrast.halves)
+        upper, lower = (events[:, kept.seen & trial.in_arms(half)] for half in contrast.halves)
     return int(upper.sum()), int(lower.sum())
 
 

@@ -85,7 +85,7 @@ def _pooled_bounds(procedure: Procedure, estimation: Estimation) -> _Bounds | No
     """Each bank's rounds are trimmed one by one, since the arm with more response may differ.
 
     Each counts by how many of it would respond in either arm. An index that lacks a component
-    counts as no answer.
+    counts as no answer, and so does a row that a filter drops, which then keeps its weight.
     """
     trial, answers, contrast = procedure.trial, estimation.measure.answers, estimation.contrast
     if estimation.measure.regression:
@@ -94,7 +94,8 @@ def _pooled_bounds(procedure: Procedure, estimation: Estimation) -> _Bounds | No
         return None
     if not answers.linked and answers.new.any() and (answers.people >= 0).any():
         return None  # most are newcomers, so the rows do not say which members left
-    answers = replace(answers, values=np.where(answers.given == 1, answers.values, np.nan))
+    values = np.where(answers.given == 1, answers.values, np.nan)
+    answers = replace(answers, values=values, kept=np.ones(len(values)))
     answers = answers.only(answers.sought > 0)
     if answers.answered[trial.in_arms(contrast.arms)[answers.units]].all():
         return None

@@ -44,6 +44,7 @@ _COLUMNS = (
     "values",
     "given",
     "weights",
+    "kept",
     "survey",
     "sought",
     "new",
@@ -67,7 +68,9 @@ class Answers:
     given: Floats
     """How much of the answer there is: 1, 0, or the share of an index's components."""
     weights: Floats
-    """The weight of the line's unit."""
+    """The weight of the line's unit, were nobody filtered out."""
+    kept: Floats
+    """The factor by which a filter makes the line's unit smaller."""
     survey: Floats
     """The line's own survey weight. It may be NaN where there is no answer. A line with 0 has no
     row and is not sought: it is someone for whom the others' weights stand."""
@@ -167,7 +170,7 @@ class Answers:
     def unit_weights(self) -> Floats:
         """A unit with no line has a weight of 1, which nothing uses."""
         weights = np.ones(len(self.roster.unit_ids))
-        weights[self.units] = self.weights
+        weights[self.units] = self.weights * self.kept
         return weights
 
 
@@ -237,6 +240,7 @@ def _one_round(roster: Roster, joined: Joined, number: int, weights: Floats) -> 
         values=np.full(len(units), np.nan),
         given=np.zeros(len(units)),
         weights=weights[units],
+        kept=np.ones(len(units)),
         survey=np.ones(len(units)),
         sought=sought,
         new=np.r_[newcomers(roster, joined)[rows], np.zeros(len(absent_units), bool)],

@@ -18,7 +18,7 @@ _USUAL = 0.75
 def unit_measure(trial: Trial, answers: Answers) -> Measure:
     used = _usable_rounds(trial, answers)
     measure = _pooled(trial, used) if used[1:] else _one_round(used[0])
-    return replace(measure, events=_events(together(used)))
+    return replace(measure, events_by_round=_events(together(used)))
 
 
 def gap_measure(trial: Trial, answers: Answers, covariates: Covariates | None) -> Measure:
@@ -42,7 +42,7 @@ def gap_measure(trial: Trial, answers: Answers, covariates: Covariates | None) -
             values=_unit_means(side),
             as_answered=_unit_means(paired.only(lines)),
             answers=side,
-            events=_events(paired, lines),
+            events_by_round=_events(paired, lines),
         )
         for side, lines in zip(sides, (treated, ~treated), strict=True)
     ]
@@ -58,7 +58,7 @@ def gap_measure(trial: Trial, answers: Answers, covariates: Covariates | None) -
         values=halves[0].values - halves[1].values,
         eligible=listed[0] & listed[1],
         adjustment=adjustment,
-        events=_events(paired),
+        events_by_round=_events(paired),
         halves=(halves[0], halves[1]),
     )
 
@@ -88,8 +88,8 @@ def _events(answers: Answers, among: Bools | bool = True) -> Floats | None:
     if len(values) < 2 or counts.max() < _USUAL * counts.sum():
         return None
     unusual = answers.answered & (answers.values != values[counts.argmax()]) & among
-    return np.max(
-        [answers.totals(unusual & (answers.rounds == number)) for number in answers.listings], 0
+    return np.array(
+        [answers.totals(unusual & (answers.rounds == number)) for number in answers.listings]
     )
 
 

@@ -40,8 +40,8 @@ class Measure:
     """The weights that units would have if all had responded, where those are other weights."""
     absent: Bools | None = None
     """For a subgroup, the units that gave no answer at all, in it or outside it."""
-    events: Floats | None = None
-    """Where most answers are one value, how many of each unit's are not, in the round with most."""
+    events_by_round: Floats | None = None
+    """Where most answers are one value, how many of each unit's are not, with a row per round."""
     halves: "tuple[Measure, Measure] | None" = None
     """For a direct effect, the treated members' and the untreated's. The values are their gap."""
     arm_free: "Measure | None" = None
@@ -59,6 +59,11 @@ class Measure:
     def overall(self) -> bool:
         """Whether it is of no one subgroup, moderator or round."""
         return self.by is None and self.round is None
+
+    @property
+    def events(self) -> Floats | None:
+        """Each unit's, in its round with most: one person's rounds are no separate chances."""
+        return None if self.events_by_round is None else self.events_by_round.max(axis=0)
 
     @property
     def part(self) -> str | None:

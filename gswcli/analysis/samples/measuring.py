@@ -19,6 +19,8 @@ from gswcli.analysis.samples.sample import Sample
 from gswcli.analysis.samples.view import View
 from gswcli.analysis.trial import Trial
 from gswcli.core.arrays import Bools, Floats
+from gswcli.files.table import fold
+from gswcli.syntax.tree import Call
 
 
 def measure_outcome(
@@ -72,7 +74,14 @@ def measure_outcome(
 
 def has_ratio(outcome: Outcome, sample: Sample) -> bool:
     """A ratio of means needs a true 0, which a logarithm or an index lacks."""
-    scaled = outcome.declared.index or outcome.declared.transform in ("log", "asinh")
+    declared = outcome.declared
+    formulas = [*declared.by_round.values()] or [
+        sheet.definitions[key].formula
+        for sheet in sample.endline.sheets.values()
+        if (key := fold(declared.column or outcome.name)) in sheet.definitions
+    ]
+    last_steps = {formula.tree.function for formula in formulas if isinstance(formula.tree, Call)}
+    scaled = declared.index or {declared.transform, *last_steps} & {"log", "asinh"}
     return not (scaled or (sample.answers.of(outcome.values).values < 0).any())
 
 

@@ -65,10 +65,8 @@ def _weighted(equation: Equation, view: View, answers: Answers, column: Floats) 
     """So that the units' means, which are tested and shown, weigh rows as the regression does."""
     if equation.by_unit:
         return view.selection.weighted(answers, column) if view.selection else answers
-    cells = answers.cells
-    return replace(
-        answers, weights=np.maximum(sum_by(cells, answers.answered)[cells], 1), tracked=False
-    )
+    counts = np.maximum(sum_by(answers.cells, answers.answered)[answers.cells], 1)
+    return replace(answers, weights=counts, kept=np.ones(len(counts)), tracked=False)
 
 
 def _rows(trial: Trial, equation: Equation, view: View, answers: Answers) -> Regressed:

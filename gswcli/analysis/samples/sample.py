@@ -15,7 +15,7 @@ from gswcli.analysis.samples.answers import Answers, list_answers, newcomers, to
 from gswcli.analysis.samples.follow_ups import follow_up_rounds
 from gswcli.analysis.samples.subgroups import Subgroup, subgroups
 from gswcli.analysis.samples.takeup import about_direction, read_takeup
-from gswcli.analysis.samples.weights import unit_weights, with_survey_weights
+from gswcli.analysis.samples.weights import by_kept_size, unit_weights, with_survey_weights
 from gswcli.analysis.sources.baselines import Baselines
 from gswcli.analysis.sources.endline import Endline, split_columns
 from gswcli.analysis.sources.surveys import Surveys
@@ -164,6 +164,8 @@ def _sample(chosen: Chosen, trial: Trial, baselines: Baselines | None, size: str
     outcomes = chosen.outcomes({name: rows & kept for name, rows in by_round.items()}, reference)
     if not endline.selected.all():  # only now, so that every specification has the same outcomes
         answers = listed(joined := joined.within(endline.selected))
+    if endline.filters and spec.weight == "size" and (size or trial.clustered):
+        answers = by_kept_size(answers, endline)
     answers = answers.of(_any_answer(outcome.values for outcome in outcomes))
     takeup = (
         _takeup(reader, spec.takeup, answers, list(rounds), trial, joined) if spec.takeup else None

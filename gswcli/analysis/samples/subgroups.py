@@ -40,8 +40,19 @@ class Subgroup:
         """Its lines. Weighted ``by_size``, a cluster counts by its part in the subgroup."""
         answers = replace(answers, sought=answers.sought * self.line_shares)
         if by_size:
-            answers = replace(answers, weights=answers.weights * self.unit_shares[answers.units])
+            weights = answers.weights * self.unit_shares[answers.units]
+            answers = replace(answers, weights=weights, kept=self._kept(answers))
         return answers.only(self.line_shares > 0)
+
+    def _kept(self, answers: Answers) -> Floats:
+        """A filter may leave more of the subgroup, or less, than of the others."""
+        if (answers.kept == 1).all():
+            return answers.kept
+        present = answers.rows >= 0
+        inside = answers.totals(present * self.line_shares)
+        expected = answers.totals(present) * self.unit_shares
+        factors = np.divide(inside, expected, out=np.ones(len(inside)), where=inside * expected > 0)
+        return answers.kept * factors[answers.units]
 
 
 def subgroups(

@@ -9,6 +9,7 @@ from gswcli.analysis.adjust.members import Members
 from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.samples.answers import Answers
 from gswcli.analysis.sources.baselines import Baselines
+from gswcli.analysis.sources.endline import Endline
 from gswcli.analysis.trial import Trial
 from gswcli.columns.cells import Reader
 from gswcli.columns.conversions import another_column, as_numbers
@@ -37,6 +38,16 @@ def unit_weights(
         return trial.sizes
     reader.notes.append(warning("sizes-are-row-counts"))
     return _row_counts(rows, rounds, len(trial))
+
+
+def by_kept_size(answers: Answers, endline: Endline) -> Answers:
+    """Under an outcome's or a specification's keep, a unit counts by the share of its rows that
+    meet it. One with no such row has the usual share."""
+    before, kept = endline.before.units, answers.totals(answers.rows >= 0)
+    dropped = (before >= 0) & ((endline.joined.units < 0) | ~endline.selected)
+    every = kept + sum_by(before[dropped], None, len(kept))
+    shares = np.where(kept > 0, kept / np.maximum(every, 1), kept.sum() / every.sum())
+    return replace(answers, kept=shares[answers.units])
 
 
 def _from_column(

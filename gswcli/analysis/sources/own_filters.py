@@ -38,4 +38,6 @@ def about_own_filters(files: Mapping[str, LaterFile]) -> Iterator[Message]:
 
 def _values(table: Table, name: str) -> set[str]:
     column = table.find(name)
-    return set(pd.Series(key_texts(column)).dropna()) if column and not column.fault else set()
+    if not column or column.fault:
+        return set()
+    return set(map(str, pd.Series(key_texts(column)).dropna()))

@@ -104,10 +104,7 @@ def _estimates(results: Results) -> Iterator[str]:
     if weights.inverse_probability:
         yield "Units are weighted by the inverse of their probability of assignment."
     if weights.units:
-        yield (
-            f"{'Clusters' if trial.clustered else 'Units'} enter by their means and are weighted "
-            f"{'by size' if weights.units == 'size' else 'equally'}."
-        )
+        yield from _each(results, _about_units)
     by_means = any(effect.measure.adjustment for effect in results.effects)
     if by_means and trial.roster.has_members and results.samples.answers.linked:
         yield "A cluster's covariates are means over those of its listed members who answered."
@@ -117,6 +114,13 @@ def _is_adjusted(results: Results) -> bool:
     return any(
         row.account.terms.covariates or row.account.terms.absorbed for row in results.effects
     )
+
+
+def _about_units(effect: Effect) -> str:
+    if not (how := effect.account.weights.units):
+        return "each row enters on its own"
+    weighted = "by size" if how == "size" else "equally"
+    return f"{effect.trial.unit}s enter by their means and are weighted {weighted}"
 
 
 def _about_gaps(effect: Effect) -> str:

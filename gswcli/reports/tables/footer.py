@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from gswcli.analysis.effects.effect import Effect
 from gswcli.analysis.effects.fields import FIELDS
 from gswcli.analysis.effects.headcount import Headcount, headcount
+from gswcli.analysis.estimate.means import plain_means
 from gswcli.analysis.request.contrasts import MODERATOR, Contrast
 from gswcli.analysis.request.tables import COMPLIERS, RATIOS, ROUNDS, SUBGROUPS, TableRequest
 from gswcli.analysis.results import Results
@@ -48,7 +49,7 @@ _OF_COLUMNS: dict[str, tuple[str, Cell]] = {
     "weights": ("Weights of {unit}s", lambda row: row.account.weights.units or "-"),
 }
 _OF_CONTRASTS: dict[str, tuple[str, Cell]] = {
-    "events": ("Events, arm / reference", _events),
+    "events": ("Rarer answers, arm / reference", _events),
     "p_value": ("p-value", lambda row: probability(row.inferred.trusted.p)),
     "randomization_p": ("Randomization p", lambda row: probability(row.test.p)),
     "adjusted_p": ("Westfall-Young p", lambda row: probability(row.test.adjusted_p)),
@@ -125,10 +126,10 @@ class Footer:
 
     def _of_sample(self, key: str, blocks: Sequence[Block]) -> Lines:
         effects = self._effects(blocks)
+        of_compliers = all(block.kind == COMPLIERS for block in blocks)
         if key == "reference_mean":
-            return self._reference_mean(effects)
+            return self._reference_mean(effects, of_compliers)
         if key in ("n", "clusters"):
-            of_compliers = all(block.kind == COMPLIERS for block in blocks)
             return self._counts(key, self._headcounts(effects, of_compliers))
         effects = self._effects(
             [block for block in blocks if block.kind not in (COMPLIERS, RATIOS)]
@@ -145,8 +146,9 @@ class Footer:
             for line in self._line(_named(label, contrast, len(by_contrast)), cell, shown)
         ]
 
-    def _reference_mean(self, shown: Sequence[Effect]) -> Lines:
-        """It is the reference arm's, even in a table of contrasts between other arms."""
+    def _reference_mean(self, shown: Sequence[Effect], of_compliers: bool) -> Lines:
+        """It is the reference arm's, even in a table of contrasts between other arms, and is of
+        those whom the counts count."""
         parts = {(column_of(effect), effect.measure.part) for effect in shown}
         beside = [
             effect
@@ -156,7 +158,9 @@ class Footer:
         ]
 
         def cell(row: Effect) -> str:
-            return to_places(row.means.reference, row.inferred.trusted.std_error, self.table.digits)
+            fewer = row.measure.with_takeup if of_compliers else None
+            means = plain_means(row.trial, fewer, row.contrast) if fewer else row.means
+            return to_places(means.reference, row.inferred.trusted.std_error, self.table.digits)
 
         lines = self._line("", cell, beside)
         return [[f"Mean, {self.results.trial.arms[0]}", *line[1:]] for line in lines]
