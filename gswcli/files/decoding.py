@@ -21,7 +21,8 @@ def find_encoding(name: str, data: bytes, given: str | None) -> tuple[str, list[
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if given and marked and not given.startswith(marked):
         raise refusal("encoding-contradicted", file=name, marked=marked, given=given)
-    encoding = marked or given or _unmarked_utf16(data[:4096])
+    unmarked = _unmarked_utf16(data[:4096]) if given in (None, "utf-16") else None
+    encoding = marked or unmarked or given
     if not (encoding or "").startswith(("utf-16", "utf-32")) and b"\0" in data:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
         raise refusal("zero-byte", file=name, line=line)
@@ -59,8 +60,9 @@ def _unmarked_utf16(head: bytes) -> str | None:
 
 
 def _first_problem(data: bytes, encoding: str) -> int | None:
+    """As a stream is read, which unlike ``bytes.decode`` needs the mark of UTF-16."""
     try:
-        data.decode(encoding)
+        codecs.getincrementaldecoder(encoding)().decode(data, True)
     except UnicodeError as error:
         return int(getattr(error, "start", 0))
     return None

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from gswcli import InputError
 from gswcli.columns.numbers import settle
+from gswcli.files.options import ReadOptions
+from gswcli.files.read import read_table
 from gswcli.records.digests import of_data
 from tests.support import assign, study, survey, variable
 
@@ -224,6 +226,18 @@ def test_what_is_unclear_is_refused(file, cells, message):
 def test_a_bad_file_is_refused_with_its_cause(file, content, message):
     with pytest.raises(InputError, match=message):
         study(file(content))
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-32"])
+@pytest.mark.parametrize("padding", range(4))
+def test_a_wide_encoding_that_the_file_lacks_is_refused_at_any_length(file, encoding, padding):
+    with pytest.raises(InputError, match=encoding):
+        read_table(file(CLEAN.encode() + b"\n" * padding), ReadOptions(encoding=encoding))
+
+
+def test_utf16_without_its_mark_is_read_where_it_is_named(file):
+    named = read_table(file(CLEAN.encode("utf-16-be")), ReadOptions(encoding="utf-16"))
+    assert [column.name for column in named.columns] == CLEAN.splitlines()[0].split(",")
 
 
 def test_limits_refuse_at_once(file, monkeypatch):

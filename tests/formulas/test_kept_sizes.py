@@ -26,9 +26,9 @@ ENDLINE = BASELINE[["id", "village"]].assign(y=Y)
 GIRLS = "baseline.girl == 1"
 
 
-def analyzed(study, **options):
+def analyzed(study, endline=ENDLINE, **options):
     usual = {"baseline": BASELINE, "model": "none", "weight": "size"}
-    return gswcli.analyze(ENDLINE, TRIAL, study=study, **usual | options)
+    return gswcli.analyze(endline, TRIAL, study=study, **usual | options)
 
 
 def over_people(chosen):
@@ -44,6 +44,25 @@ def test_weights_by_size_give_the_effect_on_the_average_person_kept(table, model
     for row in rows[1:].itertuples():
         both = (GIRL == 1) & (BASELINE.older == int(row.subgroup))
         assert row.estimate == pytest.approx(over_people(both))
+
+
+@pytest.mark.parametrize("model", ["none", "ols", "ridge"])
+@pytest.mark.parametrize("weight", ["equal", "size"])
+def test_with_survey_weights_a_keep_gives_its_subgroups_estimate(weight, model):
+    endline = ENDLINE.assign(w=1 + BASELINE.age % 3 + VILLAGE % 4)
+    study = {"specifications": {"kept": {"keep": GIRLS}, "split": {"by": ["girl"]}}}
+    done = analyzed(study, endline, weight=weight, model=model, survey_weight="w", outcome="y")
+    kept, split = done.table.iloc[0], done.table.iloc[-1]
+    assert "weights-stand-for-others" not in codes(done)
+    for field in ("estimate", "reference_mean"):
+        assert kept[field] == pytest.approx(split[field])
+
+
+def test_each_round_is_weighted_by_its_own_kept_rows():
+    chosen = {1: GIRL == 1, 2: BASELINE.older == 0}
+    endline = pd.concat(ENDLINE.assign(visit=n, asked=1 * rows) for n, rows in chosen.items())
+    rows = analyzed({"outcomes": {"y": {"keep": "asked == 1"}}}, endline, round="visit").table
+    assert list(rows.estimate[1:]) == pytest.approx(list(map(over_people, chosen.values())))
 
 
 def test_bounds_take_the_dropped_rows_as_lost_whichever_keep_drops_them():

@@ -324,6 +324,14 @@ def test_the_methods_give_each_specifications_weights():
     assert "In schools, clusters enter by their means and are weighted equally." in said
 
 
+def test_the_footer_does_not_deny_a_baseline_value_among_a_regressions_controls():
+    endline = BASELINE[["pupil", "school"]].assign(y=BASELINE.reading + BASELINE.index % 7)
+    each = {"bare": {}, "own": {"adjust": ["reading"]}, "named": {"lagged": ["y=reading"]}}
+    study = {"specifications": each, "tables": {"main": {"footer": ["lagged"]}}}
+    done = gswcli.analyze(endline, TRIAL, baseline=BASELINE, model="ols", study=study)
+    assert line(exhibits(done).main[0], "Outcome at baseline") == ["no", "not declared", "yes"]
+
+
 def test_newcomers_do_not_hide_those_who_left():
     endline = BASELINE[["pupil", "school"]].assign(y=BASELINE.age % 3 + BASELINE.reading)
     endline.loc[::10, "pupil"] = [f"N{school}" for school in range(36)]

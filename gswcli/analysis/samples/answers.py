@@ -70,7 +70,7 @@ class Answers:
     weights: Floats
     """The weight of the line's unit, were nobody filtered out."""
     kept: Floats
-    """The factor by which a filter makes the line's unit smaller."""
+    """The factor by which a filter makes the line's unit smaller, in its round."""
     survey: Floats
     """The line's own survey weight. It may be NaN where there is no answer. A line with 0 has no
     row and is not sought: it is someone for whom the others' weights stand."""
@@ -114,6 +114,22 @@ class Answers:
             return self
         kept = np.flatnonzero(lines)
         return replace(self, **{name: getattr(self, name)[kept] for name in _COLUMNS})
+
+    def filtered(self, kept: Bools, by_size: bool) -> "Answers":
+        """Without the endline's rows that are not ``kept``, whose people count as lost. Weighted
+        ``by_size``, a unit shrinks with its rows. One that has none left shrinks as is usual."""
+        present = self.rows >= 0
+        left = present & kept[self.rows]
+        enrolled = np.isin(self.rounds, [n for n, each in self.listings.items() if each.enrolled])
+        stay, every = (sum_by(self.cells, lines)[self.cells] for lines in (left, present))
+        shares = np.where(stay > 0, stay / np.maximum(every, 1), left.sum() / present.sum())
+        return replace(
+            self,
+            rows=np.where(left, self.rows, -1),
+            sought=self.sought * (left | enrolled),
+            new=self.new & left,
+            kept=shares if by_size else self.kept,
+        )
 
     def in_round(self, number: int) -> "Answers":
         if self.listings.keys() == {number}:

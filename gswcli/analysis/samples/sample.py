@@ -15,13 +15,13 @@ from gswcli.analysis.samples.answers import Answers, list_answers, newcomers, to
 from gswcli.analysis.samples.follow_ups import follow_up_rounds
 from gswcli.analysis.samples.subgroups import Subgroup, subgroups
 from gswcli.analysis.samples.takeup import about_direction, read_takeup
-from gswcli.analysis.samples.weights import by_kept_size, unit_weights, with_survey_weights
+from gswcli.analysis.samples.weights import unit_weights, with_survey_weights
 from gswcli.analysis.sources.baselines import Baselines
 from gswcli.analysis.sources.endline import Endline, split_columns
 from gswcli.analysis.sources.surveys import Surveys
 from gswcli.analysis.trial import Trial
 from gswcli.columns.cells import Reader
-from gswcli.core.arrays import Floats, sum_by
+from gswcli.core.arrays import Bools, Floats, sum_by
 from gswcli.files.table import Table
 from gswcli.messages import note, refusal
 from gswcli.survey.link.arm_column import check_treatment
@@ -147,16 +147,22 @@ def _sample(chosen: Chosen, trial: Trial, baselines: Baselines | None, size: str
 
     regresses = all(spec.model_of(outcome) == OLS for outcome in chosen.wanted)
 
+    every = endline.before
+    if spec.newcomers == "exclude":
+        every = every.within(~newcomers(roster, every))
+    each_round: list[Bools] = [endline.rounds[name] for name in rounds] or [every.units >= 0]
+    has_sizes = spec.weight == "size" and bool(size or trial.clustered)
+
     def listed(rows: Joined) -> Answers:
         """A regression's effects may let it keep the units whose arm was certain."""
-        each_round = list(by_round.values())
         weights = unit_weights(reader, rows, each_round, trial, baselines, spec, size)
-        answers = list_answers(roster, rows, each_round, weights)
-        answers = answers.only(trial.randomized[answers.units] | regresses)
+        whole = list_answers(roster, every, each_round, weights)
+        whole = whole.only(trial.randomized[whole.units] | regresses)
+        answers = whole.filtered(rows.units >= 0, has_sizes) if endline.filters else whole
         if not spec.survey_weight:
             return answers
         given = answers.of(_any_answer(chosen.columns().values()))
-        return with_survey_weights(reader, given, baselines, spec.survey_weight)
+        return with_survey_weights(reader, given, whole.rows, baselines, spec.survey_weight)
 
     answers = listed(joined)
     kept = np.isin(np.arange(len(endline.table.rows)), answers.rows)
@@ -164,8 +170,7 @@ def _sample(chosen: Chosen, trial: Trial, baselines: Baselines | None, size: str
     outcomes = chosen.outcomes({name: rows & kept for name, rows in by_round.items()}, reference)
     if not endline.selected.all():  # only now, so that every specification has the same outcomes
         answers = listed(joined := joined.within(endline.selected))
-    if endline.filters and spec.weight == "size" and (size or trial.clustered):
-        answers = by_kept_size(answers, endline)
+
     answers = answers.of(_any_answer(outcome.values for outcome in outcomes))
     takeup = (
         _takeup(reader, spec.takeup, answers, list(rounds), trial, joined) if spec.takeup else None

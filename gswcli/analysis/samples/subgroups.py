@@ -49,10 +49,13 @@ class Subgroup:
         if (answers.kept == 1).all():
             return answers.kept
         present = answers.rows >= 0
-        inside = answers.totals(present * self.line_shares)
-        expected = answers.totals(present) * self.unit_shares
+        rows, inside = (
+            sum_by(answers.cells, lines)[answers.cells]
+            for lines in (present, present * self.line_shares)
+        )
+        expected = rows * self.unit_shares[answers.units]
         factors = np.divide(inside, expected, out=np.ones(len(inside)), where=inside * expected > 0)
-        return answers.kept * factors[answers.units]
+        return answers.kept * factors
 
 
 def subgroups(

@@ -9,11 +9,10 @@ from gswcli.analysis.adjust.members import Members
 from gswcli.analysis.request.specification import Specification
 from gswcli.analysis.samples.answers import Answers
 from gswcli.analysis.sources.baselines import Baselines
-from gswcli.analysis.sources.endline import Endline
 from gswcli.analysis.trial import Trial
 from gswcli.columns.cells import Reader
 from gswcli.columns.conversions import another_column, as_numbers
-from gswcli.core.arrays import Bools, Floats, sum_by
+from gswcli.core.arrays import Bools, Floats, Ints, sum_by
 from gswcli.messages import listing, note, refusal, warning
 from gswcli.survey.baseline import clusters
 from gswcli.survey.link.joined import Joined
@@ -40,16 +39,6 @@ def unit_weights(
     return _row_counts(rows, rounds, len(trial))
 
 
-def by_kept_size(answers: Answers, endline: Endline) -> Answers:
-    """Under an outcome's or a specification's keep, a unit counts by the share of its rows that
-    meet it. One with no such row has the usual share."""
-    before, kept = endline.before.units, answers.totals(answers.rows >= 0)
-    dropped = (before >= 0) & ((endline.joined.units < 0) | ~endline.selected)
-    every = kept + sum_by(before[dropped], None, len(kept))
-    shares = np.where(kept > 0, kept / np.maximum(every, 1), kept.sum() / every.sum())
-    return replace(answers, kept=shares[answers.units])
-
-
 def _from_column(
     reader: Reader, rows: Joined, trial: Trial, baselines: Baselines | None, size: str
 ) -> Floats:
@@ -74,9 +63,12 @@ def _row_counts(rows: Joined, rounds: Sequence[Bools], units: int) -> Floats:
 
 
 def with_survey_weights(
-    reader: Reader, answers: Answers, baselines: Baselines | None, name: str
+    reader: Reader, answers: Answers, own_rows: Ints, baselines: Baselines | None, name: str
 ) -> Answers:
-    """From the endline's rows, or else the baseline's people. A weight of 0 leaves a line out."""
+    """From the endline's rows, or else the baseline's people. A weight of 0 leaves a line out.
+
+    ``own_rows`` has each line's row before any filter: whom it dropped still has a weight.
+    """
     table = reader.table
     if baselines and baselines.headers.find(name) and not table.find(name):
         weights = _baseline_weights(
@@ -86,7 +78,8 @@ def with_survey_weights(
         cells = reader.cells(table.require(name, "survey_weight"))
         by_row = as_numbers(cells, another_column("survey_weight"))
         reader.notes += about_amounts(cells, by_row)
-        weights = answers.of(by_row).values
+        rows = np.where(answers.sought > 0, own_rows, answers.rows)
+        weights = replace(answers, rows=rows).of(by_row).values
     for wrong, fault in (
         (answers.answered & np.isnan(weights), "has answers and no"),
         (weights < 0, "has a negative"),

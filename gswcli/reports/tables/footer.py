@@ -31,6 +31,13 @@ def _yes(condition: object) -> str:
     return "yes" if condition else "no"
 
 
+def _lagged(effect: Effect) -> str:
+    """A regression's own controls may hold it under any name."""
+    terms = effect.account.terms
+    is_unknown = effect.measure.regression and terms.covariates and not terms.lagged
+    return "not declared" if is_unknown else _yes(terms.lagged)
+
+
 def _fixed_effects(effect: Effect) -> str:
     terms = effect.account.terms
     return listing([*terms.absorbed, *filter(None, [terms.effects])], 2) or "none"
@@ -44,7 +51,7 @@ def _events(effect: Effect) -> str:
 _OF_COLUMNS: dict[str, tuple[str, Cell]] = {
     "model": ("Model", lambda row: row.account.terms.model_name),
     "controls": ("Controls", lambda row: _yes(row.account.terms.covariates)),
-    "lagged": ("Outcome at baseline", lambda row: _yes(row.account.terms.lagged)),
+    "lagged": ("Outcome at baseline", _lagged),
     "fixed_effects": ("Fixed effects", _fixed_effects),
     "weights": ("Weights of {unit}s", lambda row: row.account.weights.units or "-"),
 }
