@@ -69,7 +69,7 @@ def run_analysis(sources: Sources, request: Request, spec: Specification) -> Res
     for each in spec.each:
         with in_specification(each.name):
             samples = primary if each is spec else take_samples(primary.wanted, each, size)
-            found, said[each.name] = _under_one(samples, tester, size, sources.progress)
+            found, said[each.name] = _under_one(samples, tester, sources.progress)
         every_samples.append(samples)
         effects += found
 
@@ -89,14 +89,12 @@ def run_analysis(sources: Sources, request: Request, spec: Specification) -> Res
 
 
 def _under_one(
-    samples: Samples, tester: Tester, size: str | None, progress: Progress
+    samples: Samples, tester: Tester, progress: Progress
 ) -> tuple[list[Effect], list[Message]]:
     """One specification's rows, and what there is to say about them."""
     trial, spec = tester.trial, samples.spec
     covariates = choose_covariates(samples)
-    measured = measure_families(
-        samples, {**covariates, **choose_equations(samples, size)}, progress
-    )
+    measured = measure_families(samples, {**covariates, **choose_equations(samples)}, progress)
     families = [with_methods(trial, spec, batches) for batches in measured]
     effects = estimate_and_test(Procedure(trial, spec, progress), tester, samples, families)
     require_a_regression(trial, effects)

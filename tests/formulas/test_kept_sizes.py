@@ -58,11 +58,44 @@ def test_with_survey_weights_a_keep_gives_its_subgroups_estimate(weight, model):
         assert kept[field] == pytest.approx(split[field])
 
 
+@pytest.mark.parametrize("weights", [{}, {"survey_weight": "w"}])
+def test_a_keep_leaves_alone_a_subgroup_of_which_it_drops_nobody(weights):
+    found = (VILLAGE % 2 == 0) | (GIRL == 0) | (BASELINE.index % 3 == 0)
+    endline = ENDLINE.assign(w=1 + 2 * GIRL * (VILLAGE % 2))[found]
+    plain, filtered = (
+        analyzed({"outcomes": {"y": keys}}, endline, by="girl", **weights).table.iloc[-1]
+        for keys in ({}, {"keep": f"{GIRLS} | baseline.age > 6"})
+    )
+    assert filtered.subgroup == "1" and filtered.estimate == pytest.approx(plain.estimate)
+
+
 def test_each_round_is_weighted_by_its_own_kept_rows():
     chosen = {1: GIRL == 1, 2: BASELINE.older == 0}
     endline = pd.concat(ENDLINE.assign(visit=n, asked=1 * rows) for n, rows in chosen.items())
     rows = analyzed({"outcomes": {"y": {"keep": "asked == 1"}}}, endline, round="visit").table
     assert list(rows.estimate[1:]) == pytest.approx(list(map(over_people, chosen.values())))
+
+
+def test_an_index_is_of_those_whom_all_its_components_keep():
+    outcomes = {"y": {"keep": GIRLS, "standardize": "all"}, "both": {"index": ["y"]}}
+    part, index = analyzed({"outcomes": outcomes}).table.estimate
+    assert index == pytest.approx(part)
+
+
+def test_a_size_is_read_from_the_rows_that_a_keep_drops_too():
+    endline = ENDLINE.assign(people=np.bincount(VILLAGE)[VILLAGE])
+    study = {"outcomes": {"y": {"keep": "village > 1"}}}
+    rows = analyzed(study, endline, size="people").table
+    assert rows.estimate[0] == pytest.approx(over_people(VILLAGE > 1))
+
+
+@pytest.mark.parametrize("rows", ["one for each village", "some people"])
+def test_a_regression_that_is_told_to_weigh_by_size_does(rows):
+    endline = ENDLINE[(VILLAGE % 2 == 0) | (BASELINE.index % 4 == 0)]
+    means = endline.groupby("village").y.mean()
+    done = analyzed({}, endline if rows == "some people" else means.reset_index(), model="ols")
+    as_if_all = pd.Series(means[VILLAGE].to_numpy()).groupby(TREATED).mean()
+    assert done.table.estimate[0] == pytest.approx(as_if_all.diff().iloc[1])
 
 
 def test_bounds_take_the_dropped_rows_as_lost_whichever_keep_drops_them():

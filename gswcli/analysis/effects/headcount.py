@@ -22,12 +22,14 @@ class Headcount:
 def headcount(effects: Sequence[Effect], of_compliers: bool = False) -> Headcount:
     """An effect on compliers leaves out those whose take-up is not known."""
     used = [_used(effect, of_compliers) for effect in effects if effect.account.rows.used]
-    nobody = np.empty(0, np.int64)
-    units = len(np.unique(np.concatenate([nobody, *(units for units, _ in used)])))
-    rows = len(np.unique(np.concatenate([nobody, *(rows for _, rows in used)])))
+    units, rows = _distinct([units for units, _ in used]), _distinct([rows for _, rows in used])
     repeats = any(effect.account.terms.rounds for effect in effects)
     members = any(e.measure.answers and e.measure.answers.members for e in effects)
     return Headcount(units, rows if rows > units or members else None, repeats)
+
+
+def _distinct(places: Sequence[Ints]) -> int:
+    return int(np.count_nonzero(np.bincount(np.concatenate([np.empty(0, np.int64), *places]))))
 
 
 def _used(effect: Effect, of_compliers: bool) -> tuple[Ints, Ints]:

@@ -9,8 +9,9 @@ Those describe trimming a little more or less of the same arm. If the other arm 
 with more response, a long tail can move a bound much further, and its margin is widened by that.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import ndtri, stdtr, stdtrit
@@ -43,10 +44,11 @@ def lee_bounds(
     procedure: Procedure, estimations: Sequence[Estimation]
 ) -> dict[Estimation, LeeBounds]:
     """Wherever two sides are compared, answers are missing, and the number sought is known."""
+    doubts = _Doubts(procedure)
     trimmed = {
         estimation: bounds
         for estimation in procedure.each("Bounding", estimations)
-        if (bounds := _pooled_bounds(procedure, estimation))
+        if (bounds := _pooled_bounds(procedure, estimation, doubts))
     }
     derived = [
         (end, estimation.contrast)
@@ -81,7 +83,23 @@ class _Bounds:
     reversal: Floats
 
 
-def _pooled_bounds(procedure: Procedure, estimation: Estimation) -> _Bounds | None:
+@dataclass(frozen=True, eq=False)
+class _Doubts:
+    """The margin of error of a gap in response, which outcomes with the same respondents share."""
+
+    procedure: Procedure
+    _known: dict[tuple[bytes, bytes, Contrast], float] = field(default_factory=dict)
+
+    def of(self, responses: Measure, contrast: Contrast) -> float:
+        key = responses.values.tobytes(), responses.weights.tobytes(), contrast
+        if key not in self._known:
+            gap = self.procedure.influence_of.of_everyone(responses, contrast)
+            error = 0.0 if not gap or gap.terms is None else np.linalg.norm(gap.terms)
+            self._known[key] = float(error * ndtri(1 - self.procedure.spec.alpha / 2))
+        return self._known[key]
+
+
+def _pooled_bounds(procedure: Procedure, estimation: Estimation, doubts: _Doubts) -> _Bounds | None:
     """Each bank's rounds are trimmed one by one, since the arm with more response may differ.
 
     Each counts by how many of it would respond in either arm. An index that lacks a component
@@ -101,7 +119,8 @@ def _pooled_bounds(procedure: Procedure, estimation: Estimation) -> _Bounds | No
         return None
     cells = answers.rounds * len(trial.banks) + trial.unit_banks[answers.units]
     each = {
-        cell: _bounds(procedure, answers.only(cells == cell), contrast) for cell in np.unique(cells)
+        cell: _bounds(procedure, answers.only(cells == cell), contrast, doubts)
+        for cell in np.unique(cells)
     }
     if {cell // len(trial.banks) for cell, part in each.items() if part} != set(answers.rounds):
         return None
@@ -123,7 +142,9 @@ def _mean(ends: Sequence[Influence], shares: Floats) -> Influence:
     return combined(ends, shares.tolist()) or replace(ends[0], value=value, terms=None)
 
 
-def _bounds(procedure: Procedure, answers: Answers, contrast: Contrast) -> _Bounds | None:
+def _bounds(
+    procedure: Procedure, answers: Answers, contrast: Contrast, doubts: _Doubts
+) -> _Bounds | None:
     """For the answers sought in one round of one bank. None if a side has no respondent."""
     trial, (sought, weights) = procedure.trial, _sought(answers)
     given = answers.only(answers.answered)
@@ -134,9 +155,7 @@ def _bounds(procedure: Procedure, answers: Answers, contrast: Contrast) -> _Boun
     rates = [masses[sides == side].sum() for side in (0, 1)]
     if not (rate := min(rates)):
         return None
-    if np.isclose(
-        rates[0], rates[1], rtol=1e-12, atol=0
-    ):  # or the rows' order would choose the side
+    if math.isclose(*rates, rel_tol=1e-12):  # or the rows' order would choose the side
         rates = [rate, rate]
     fuller = 1 if rates[1] > rates[0] else 0
     trimmed, other = sides == fuller, sides == 1 - fuller
@@ -151,9 +170,7 @@ def _bounds(procedure: Procedure, answers: Answers, contrast: Contrast) -> _Boun
         ends.append(replace(influence, value=effect))
     lower, upper = ends if fuller == 0 else ends[::-1]  # also where they meet, but for rounding
     responses = given.totals(given.survey) / np.where(sought > 0, sought, np.nan)
-    response = influence_of.of_everyone(Measure("", responses, weights, sought > 0), contrast)
-    error = 0.0 if not response or response.terms is None else np.linalg.norm(response.terms)
-    doubt = float(error * ndtri(1 - procedure.spec.alpha / 2))
+    doubt = doubts.of(Measure("", responses, weights, sought > 0), contrast)
     arms = [(given.values[sides == side], masses[sides == side]) for side in (0, 1)]
     return _Bounds(lower, upper, rate * weights[sought > 0].sum(), _reversal(arms, rates, doubt))
 

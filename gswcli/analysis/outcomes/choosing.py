@@ -102,6 +102,7 @@ class Wanted:
         sets: dict[Basis, dict[Declared, dict[Declared, int]]] = {}
         for outcome in map(self.outcome, self.names):
             parts = self.parts(outcome)
+            outcome = self.origins.with_shared_keep(outcome, list(parts))
             sets.setdefault(self.origins.basis(outcome, list(parts)), {})[outcome] = parts
         chosen = []
         for basis, outcomes in sets.items():

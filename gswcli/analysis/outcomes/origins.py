@@ -93,6 +93,13 @@ class Origins:
             files = dict.fromkeys(files, self.author(outcome).file)
         return Basis(tuple(files.items()), outcome.keep, self._keeper(outcome, files.values()))
 
+    def with_shared_keep(self, index: Declared, parts: Sequence[Declared]) -> Declared:
+        """What all of an index's components keep says whom the index is about, too."""
+        shared = [c for part in parts for c in part.keep if all(c in p.keep for p in parts)]
+        if not shared or {self.basis(p).author for p in parts} != {self.basis(index, parts).author}:
+            return index
+        return replace(index, keep=tuple(dict.fromkeys((*index.keep, *shared))))
+
     def read(self, outcome: Declared, endline: Endline, as_part: bool) -> Column:
         """Its column for these rows. ``as_part`` of an index, its own keep leaves gaps."""
         name, filtered = outcome.name, as_part and outcome.keep

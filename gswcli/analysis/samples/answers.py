@@ -45,6 +45,7 @@ _COLUMNS = (
     "given",
     "weights",
     "kept",
+    "dropped",
     "survey",
     "sought",
     "new",
@@ -71,6 +72,8 @@ class Answers:
     """The weight of the line's unit, were nobody filtered out."""
     kept: Floats
     """The factor by which a filter makes the line's unit smaller, in its round."""
+    dropped: Floats
+    """How many rows that a filter dropped the line stands for."""
     survey: Floats
     """The line's own survey weight. It may be NaN where there is no answer. A line with 0 has no
     row and is not sought: it is someone for whom the others' weights stand."""
@@ -115,21 +118,28 @@ class Answers:
         kept = np.flatnonzero(lines)
         return replace(self, **{name: getattr(self, name)[kept] for name in _COLUMNS})
 
-    def filtered(self, kept: Bools, by_size: bool) -> "Answers":
-        """Without the endline's rows that are not ``kept``, whose people count as lost. Weighted
-        ``by_size``, a unit shrinks with its rows. One that has none left shrinks as is usual."""
+    def filtered(self, kept: Bools) -> "Answers":
+        """Without the endline's rows that are not ``kept``, whose people count as lost."""
         present = self.rows >= 0
         left = present & kept[self.rows]
         enrolled = np.isin(self.rounds, [n for n, each in self.listings.items() if each.enrolled])
-        stay, every = (sum_by(self.cells, lines)[self.cells] for lines in (left, present))
-        shares = np.where(stay > 0, stay / np.maximum(every, 1), left.sum() / present.sum())
         return replace(
             self,
             rows=np.where(left, self.rows, -1),
             sought=self.sought * (left | enrolled),
             new=self.new & left,
-            kept=shares if by_size else self.kept,
+            dropped=1.0 * (present & ~left),
         )
+
+    def shrunk(self) -> "Answers":
+        """With each unit as much smaller as a filter made its rows. One that has none left shrinks
+        as is usual."""
+        left, dropped = self.rows >= 0, self.dropped * (self.survey != 0)
+        if not (dropped.any() and left.any()):
+            return replace(self, kept=np.ones(len(left)))
+        stay, gone = (sum_by(self.cells, lines)[self.cells] for lines in (left, dropped))
+        usual = left.sum() / (left.sum() + dropped.sum())
+        return replace(self, kept=np.where(stay > 0, stay / np.maximum(stay + gone, 1), usual))
 
     def in_round(self, number: int) -> "Answers":
         if self.listings.keys() == {number}:
@@ -257,6 +267,7 @@ def _one_round(roster: Roster, joined: Joined, number: int, weights: Floats) -> 
         given=np.zeros(len(units)),
         weights=weights[units],
         kept=np.ones(len(units)),
+        dropped=np.zeros(len(units)),
         survey=np.ones(len(units)),
         sought=sought,
         new=np.r_[newcomers(roster, joined)[rows], np.zeros(len(absent_units), bool)],

@@ -27,7 +27,7 @@ class _NamedLags(Adjuster):
         return None
 
 
-def choose_equations(samples: Samples, size: str | None) -> dict[Outcome, Equation]:
+def choose_equations(samples: Samples) -> dict[Outcome, Equation]:
     """For each outcome of ols. Those with the same rows and terms share one."""
     equations: dict[Outcome, Equation] = {}
     store = Store()
@@ -50,7 +50,7 @@ def choose_equations(samples: Samples, size: str | None) -> dict[Outcome, Equati
                         interacted,
                         lags[0].name if lags else None,
                         drops=spec.gaps == "drop",
-                        by_unit=_weighs_units(samples, spec.named_weight, size),
+                        by_unit=bool(spec.named_weight),
                         stata=spec.errors == "stata",
                         store=store,
                     )
@@ -85,10 +85,3 @@ def _not_itself(outcome: Outcome, controls: Iterable[Term], terms: Terms) -> Ite
             terms.notes.append(note("not-adjusted-for-itself", column=term.name))
         else:
             yield term
-
-
-def _weighs_units(samples: Samples, weight: str | None, size: str | None) -> bool:
-    """Rows that count alike already weigh their units by size, unless populations are declared."""
-    records = (bank.about.get("baseline", {}) for bank in samples.surveys.trial.banks)
-    declared = size or any(record.get("columns", {}).get("size") for record in records)
-    return weight == "equal" or bool(weight and declared)

@@ -155,14 +155,16 @@ def _sample(chosen: Chosen, trial: Trial, baselines: Baselines | None, size: str
 
     def listed(rows: Joined) -> Answers:
         """A regression's effects may let it keep the units whose arm was certain."""
-        weights = unit_weights(reader, rows, each_round, trial, baselines, spec, size)
+        weights = unit_weights(
+            reader, every if size else rows, each_round, trial, baselines, spec, size
+        )
         whole = list_answers(roster, every, each_round, weights)
         whole = whole.only(trial.randomized[whole.units] | regresses)
-        answers = whole.filtered(rows.units >= 0, has_sizes) if endline.filters else whole
-        if not spec.survey_weight:
-            return answers
-        given = answers.of(_any_answer(chosen.columns().values()))
-        return with_survey_weights(reader, given, whole.rows, baselines, spec.survey_weight)
+        answers = whole.filtered(rows.units >= 0) if endline.filters else whole
+        if spec.survey_weight:
+            given = answers.of(_any_answer(chosen.columns().values()))
+            answers = with_survey_weights(reader, given, whole.rows, baselines, spec.survey_weight)
+        return answers.shrunk() if has_sizes else answers
 
     answers = listed(joined)
     kept = np.isin(np.arange(len(endline.table.rows)), answers.rows)

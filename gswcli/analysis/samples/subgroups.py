@@ -38,24 +38,12 @@ class Subgroup:
 
     def view(self, answers: Answers, by_size: bool) -> Answers:
         """Its lines. Weighted ``by_size``, a cluster counts by its part in the subgroup."""
-        answers = replace(answers, sought=answers.sought * self.line_shares)
+        shares = self.line_shares
+        answers = replace(answers, sought=answers.sought * shares, dropped=answers.dropped * shares)
         if by_size:
-            weights = answers.weights * self.unit_shares[answers.units]
-            answers = replace(answers, weights=weights, kept=self._kept(answers))
-        return answers.only(self.line_shares > 0)
-
-    def _kept(self, answers: Answers) -> Floats:
-        """A filter may leave more of the subgroup, or less, than of the others."""
-        if (answers.kept == 1).all():
-            return answers.kept
-        present = answers.rows >= 0
-        rows, inside = (
-            sum_by(answers.cells, lines)[answers.cells]
-            for lines in (present, present * self.line_shares)
-        )
-        expected = rows * self.unit_shares[answers.units]
-        factors = np.divide(inside, expected, out=np.ones(len(inside)), where=inside * expected > 0)
-        return answers.kept * factors
+            answers = replace(answers, weights=answers.weights * self.unit_shares[answers.units])
+        inside = answers.only(shares > 0)
+        return inside.shrunk() if (answers.kept != 1).any() else inside
 
 
 def subgroups(

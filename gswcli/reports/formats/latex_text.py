@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from gswcli.reports.text import printable
 
@@ -40,6 +41,7 @@ _KNOWN = {
 """It has these in any encoding."""
 
 
+@lru_cache(2**12)
 def escape(text: str) -> str:
     return "".join(map(_letter, unicodedata.normalize("NFC", printable(text))))
 
@@ -55,6 +57,7 @@ def _letter(letter: str) -> str:
     return rf"\gswchar{{{letter}}}{{{fallback}}}"
 
 
+@lru_cache(2**10)
 def breakable(text: str) -> str:
     """A label for a narrow column. A name may break after an underscore, and a long word
     anywhere."""

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from dataclasses import dataclass
+from functools import lru_cache
 
 from gswcli.reports.tables.grid import Grid
 
@@ -20,7 +21,7 @@ class Heading:
     """The ``lines`` above some ``columns``, which together are so many ``digits`` wide."""
 
     columns: range
-    lines: list[str]
+    lines: tuple[str, ...]
     digits: float
 
 
@@ -50,16 +51,18 @@ def _column_width(grid: Grid, place: int) -> float:
     return max(map(_width, (*above, *(row[place] for row in grid.rows if row))), default=0)
 
 
-def heading_lines(text: str, digits: float = 0) -> list[str]:
+@lru_cache(2**10)
+def heading_lines(text: str, digits: float = 0) -> tuple[str, ...]:
     """On lines as wide as the figures below, or as its longest word."""
     words = re.split(r"\s+|(?<=_)", text)
     width = max(
         int(digits), min(max(_LEAST_DIGITS, *map(len, words), len(text) // 4), _LONGEST_LINE)
     )
     lines = textwrap.wrap(text.replace("_", "_ "), width + 1)
-    return [line.replace("_ ", "_") for line in lines] or [""]
+    return tuple(line.replace("_ ", "_") for line in lines) or ("",)
 
 
+@lru_cache(2**14)
 def _width(text: str) -> float:
     return sum(1.4 if letter.isupper() else _IN_DIGITS.get(letter, 1) for letter in text)
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import product
 from typing import Any
 
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Border, Font, Side
+from openpyxl.styles import Alignment, Border, Font, NamedStyle, Side
 from openpyxl.utils import get_column_letter
 
 from gswcli.reports.formats.sheets import in_one_cell, text_cell, workbook_bytes
@@ -25,8 +26,11 @@ def results_workbook(tables: Mapping[str, Sequence[Grid]], records: Mapping[str,
 def _fill_results(
     tables: Mapping[str, Sequence[Grid]], records: Mapping[str, Records], book: Any
 ) -> None:
+    styles = {look: _style(*look) for look in product((False, True), repeat=3)}
+    for style in styles.values():
+        book.add_named_style(style)
     for name, grids in tables.items():
-        _printed(book.create_sheet(name), grids)
+        _printed(book.create_sheet(name), grids, styles)
     for name, listed in ((name, listed) for name, listed in records.items() if listed.rows):
         sheet = book.create_sheet(name)
         for values in (listed.names, *(row.values() for row in listed.rows)):
@@ -37,11 +41,25 @@ def _shown(sheet: Any, value: Any) -> Any:
     return text_cell(sheet, printable(value) if isinstance(value, str) else value)
 
 
-def _printed(sheet: Any, grids: Sequence[Grid]) -> None:
+def _style(centred: bool, ruled: bool, italic: bool) -> NamedStyle:
+    """A cell takes a named style several times faster than it takes each of its parts."""
+    return NamedStyle(
+        f"Table {centred:d}{ruled:d}{italic:d}",
+        font=Font("Calibri", 11, italic=italic),
+        border=Border(top=_THIN if ruled else None),
+        alignment=Alignment("center" if centred else "left", "top", wrap_text=True),
+        number_format="@",
+        hidden=True,
+    )
+
+
+def _printed(
+    sheet: Any, grids: Sequence[Grid], styles: Mapping[tuple[bool, ...], NamedStyle]
+) -> None:
     for place in range(max(len(grid.header) for grid in grids)):
         sheet.column_dimensions[get_column_letter(place + 1)].width = _FIGURES if place else _LABELS
     _fit_to_paper(sheet, wide=max(len(grid.header) for grid in grids) > 4)
-    left, centred = (Alignment(side, "top", wrap_text=True) for side in ("left", "center"))
+
     written = 0
     for grid in grids:
         count, is_ruled = len(grid.header), True
@@ -51,10 +69,9 @@ def _printed(sheet: Any, grids: Sequence[Grid]) -> None:
                 is_ruled = True
                 continue
             cells, written = [_shown(sheet, text) for text in row], written + 1
+            is_heading = row is not note and grid.is_heading(row)
             for place, cell in enumerate(cells):
-                cell.alignment = centred if place else left
-                cell.border = Border(top=_THIN if is_ruled else None)
-                cell.font = Font("Calibri", 11, italic=row is not note and grid.is_heading(row))
+                cell.style = styles[place > 0, is_ruled, bool(is_heading)].name
             lines = max(
                 1 + len(text) // (_FIGURES if place else _LABELS) for place, text in enumerate(row)
             )

@@ -26,7 +26,7 @@ def expand_lists(table: Table, find: bool, spaced: bool) -> Table:
     for column in table.columns:
         candidate = find and column.native is not True and not (column.aside or column.labels)
         texts = _distinct(column, table) if candidate or column in declared else []
-        several = any(re.search("[;|, ]", text) for text in texts) and len(texts) <= _MOST_CELLS
+        several = len(texts) <= _MOST_CELLS and bool(re.search("[;|, ]", "".join(texts)))
         found = split_lists(texts) if column in declared else None
         if found and (count := len(found.vocabulary)) > limits.LIST_ANSWERS:
             raise refusal(

@@ -1,6 +1,7 @@
 """Whether an endline's column is only the baseline's, carried over."""
 
 from collections import Counter
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from gswcli.survey.meaning.outcomes import is_measurable, read_quantity
 
 MANY_VALUES = 15
 """From this many distinct values, two columns do not agree by chance."""
+
+_NUMBERS: WeakKeyDictionary[Rejoined, dict[str, Floats | None]] = WeakKeyDictionary()
+"""A file's columns that were read, since each is held against every round."""
 
 
 def differs(file: Rejoined, later: Cells, rows: Joined) -> bool:
@@ -46,8 +50,11 @@ def agreement(file: Rejoined, name: str, later: Floats, rows: Joined) -> tuple[i
     People with no ids are matched by value within their unit. If there are few values, any
     sample fits a larger one by chance, so then only equal numbers of people can agree.
     """
-    column = file.table.find(name)
-    if not column or (old := numbers_if_any(file.reader.cells(column))) is None:
+    known = _NUMBERS.setdefault(file, {})
+    if name not in known:
+        column = file.table.find(name)
+        known[name] = numbers_if_any(file.reader.cells(column)) if column else None
+    if (old := known[name]) is None:
         return 0, 0
     if rows.linked and (joined := file.people >= 0).any():
         by_person = np.full(len(file.roster.person_ids) + 1, np.nan)
