@@ -69,6 +69,17 @@ def test_a_keep_leaves_alone_a_subgroup_of_which_it_drops_nobody(weights):
     assert filtered.subgroup == "1" and filtered.estimate == pytest.approx(plain.estimate)
 
 
+@pytest.mark.parametrize("lost", ["absent", "zero", None])
+def test_weights_that_may_stand_for_a_rosters_lost_households_warn(lost):
+    found = (VILLAGE % 2 == 0) | (BASELINE.index % 3 == 0) | (lost is None)
+    homes = ENDLINE.assign(w=(1 + 2 * (VILLAGE % 2)) * found)[found | (lost == "zero")]
+    roster = pd.concat([homes, homes.assign(y=homes.y + 1)])
+    done = analyzed({}, roster, members=True, survey_weight="w", model="ols", weight=None)
+    assert ("roster-weights-as-sampling" in codes(done)) == bool(lost)
+    means = [np.average(own.y, weights=own.w) for _, own in homes.groupby(TREATED)]
+    assert done.table.estimate[0] == pytest.approx(means[1] - means[0])
+
+
 def test_each_round_is_weighted_by_its_own_kept_rows():
     chosen = {1: GIRL == 1, 2: BASELINE.older == 0}
     endline = pd.concat(ENDLINE.assign(visit=n, asked=1 * rows) for n, rows in chosen.items())

@@ -128,7 +128,7 @@ class Answers:
             rows=np.where(left, self.rows, -1),
             sought=self.sought * (left | enrolled),
             new=self.new & left,
-            dropped=1.0 * (present & ~left),
+            dropped=(present & ~left).astype(float),
         )
 
     def shrunk(self) -> "Answers":

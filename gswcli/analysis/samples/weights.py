@@ -7,7 +7,7 @@ import numpy as np
 
 from gswcli.analysis.adjust.members import Members
 from gswcli.analysis.request.specification import Specification
-from gswcli.analysis.samples.answers import Answers
+from gswcli.analysis.samples.answers import ROSTER, Answers
 from gswcli.analysis.sources.baselines import Baselines
 from gswcli.analysis.trial import Trial
 from gswcli.columns.cells import Reader
@@ -92,6 +92,8 @@ def with_survey_weights(
         raise refusal("survey-weights-all-zero", column=name)
     if zeros := int((answers.answered & (weights == 0)).sum()):
         reader.notes.append(note("zero-weight-rows", count=zeros, column=name))
+    if _lacks_households(answers, weights):
+        reader.notes.append(warning("roster-weights-as-sampling", column=name, file=table.name))
     counts = weights != 0
     weighted = replace(
         answers,
@@ -106,6 +108,17 @@ def with_survey_weights(
         return weighted.only(counts)
     reader.notes.append(note("weights-stand-for-others", column=name))
     return tracked
+
+
+def _lacks_households(answers: Answers, weights: Floats) -> bool:
+    """Whether unlike weights on a roster might stand for a cluster's households that have none.
+
+    A household with no row may be lost or have no such member, so the rows cannot settle it.
+    """
+    rounds = [number for number, listing in answers.listings.items() if listing == ROSTER]
+    absent = (answers.rows < 0) & (answers.dropped == 0) & np.isnan(weights)
+    lacking = np.isin(answers.rounds, rounds) & (absent | (weights == 0))
+    return bool(answers.roster.has_members and lacking.any() and np.ptp(weights[weights > 0]))
 
 
 def _may_be_tracking(answers: Answers) -> bool:
