@@ -214,14 +214,15 @@ def test_gaps_are_filled_and_marked_or_dropped():
     assert "with a gap in a covariate" in " ".join(dropped.left_out)
 
 
-def test_clusters_weigh_equally_on_request():
+def test_clusters_weigh_equally_or_by_size_on_request():
     frame = study("clusters").dropna()
     frame = frame.assign(share=1 / frame.groupby("cluster").y.transform("size"))
+    frame["sized"] = frame.share * frame.cluster.map(study("clusters").cluster.value_counts())
     equal, size = (
         regress("clusters", weight=w, errors="stata").table.iloc[0] for w in ("equal", "size")
     )
     assert_row(equal, by_statsmodels("y ~ C(z)", frame, "share"), "C(z)[T.1]")
-    assert_row(size, by_statsmodels("y ~ C(z)", frame), "C(z)[T.1]")
+    assert_row(size, by_statsmodels("y ~ C(z)", frame, "sized"), "C(z)[T.1]")
 
 
 def test_unequal_chances_are_absorbed_or_weighted_once():
