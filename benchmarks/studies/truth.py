@@ -124,7 +124,7 @@ def _weights(study: Study, row: Any, sex: object, bounds: bool) -> Floats:
     if cell["weights"] == "yes":
         weights *= people["weight"].to_numpy()
     if cell["clusters"] == "size":
-        weights *= _in_unit(study, counted) if row.model == "ols" else sizes
+        weights *= sizes
     return weights / weights.sum()
 
 
