@@ -1,6 +1,5 @@
 """A blind analysis takes another of the bank's draws as the implemented one."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -49,7 +48,7 @@ def dividing_columns(request: Request) -> list[str]:
     """Those that filter, split or weight the sample, and so would show the real arms' means if they
     held the arms."""
     readings = [file.reading for file in request.later_files]
-    names = [re.split("[!~]?=", text)[0] for reading in readings for text in reading.where]
+    names = [name for reading in readings for name in reading.where_columns()]
     keeps = [*(r.keep for r in readings), *(v.keep for v in request.variants)]
     keeps += [outcome.keep for outcome in request.outcomes]
     read = (name for conditions in keeps for condition in conditions for name in condition.names)

@@ -15,6 +15,7 @@ from gswcli.design.assignment import added_columns
 from gswcli.design.bank import (
     Adoption,
     Bank,
+    column_roles,
     design_of,
     is_blocked,
     member_treatment,
@@ -141,9 +142,7 @@ class Trial:
         ]
         for bank in () if names else self.banks:
             if bank.strata.any():
-                names += bank.about.get("baseline", {}).get("columns", {}).get("strata") or [
-                    "strata"
-                ]
+                names += column_roles(bank).get("strata") or ["strata"]
         return " x ".join(dict.fromkeys([*(["waves"] if self.banks[1:] else []), *names]))
 
     @cached_property

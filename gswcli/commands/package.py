@@ -105,14 +105,15 @@ def package(
         written |= {f"{part}/{name}": content for name, content in own.items()}
     publish(out, written, force, verified.covered, _earlier_files(out))
     notes = [*(doubt for check in verified.checks for doubt in check.warning), *doubts]
+    listed = datasets(data)
     notes += [
-        *about_public(repeat, data, secret),
+        *about_public(repeat, listed, secret),
         *about_filters(repeat, names, secret),
         *about_filtered_people(repeat, data),
         *about_old_ids(repeat, public[0]),
         *_about_strays(out, written),
     ]
-    return Packaged(datasets(data), unreproduced, notes)
+    return Packaged(listed, unreproduced, notes)
 
 
 def _sound(verified: Verified) -> Results:

@@ -1,12 +1,11 @@
 """The columns and variables that a name stands for, in any of an analysis's files."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from gswcli.analysis.request.files import split_name
 from gswcli.analysis.results import Results
-from gswcli.files.table import fold
+from gswcli.files.table import fold, wildcard
 from gswcli.messages import refusal
 from gswcli.options import comma_lists, suggestion
 from gswcli.survey.variables.making import Variables
@@ -109,5 +108,5 @@ class Names:
 
 
 def _fitting(pattern: str, names: Iterable[str]) -> list[str]:
-    wild = re.escape(fold(pattern)).replace(r"\*", ".*").replace(r"\?", ".")
-    return [name for name in names if re.fullmatch(wild, fold(name))]
+    wild = wildcard(pattern)
+    return [name for name in names if wild.fullmatch(fold(name))]

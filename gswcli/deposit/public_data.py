@@ -18,7 +18,7 @@ from gswcli.deposit.names import Item
 from gswcli.deposit.needs import Needs
 from gswcli.deposit.new_ids import NewIds
 from gswcli.deposit.published import Published
-from gswcli.design.bank import Bank
+from gswcli.design.bank import Bank, column_roles
 from gswcli.files.options import ReadOptions
 from gswcli.files.table import Column, fold
 from gswcli.options import comma_lists
@@ -111,7 +111,7 @@ def _waves(results: Results, needs: Needs, ids: NewIds) -> Iterator[tuple[Bank, 
     first_unit = first_person = 0
     names = _needed(BASELINE, needs)
     for place, bank in enumerate(results.trial.banks):
-        roles = bank.about.get("baseline", {}).get("columns", {})
+        roles = column_roles(bank)
         record: Document = {"reading": {}, "data": {"digest": "", "rows": 0}}
         record["columns"] = {role: roles[role] for role in ("strata", "places") if role in roles}
         record["columns"] |= own_codes(ColumnOptions.pick(roles).given(), names)

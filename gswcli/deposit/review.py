@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from gswcli.analysis.results import Results
 from gswcli.deposit.names import Item, Names
 from gswcli.deposit.public_data import PublicData
-from gswcli.design.bank import key_columns
+from gswcli.design.bank import column_roles, key_columns
 from gswcli.files.options import ReadOptions
 from gswcli.files.table import fold
 from gswcli.messages import InputError, Message, counted, listing, warning
@@ -42,20 +42,20 @@ def datasets(data: PublicData) -> list[Dataset]:
     return listed
 
 
-def about_public(results: Results, data: PublicData, secret: Collection[Item]) -> Iterator[Message]:
+def about_public(
+    results: Results, listed: Sequence[Dataset], secret: Collection[Item]
+) -> Iterator[Message]:
     yield warning("not-anonymized")
-    names = dict.fromkeys(
-        name for file in (*data.baselines, *data.later.values()) for name in file.columns
-    )
+    names = dict.fromkeys(name for file in listed for name in file.columns)
     if personal := [f"{name} ({kind})" for name in names if (kind := personal_kind(name))]:
         yield warning("public-looks-personal", columns=personal)
-    plain = {name for file in datasets(data) for name in file.columns if name not in file.replaced}
+    plain = {name for file in listed for name in file.columns if name not in file.replaced}
     parts = (
         part for bank in results.trial.banks for key in key_columns(bank) if key[1:] for part in key
     )
     if shown := sorted(plain.intersection(parts)):
         yield warning("id-part-is-public", columns=shown)
-    roles = (bank.about.get("baseline", {}).get("columns", {}) for bank in results.trial.banks)
+    roles = map(column_roles, results.trial.banks)
     in_bank = (
         name
         for role in roles
@@ -72,7 +72,7 @@ def about_filters(results: Results, names: Names, secret: Collection[Item]) -> I
     """Who is in a public file shows who met its filters."""
     read: set[Item] = set()
     for file in results.request.later_files:
-        columns = (re.split("[!~]?=", text)[0] for text in file.reading.where)
+        columns = file.reading.where_columns()
         read |= names.select(columns, [file.name]) | names.read_by(file.reading.keep, [file.name])
     if shown := sorted({item.name for item in read.intersection(secret)}):
         yield warning("confidential-in-filter", columns=shown)
@@ -86,8 +86,7 @@ def about_filtered_people(results: Results, data: PublicData) -> Iterator[Messag
         return
     for name in (*([BASELINE] if data.baselines else []), *(n for n in data.later if n != ENDLINE)):
         with suppress(InputError):  # the rows that were filtered out need not be joinable
-            sheet = surveys.sheet(name)
-            counts[name] = (sheet.link(endline.whole).found & ~sheet.link(endline.kept).found).sum()
+            counts[name] = endline.count_filtered_in(surveys.sheet(name))
     if held := [f"{name} ({counted(count, 'row')})" for name, count in counts.items() if count]:
         yield warning("filtered-people-are-public", files=held)
 

@@ -197,6 +197,12 @@ def waitlist(bank: Bank) -> Ints:
     return places
 
 
+def column_roles(bank: Bank) -> dict[str, Any]:
+    """The options that gave the baseline's columns their roles. Older banks have none."""
+    roles: dict[str, Any] = bank.about.get("baseline", {}).get("columns", {})
+    return roles
+
+
 def key_columns(bank: Bank) -> tuple[list[str], list[str]]:
     """The columns of the id, and those of the cluster if there is one."""
     about = bank.about

@@ -9,12 +9,11 @@ import pandas as pd
 from gswcli.columns.conversions import natural
 from gswcli.core.arrays import Array, Bools, Ints
 from gswcli.design.assignment import key_table
-from gswcli.design.bank import Bank, key_columns, member_treatment, waitlist, within
+from gswcli.design.bank import Bank, column_roles, key_columns, member_treatment, waitlist, within
 from gswcli.design.giveaway import Allocations
 from gswcli.design.list_options import ListOptions
-from gswcli.files.table import Column, fold, tidy
+from gswcli.files.table import Column, fold, known_names, tidy
 from gswcli.messages import InputError, Message, note, refusal, warning
-from gswcli.options import comma_lists
 from gswcli.survey.baseline.clusters import first_rows
 from gswcli.survey.link.rejoined import Rejoined
 
@@ -149,7 +148,7 @@ def _rows(
 
 def _stratum_names(bank: Bank, file: Rejoined, inside: Ints) -> list[str]:
     """By their columns' values, or by number if the file lacks one of those."""
-    names = bank.about.get("baseline", {}).get("columns", {}).get("strata", ())
+    names = column_roles(bank).get("strata", ())
     rows = inside[first_rows(bank.strata[file.rows.units[inside]])]
     if not (names and all(map(file.table.find, names))):
         return [str(number) for number in range(1, len(rows) + 1)]
@@ -159,11 +158,7 @@ def _stratum_names(bank: Bank, file: Rejoined, inside: Ints) -> list[str]:
 
 def _wanted_arms(bank: Bank, asked: Sequence[str]) -> list[int]:
     known = {fold(arm): number for number, arm in enumerate(bank.arms)}
-    names = [
-        n
-        for entry in asked
-        for n in ([entry] if fold(entry) in known else comma_lists([entry]) or [entry])
-    ]
+    names = list(known_names(asked, known))
     for name in (name for name in names if fold(name) not in known):
         raise refusal("no-such-arm", arm=name, arms=bank.arms)
     return [known[fold(name)] for name in names] or list(known.values())

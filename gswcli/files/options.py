@@ -1,6 +1,7 @@
 """Options that say how to read a file."""
 
 import codecs
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -130,6 +131,10 @@ class ReadOptions(Options):
     @property
     def rulebook(self) -> releases.Rules:
         return releases.RULES[self.or_default("rules")]
+
+    def where_columns(self) -> list[str]:
+        """The name in each ``where``, as it was typed."""
+        return [re.split("[!~]?=", text)[0] for text in self.where]
 
     def portable(self) -> Self:
         """Those that hold for a copy in any format."""

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -14,7 +14,7 @@ from gswcli import releases
 from gswcli.core.arrays import Bools, Ints
 from gswcli.files.options import ReadOptions
 from gswcli.messages import InputError, Message, Option, phrase, quoted, refusal
-from gswcli.options import suggestion
+from gswcli.options import comma_list, suggestion
 
 BLANKS = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff\u3000"
 
@@ -26,6 +26,17 @@ def tidy(text: str) -> str:
 def fold(text: str) -> str:
     """The form in which names and levels are compared: spacing and letter case do not count."""
     return tidy(text).casefold()
+
+
+def wildcard(name: str) -> re.Pattern[str]:
+    """For folded names. Only * and ? are special."""
+    return re.compile(re.escape(fold(name)).replace(r"\*", ".*").replace(r"\?", "."))
+
+
+def known_names(entries: Iterable[str], known: Container[str]) -> Iterator[str]:
+    """Each entry split at its commas, unless it is one of the ``known`` folded names as a whole."""
+    for entry in entries:
+        yield from [entry] if fold(entry) in known else comma_list(entry) or [entry]
 
 
 def mask(flags: pa.Array) -> Bools:
@@ -208,9 +219,8 @@ class Table:
         """The columns that names, comma lists and wildcards stand for, each once."""
         found: list[Column] = []
         for name in (name for entry in entries or () for name in self.split_names(entry)):
-            pattern = re.escape(fold(name)).replace(r"\*", ".*").replace(r"\?", ".")
-            wild = () if self.find(name) else self.columns
-            matches = [column for column in wild if re.fullmatch(pattern, fold(column.name))]
+            pattern, wild = wildcard(name), () if self.find(name) else self.columns
+            matches = [column for column in wild if pattern.fullmatch(fold(column.name))]
             found += matches or [self.require(name, option)]
         return list(dict.fromkeys(found))
 

@@ -148,7 +148,7 @@ def _about_combined_outcomes(
 
 def _about_ratios(spec: Specification, effects: Sequence[Effect]) -> Iterator[Message]:
     if spec.alternative in SIGNS:
-        yield note("one-sided", side="above" if spec.alternative == "greater" else "below")
+        yield note("one-sided", side=spec.side)
     if not spec.relative:
         return
     overall = [

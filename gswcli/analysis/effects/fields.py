@@ -32,8 +32,7 @@ def _events(half: int) -> Read:
 
 
 def _absorbed(row: Effect) -> tuple[str, ...] | None:
-    terms = row.account.terms
-    return (*terms.absorbed, *filter(None, [terms.effects])) or None
+    return row.account.terms.fixed_effects or None
 
 
 GROUPS = (

@@ -49,6 +49,11 @@ class Terms:
         )
 
     @property
+    def fixed_effects(self) -> tuple[str, ...]:
+        """Every set, whether a regression's own or the design's."""
+        return (*self.absorbed, *filter(None, [self.effects]))
+
+    @property
     def model_name(self) -> str:
         return self.model.name if self.model else "none"
 

@@ -72,6 +72,16 @@ class Specification(AnalysisOptions):
     others: tuple["Specification", ...] = ()
     """Those that are declared after this one, if it is the primary."""
 
+    @property
+    def level(self) -> str:
+        """Of the intervals, as in 95%."""
+        return f"{100 * (1 - self.alpha):g}%"
+
+    @property
+    def side(self) -> str:
+        """Of 0, for a one-sided test."""
+        return "above" if self.alternative == "greater" else "below"
+
     def __post_init__(self) -> None:
         """Its values were checked as options."""
 

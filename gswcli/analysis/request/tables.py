@@ -8,7 +8,7 @@ from typing import Any
 
 from gswcli.analysis.request.contrasts import Contrast
 from gswcli.analysis.request.specification import Specification
-from gswcli.files.table import fold
+from gswcli.files.table import fold, known_names
 from gswcli.messages import InputError, fault, quoted
 from gswcli.options import (
     Heading,
@@ -152,11 +152,10 @@ def choose(
 
 def _found(table: TableRequest, key: str, known: Mapping[str, Iterable[Any]]) -> list[Any]:
     found: list[Any] = []
-    for entry in getattr(table, key):
-        for name in [entry] if fold(entry) in known else comma_lists([entry]) or [entry]:
-            if fold(name) not in known:
-                raise _unknown(table, key, name, known)
-            found += (item for item in known[fold(name)] if item not in found)
+    for name in known_names(getattr(table, key), known):
+        if fold(name) not in known:
+            raise _unknown(table, key, name, known)
+        found += (item for item in known[fold(name)] if item not in found)
     return found
 
 

@@ -102,8 +102,8 @@ def with_survey_weights(
         values=np.where(counts, answers.values, np.nan),
         sought=answers.sought * counts,
     )
-    cells = answers.units * (answers.rounds.max() + 1) + answers.rounds
-    tracked = replace(weighted, tracked=True).only(sum_by(cells, counts)[cells] > 0)
+    has_weights = sum_by(answers.cells, counts)[answers.cells] > 0
+    tracked = replace(weighted, tracked=True).only(has_weights)
     if not _may_be_tracking(tracked):
         return weighted.only(counts)
     reader.notes.append(note("weights-stand-for-others", column=name))

@@ -10,6 +10,7 @@ from gswcli.analysis.trial import Trial
 from gswcli.columns.cells import Cells
 from gswcli.columns.variables import Variable, stacked
 from gswcli.core.arrays import Floats, Ints
+from gswcli.design.bank import column_roles
 from gswcli.files.table import Column, Table, fold
 from gswcli.formulas.values import Value
 from gswcli.messages import Message
@@ -82,7 +83,7 @@ class Baselines:
 
     def declared(self, role: str) -> list[str]:
         """The columns here that the design took as ``strata`` or as ``places``."""
-        records = (bank.about.get("baseline", {}).get("columns", {}) for bank in self.trial.banks)
+        records = (column_roles(bank) for bank in self.trial.banks)
         names = dict.fromkeys(name for record in records for name in record.get(role, ()))
         return list(filter(self.headers.find, names))
 

@@ -210,7 +210,7 @@ def _about_filtered(surveys: Surveys, sheet: Sheet, outcomes: Sequence[str]) -> 
     if sheet.file == ENDLINE or not endline.is_filtered:
         return
     with suppress(InputError):  # the rows that were filtered out need not be joinable
-        if count := (sheet.link(endline.whole).found & ~sheet.link(endline.kept).found).sum():
+        if count := endline.count_filtered_in(sheet):
             yield note(
                 "holds-filtered-units", file=sheet.table.name, count=count, outcomes=outcomes
             )

@@ -61,6 +61,10 @@ class LaterFile:
     def is_filtered(self) -> bool:
         return bool(self.table.filters or self.asked.reading.keep)
 
+    def count_filtered_in(self, sheet: Sheet) -> int:
+        """How many of another sheet's rows are of those whom this file's filters dropped."""
+        return int((sheet.link(self.whole).found & ~sheet.link(self.kept).found).sum())
+
     def said(self, message: Message) -> Message:
         return message if self.name == ENDLINE else about_file(self.name, message)
 

@@ -1,6 +1,5 @@
 """A filter holds for its own file, which is a trap where another file has the same column."""
 
-import re
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
@@ -18,7 +17,7 @@ def about_own_filters(files: Mapping[str, LaterFile]) -> Iterator[Message]:
     """Where one file is cut down to a round, say, and another still has every round's rows."""
     for file in (file for file in files.values() if file.is_filtered):
         reading = file.asked.reading
-        names = [re.split("[!~]?=", text)[0] for text in reading.where]
+        names = reading.where_columns()
         names += [name.whole for condition in reading.keep for name in condition.names]
         for name in dict.fromkeys(filter(file.table.find, names)):
             every = _values(file.whole.table, name)

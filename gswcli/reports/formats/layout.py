@@ -32,7 +32,8 @@ def on_pages(grid: Grid) -> list[Grid]:
 def is_short(grid: Grid) -> bool:
     """Whether it is sure to fit on one page, and so need not break across two."""
     letters = _PAGE / _DIGIT
-    lines = sum(1 + len(row[0]) // (label_share(grid) * letters) for row in grid.rows if row)
+    in_a_label = label_share(grid) * letters
+    lines = sum(1 + len(row[0]) // in_a_label for row in grid.rows if row)
     above = max((len(heading.lines) for heading in headings(grid)), default=0) + 2 * len(grid.under)
     return lines + above + len(grid.note) / (note_share(grid) * letters) <= _LINES
 

@@ -81,11 +81,10 @@ def _steady(*values: float | None) -> list[float]:
 
 
 def _caption(results: Results, effects: Sequence[Effect]) -> str:
-    level = f"{100 * (1 - results.spec.alpha):g}%"
     parts = ["BLIND: the arms are not the real ones."] if results.trial.blind else []
     parts.append(
         f"Effects relative to {shortened(results.trial.arms[0], 40)} unless another arm is named, "
-        f"with {level} confidence intervals. Each outcome has its own scale."
+        f"with {results.spec.level} confidence intervals. Each outcome has its own scale."
     )
     if any(effect.departs_in() for effect in effects):
         parts.append("A hollow mark departs from the plan.")

@@ -65,7 +65,7 @@ def results_page(results: Results, exhibits: Exhibits) -> bytes:
         results=results,
         tables=effect_grids(results),
         findings=list(_findings(results)),
-        level=f"{100 * (1 - results.spec.alpha):g}%",
+        level=results.spec.level,
         main=_narrow(exhibits.main),
         others=_narrow(exhibits.others),
         attrition=exhibits.usual[ATTRITION],

@@ -166,11 +166,8 @@ def _inference(results: Results) -> Iterator[str]:
         others = "this design could have given, as drawn afterwards"
     yield f"Randomization p-values rank the {statistic} among the allocations that {others}."
     for spec in (spec for spec in results.spec.each if spec.alternative in SIGNS):
-        side, where = (
-            "above" if spec.alternative == "greater" else "below",
-            f" in {spec.name}" if spec.name else "",
-        )
-        yield f"Tests{where} are one-sided, for an effect {side} 0."
+        where = f" in {spec.name}" if spec.name else ""
+        yield f"Tests{where} are one-sided, for an effect {spec.side} 0."
     if any(row.relative.value is not None for row in results.effects):
         yield "Ratios of means have Fieller's (1954) intervals."
     if any(row.test.adjusted_p is not None for row in results.effects):

@@ -8,7 +8,7 @@ from gswcli.analysis.effects.headcount import headcount
 from gswcli.analysis.further.flow import newcomers
 from gswcli.analysis.results import Results
 from gswcli.analysis.trial import Trial
-from gswcli.design.bank import Bank, design_of, not_drawn
+from gswcli.design.bank import Bank, column_roles, design_of, not_drawn
 from gswcli.messages import counted, series
 from gswcli.reports.prose.departures import filters_in_words
 from gswcli.reports.prose.design import adopted_design
@@ -51,7 +51,7 @@ def _design(bank: Bank) -> Iterator[str]:
     if "adopted" in bank.about and bank.about["adopted"]["paired"]:
         yield f"Assignment was by {adopted_design(bank)}."
         return
-    columns, design = bank.about.get("baseline", {}).get("columns", {}), design_of(bank)
+    columns, design = column_roles(bank), design_of(bank)
     by = f" by {series(columns['strata'])}" if columns.get("strata") else ""
     if "adopted" in bank.about:
         yield f"Assignment was by {adopted_design(bank)}{by and ', formed' + by}."

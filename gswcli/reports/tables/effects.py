@@ -58,7 +58,7 @@ def effect_grids(results: Results, brief: bool = False) -> dict[str, list[Grid]]
     A ``brief`` set has the families together, and only the overall effects on compliers.
     """
     grids: dict[str, list[Grid]] = {}
-    level = f"{100 * (1 - results.spec.alpha):g}% interval"
+    level = f"{results.spec.level} interval"
     for topic in (
         *_estimates(results, level, brief),
         *_tests(results, level),

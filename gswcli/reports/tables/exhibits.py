@@ -34,15 +34,10 @@ USUAL = (MAIN, SUBGROUPS, ROUNDS, COMPLIERS, RATIOS, ATTRITION)
 
 @dataclass(frozen=True, eq=False)
 class Exhibits:
-    """By name. A ``usual`` one has a grid for each family, and for each column that it splits by.
-
-    ``unmade`` says why a declared table cannot be made from these results.
-    """
+    """By name. A ``usual`` one has a grid for each family, and each column that it splits by."""
 
     usual: dict[str, list[Grid]]
     declared: dict[str, Grid]
-    unmade: list[Message]
-    notes: list[Message]
 
     @property
     def main(self) -> list[Grid]:
@@ -58,13 +53,13 @@ class Exhibits:
 
 
 def exhibits_of(results: Results) -> Exhibits:
-    declared, unmade, notes = declared_tables(results)
+    declared, _, _ = declared_tables(results)
     usual: dict[str, list[Grid]] = {}
     for name, grid in _usual_tables(results):
         earlier = usual.setdefault(name, [])
         label = f"tab:results-{name}" + (f"-{len(earlier) + 1}" if earlier else "")
         earlier.append(replace(grid, label=label))
-    return Exhibits(usual, declared, unmade, notes)
+    return Exhibits(usual, declared)
 
 
 def _families(results: Results) -> dict[str, str | None]:

@@ -39,8 +39,7 @@ def _lagged(effect: Effect) -> str:
 
 
 def _fixed_effects(effect: Effect) -> str:
-    terms = effect.account.terms
-    return listing([*terms.absorbed, *filter(None, [terms.effects])], 2) or "none"
+    return listing(effect.account.terms.fixed_effects, 2) or "none"
 
 
 def _events(effect: Effect) -> str:

@@ -93,7 +93,9 @@ def _other_errors(effect: Effect) -> str | None:
     if effect.std_error is not None or effect.inferred.main.low is None:
         return None
     limit = "widened for few events" if effect.method.few_events else "for a constant effect"
-    return f"brackets hold {_level(effect)} that invert the randomization test, {limit}"
+    return (
+        f"brackets hold {effect.spec.level} intervals that invert the randomization test, {limit}"
+    )
 
 
 def _little_freedom(effect: Effect) -> str | None:
@@ -104,10 +106,6 @@ def _little_freedom(effect: Effect) -> str | None:
         f"some standard errors have under {_FEW_DEGREES} degrees of freedom, which p-values "
         "allow for"
     )
-
-
-def _level(effect: Effect) -> str:
-    return f"{100 * (1 - effect.spec.alpha):g}% intervals"
 
 
 def _controls(
@@ -196,8 +194,7 @@ def _scale(results: Results, effect: Effect) -> str | None:
 def _one_sided(effect: Effect) -> str | None:
     if effect.spec.alternative not in SIGNS:
         return None
-    side = "above" if effect.spec.alternative == "greater" else "below"
-    return f"tests are one-sided, for an effect {side} 0"
+    return f"tests are one-sided, for an effect {effect.spec.side} 0"
 
 
 def _instrument(effect: Effect) -> str:
@@ -215,7 +212,8 @@ def _doubts_on_compliers(effect: Effect) -> str | None:
 
 
 def _ratios(effect: Effect) -> str:
-    return f"ratios are of the arm's mean to the reference's, with Fieller's {_level(effect)}"
+    level = effect.spec.level
+    return f"ratios are of the arm's mean to the reference's, with Fieller's {level} intervals"
 
 
 def _stars(kinds: set[str], effects: Sequence[Effect]) -> str:
